@@ -1,11 +1,12 @@
 PYTHON ?= $(shell command -v python3.11 >/dev/null && echo python3.11 || echo python3)
 # Relative, and through `python -m`, so that a space in the checkout's path does no harm.
 VENV := .venv/bin/python -m
+PIP := $(VENV) pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: run install test lint benchmarks
 
 run: install
-	$(VENV) snakemake --cores 8
+	@$(VENV) snakemake --cores 8
 
 install: .venv/installed
 
@@ -19,15 +20,19 @@ lint: .venv/installed-dev
 	.venv/bin/lint-imports
 
 benchmarks: install
-	$(VENV) pip install --quiet --constraint constraints.txt --editable ".[benchmarks]"
+	$(PIP) --editable ".[benchmarks]"
 	$(VENV) benchmarks
 
 .venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(VENV) pip install --quiet --constraint constraints.txt --editable .
-	$(VENV) pipeline.warm_up
-	touch $@
+	@echo "Installing, once: 1 of 3, a Python environment in .venv"
+	@$(PYTHON) -m venv .venv
+	@echo "Installing, once: 2 of 3, the libraries (a minute or two)"
+	@$(PIP) --editable .
+	@echo "Installing, once: 3 of 3, compiling the routing and the search (about half a minute)"
+	@$(VENV) pipeline.commands.warm_up
+	@touch $@
 
 .venv/installed-dev: .venv/installed
-	$(VENV) pip install --quiet --constraint constraints.txt --editable ".[dev]"
-	touch $@
+	@echo "Installing the test and lint tools"
+	@$(PIP) --editable ".[dev]"
+	@touch $@

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from pipeline.api.studies import Results, Study, load_study, run
     from pipeline.errors import RunError, StudyError
     from solvers.errors import ProblemError
-    from solvers.model import Model, OneTypeOptions, Options
-    from solvers.problem import Problem
+    from solvers.planning.model import Model, OneTypeOptions, Options
+    from solvers.problem.problem import Problem
 
 __all__ = [
     "Model",
@@ -43,9 +43,9 @@ _HOMES = {
     "pipeline.api.solving": ("Solution", "models", "score", "solve"),
     "pipeline.api.studies": ("Results", "Study", "load_study", "run"),
     "pipeline.errors": ("RunError", "StudyError"),
-    "solvers.problem": ("Problem",),
+    "solvers.problem.problem": ("Problem",),
     "solvers.errors": ("ProblemError",),
-    "solvers.model": ("Model", "OneTypeOptions", "Options"),
+    "solvers.planning.model": ("Model", "OneTypeOptions", "Options"),
 }
 
 

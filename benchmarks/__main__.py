@@ -10,7 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import ABSENT, DATA
+from benchmarks.table import Row
 from pipeline.installation import version_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
@@ -41,7 +42,7 @@ def main() -> int:
     if unknown := set(arguments.topics) - set(TOPICS):
         parser.error(f"no topic {', '.join(unknown)}")
     if not DATA.is_dir():
-        print(f"Skipped: the benchmarks need the city and benchmark data in {DATA}")
+        print(f"Skipped: {ABSENT}")
         return 0
     missed = 0
     for topic in arguments.topics or TOPICS:

@@ -1,6 +1,5 @@
 """Large covering problems: MCLP on US census blocks beside spopt, and three vehicle types on Milan."""
 
-import csv
 import multiprocessing
 import tempfile
 import threading
@@ -14,22 +13,24 @@ import psutil
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import DATA
+from benchmarks.known_optima import US_BEST_KNOWN, US_FLEETS
+from benchmarks.table import Row
 from networks.grid import grid_sites
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.points import DemandSettings, SiteSettings
-from pipeline.study.roads import RoadSettings
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Floats
-from solvers.attempt import Attempt
-from solvers.covering.problem import CoverProblem
-from solvers.planning import solve
-from solvers.problem import Demand, Problem, Sites, Vehicle
-from solvers.registry import model_class
+from solvers.models.covering.program.cover_problem import CoverProblem
+from solvers.models.registry import model_class
+from solvers.planning.solve_plan import solve
+from solvers.problem.attempt import Attempt
+from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.settings import SolverSettings
+from solvers.problem.travel import TravelTimes
 from solvers.results import Plan
-from solvers.settings import SolverSettings
-from solvers.travel import TravelTimes
 
 US = DATA / "benchmarks" / "maximo_us"
 EARTH_RADIUS_M = 6_378_100
@@ -82,12 +83,10 @@ def _us_problem(metres: Floats, weight: Floats, radius_m: float, count: int) -> 
 
 
 def _published(name: str, quick: bool) -> Row:
-    with (US / "expected.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if f"instance={name};" in row["parameters"]]
+    rows = list(zip(US_FLEETS, US_BEST_KNOWN[name], strict=True))
     metres, weight = _blocks(name)
     seconds, short, gap = 3 if quick else 30, -np.inf, 0.0
-    for row in rows[:1] if quick else rows:
-        count, published = int(row["parameters"].rpartition("p=")[2]), float(row["value"])
+    for count, published in rows[:1] if quick else rows:
         plan = _plan("mclp", _us_problem(metres, weight, RADIUS_M[name], count), seconds)
         objective, bound = _figures(plan)
         print(f"{name} p = {count}: {objective:.0f} <= {bound:.0f} in {plan.seconds:.1f} s; published {published:.0f}")

@@ -13,24 +13,25 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import DATA
+from benchmarks.table import Row
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.points import DemandSettings, SiteSettings
-from pipeline.study.roads import RoadSettings
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Ints
-from solvers.attempt import Attempt
 from solvers.errors import ProblemError
-from solvers.planning import solve
-from solvers.problem import Demand, Problem, Sites, Vehicle
-from solvers.registry import model_class, model_names
+from solvers.models.in_time.yardstick_search import Search
+from solvers.models.registry import model_class, model_names
+from solvers.planning.solve_plan import solve
+from solvers.problem.attempt import Attempt
+from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.settings import SolverSettings
+from solvers.problem.travel import TravelTimes
+from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Plan
-from solvers.settings import SolverSettings
-from solvers.travel import TravelTimes
-from solvers.yardstick.best.search import Search
 from solvers.yardstick.judge import judge
-from solvers.yardstick.settings import YardstickSettings
 
 CITIES = DATA / "cities"
 BUSY = (0.1, 0.3, 0.5, 0.7)

@@ -1,6 +1,5 @@
 """The p-median and the p-center on the OR-Library graphs, beside spopt."""
 
-import csv
 import multiprocessing
 import time
 from multiprocessing.connection import Connection
@@ -9,13 +8,15 @@ from statistics import geometric_mean
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import DATA
+from benchmarks.known_optima import ORLIB_GRAPHS, ORLIB_OPTIMA
+from benchmarks.table import Row
 from solvers.arrays import Floats
-from solvers.planning import load_solver, solve
-from solvers.problem import Demand, Problem, Sites, Vehicle
-from solvers.registry import model_class
+from solvers.models.registry import model_class
+from solvers.planning.solve_plan import load_solver, solve
+from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.travel import TravelTimes
 from solvers.results import Plan
-from solvers.travel import TravelTimes
 
 ORLIB = DATA / "benchmarks" / "orlib_pmed"
 SPOPT_LIMIT_S = 20.0
@@ -45,15 +46,10 @@ def read_graph(instance: str) -> tuple[Floats, int]:
     return shortest_path(costs), count
 
 
-def _optima(name: str) -> dict[str, float]:
-    with (ORLIB / "expected.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["model"] == name]
-    return {row["parameters"].partition(";")[0].removeprefix("instance="): float(row["value"]) for row in rows}
-
-
 def _compare(name: str, quick: bool) -> Row:
     load_solver(model_class(name))
-    limit, optima = QUICK_LIMIT_S if quick else SPOPT_LIMIT_S, list(_optima(name).items())[: 1 if quick else None]
+    limit = QUICK_LIMIT_S if quick else SPOPT_LIMIT_S
+    optima = list(zip(ORLIB_GRAPHS, ORLIB_OPTIMA[name], strict=True))[: 1 if quick else None]
     ours, theirs, proven, stopped = [], [], 0, 0
     for instance, optimum in optima:
         times, count = read_graph(instance)

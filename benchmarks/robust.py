@@ -10,19 +10,26 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import DATA
+from benchmarks.table import Row
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.loading import load_study
-from solvers.attempt import Attempt
-from solvers.models.robust import MaxMin, MinMaxRegret, Robust
-from solvers.planning import load_solver, solve
-from solvers.problem import Problem, Scenario
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
+from solvers.models.robust.worst_scenario import MaxMin, MinMaxRegret, Robust
+from solvers.planning.solve_plan import load_solver, solve
+from solvers.problem.attempt import Attempt
+from solvers.problem.noise_scenarios import NoiseScenarios
+from solvers.problem.problem import Problem, Scenario, Vehicle
+from solvers.problem.settings import SolverSettings
 from solvers.results import Plan
-from solvers.scenarios import NoiseScenarios
-from solvers.settings import SolverSettings
 
+PAPER_FLEET = {
+    "engine": Vehicle(count=15, standard_min=8, service_min=120, cost=325_000, per_site=4),
+    "truck": Vehicle(count=15, standard_min=8, service_min=120, cost=700_000, per_site=4),
+    "ambulance": Vehicle(count=30, standard_min=11, service_min=90, cost=200_000, per_site=4),
+}
 LIMIT_S = 240
 UNLIKE = {
     "truck": {"standard_min": 9, "count": 12, "speed_factor": 0.9},
@@ -73,16 +80,18 @@ def measure(quick: bool = False) -> list[Row]:
 
 
 def singapore(case: Case) -> Problem:
-    study = load_study(DATA / "cities" / "singapore" / "study.yaml").study
-    roads = study.roads.model_copy(update={"speed_factor": case.speed_factor})
+    folder = DATA / "cities" / "singapore"
+    roads = RoadSettings(file=folder / "roads.osm.pbf", speed_factor=case.speed_factor)
+    demand = DemandSettings(file=folder / "infrastructure.csv", calls_per_year=3912)
+    sites = [SiteSettings(file=folder / "fire_stations.csv")]
     with TemporaryDirectory() as downloads:
         network = read_roads(roads, Path(downloads))
-        points = read_points(study.demand, study.sites, list(study.vehicles), roads, network, Path(downloads))
+        points = read_points(demand, sites, list(PAPER_FLEET), roads, network, Path(downloads))
     routes = compute_routes(roads, network, points)
     problem = Problem(
         points.demand,
         points.sites,
-        {name: kind.model_copy(update=case.vehicles.get(name, {})) for name, kind in study.vehicles.items()},
+        {name: kind.model_copy(update=case.vehicles.get(name, {})) for name, kind in PAPER_FLEET.items()},
         routes.times,
         neighbourhoods=neighbourhoods(network, routes),
         scenarios={"noise": NoiseScenarios(1.0, case.scenarios, 1, points.sites.ids, points.demand.ids)},

@@ -17,7 +17,8 @@ import yaml
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from benchmarks.table import DATA, Row
+from benchmarks.data_folder import DATA
+from benchmarks.table import Row
 from networks.arrays import Floats
 from networks.graph import RoadNetwork
 from networks.links import Links
@@ -28,8 +29,8 @@ from networks.snapping import Snapper
 from networks.snaps import Snaps
 from networks.sphere import DEGREE_M, in_space
 from pipeline.steps.roads import read_roads
-from pipeline.study.roads import RoadSettings
-from solvers.travel import Spread
+from pipeline.study.road_keys import RoadSettings
+from solvers.problem.travel import Spread
 
 STANDARD_MIN = 8
 OFF_ROAD_M = 40

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
+from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.judge import judge
-from solvers.yardstick.settings import YardstickSettings
 from solvers.yardstick.simulation import simulate
 
 

@@ -1,9 +1,6 @@
 """One line of the table that the benchmarks write."""
 
 from dataclasses import dataclass
-from pathlib import Path
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from outputs import palette
 from outputs.geopackage import write_geopackage
-from outputs.layers.layer import Layer, Shape, geometry_of
+from outputs.layer import Layer, Shape, geometry_of
 from outputs.layers.places import fields_of
 from outputs.styling.style import Rule, Style, equals, line, marker
 

@@ -12,7 +12,7 @@ import pyogrio.raw
 import shapely
 
 from outputs.columns import has_time_zone, storable
-from outputs.layers.layer import Fields, Layer, Shape
+from outputs.layer import Fields, Layer, Shape
 from outputs.merging import merge_into
 from outputs.names import Names
 from outputs.styling.qml import qml

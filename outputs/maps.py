@@ -9,16 +9,16 @@ import shapely
 from pyproj import CRS
 
 from outputs.geopackage import STYLE_TABLE, write_geopackage
+from outputs.layer import Layer, geometry_of
 from outputs.layers.cover import cover_layer
 from outputs.layers.deployment import deployment_of
-from outputs.layers.layer import Layer, geometry_of
 from outputs.layers.places import demand_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
 from outputs.layers.stations import period_layers, renamed_types, station_layers, sweep_layers
-from outputs.layers.tables import plan_tables, study_tables
+from outputs.layers.summary_tables import plan_tables, study_tables
 from outputs.names import Names, layer_name
+from outputs.qgis_project import OSM_CREDIT, Project, write_project
 from outputs.results import StudyResults
-from outputs.styling.project import OSM_CREDIT, Project, write_project
 from outputs.surface.frame import Coordinates, Frame
 from outputs.surface.pieces import cut_roads
 from outputs.surface.rasters import RasterWriter

@@ -26,7 +26,7 @@ def commands() -> None:
 @click.pass_obj
 def run(snakemake_arguments: list[str], studies: Sequence[Path], cores: int | None, out: Path | None) -> None:
     """Run one or more studies. What follows `--` goes to Snakemake."""
-    from pipeline.running import run_studies
+    from pipeline.commands.running import run_studies
 
     run_studies(studies, out, cores, snakemake_arguments)
 
@@ -35,7 +35,7 @@ def run(snakemake_arguments: list[str], studies: Sequence[Path], cores: int | No
 @click.argument("study", type=A_PATH)
 def check(study: Path) -> None:
     """Read a study and its local files, and list every problem."""
-    from pipeline.check import check_study
+    from pipeline.commands.check import check_study
 
     findings = check_study(study)
     for line in (*findings.notes, *(f"Warning: {warning}" for warning in dict.fromkeys(findings.warnings))):
@@ -50,7 +50,7 @@ def check(study: Path) -> None:
 @click.option("--extract", type=A_PATH, help="An OpenStreetMap extract to take them from.")
 def init(folder: Path, place: str | None, extract: Path | None) -> None:
     """Write a study that runs as it is; with no option, the example."""
-    from pipeline.starter import write_starter
+    from pipeline.commands.starter import write_starter
 
     study = write_starter(folder, place, extract)
     print(f'Wrote {study}. Read it, then: stationplan run "{study}"')
@@ -60,7 +60,7 @@ def init(folder: Path, place: str | None, extract: Path | None) -> None:
 @click.argument("name", required=False)
 def models(name: str | None) -> None:
     """List the models, or the options of one."""
-    from pipeline.catalogue import describe_model, model_lines
+    from pipeline.commands.catalogue import describe_model, model_lines
 
     print("\n".join(model_lines()) if name is None else describe_model(name))
 
@@ -70,7 +70,7 @@ def models(name: str | None) -> None:
 @click.option("--out", type=A_PATH, help="The study's results folder, whose downloaded roads are used.")
 def calibrate(study: Path, out: Path | None) -> None:
     """Fit speeds and delays to the times recorded in a call log."""
-    from pipeline import calibrate as calibration
+    from pipeline.commands import calibrate as calibration
     from pipeline.study.loading import load_study
     from pipeline.workflow.workspace import Workspace
 
@@ -85,7 +85,7 @@ def calibrate(study: Path, out: Path | None) -> None:
 @click.option("--out", type=A_PATH, help="The GeoPackage of the changes. Default: changes.gpkg in NEW.")
 def compare(old: Path, new: Path, out: Path | None) -> None:
     """Say what changed between two results folders."""
-    from pipeline.compare import compare_results
+    from pipeline.commands.compare import compare_results
 
     print("\n".join(compare_results(old, new, out or new / "changes.gpkg")))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from solvers.arrays import Floats
-from solvers.problem import Demand, Sites
+from solvers.problem.problem import Demand, Sites
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from pydantic import TypeAdapter
 
 from pipeline import limits
 from pipeline.cli import commands
-from pipeline.study.plans import read_plan
-from pipeline.study.reference import reference_page
-from pipeline.study.roads import SOURCES
+from pipeline.commands.key_reference import reference_page
+from pipeline.study.plan_keys import read_plan
+from pipeline.study.road_keys import SOURCES
 from pipeline.study.schema import Study
 from pipeline.study.yaml_text import read_yaml
-from solvers.registry import BUILT_IN
-from solvers.settings import SolverSettings
+from solvers.models.registry import BUILT_IN
+from solvers.problem.settings import SolverSettings
 from tests.manual import ROOT, blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -13,8 +13,8 @@ from filelock import FileLock
 
 from networks.area import Area
 from networks.errors import RoadError
-from networks.features import Wanted
 from networks.progress import Progress, silent
+from networks.sources.features import Wanted
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from osmnx._errors import InsufficientResponseError
 
 from networks.area import Area
 from networks.errors import RoadError
-from networks.features import Wanted
 from networks.progress import Progress
+from networks.sources.features import Wanted
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from outputs.layer import Field, Fields, Layer, geometry_of
 from outputs.layers.deployment import Deployment, today_beside
-from outputs.layers.layer import Field, Fields, Layer, geometry_of
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends

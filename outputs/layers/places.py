@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from outputs.layers.layer import Field, Fields, Layer, geometry_of, readable
+from outputs.layer import Field, Fields, Layer, geometry_of, readable
 from outputs.results import StudyResults
 from outputs.styling import legends
 from outputs.styling.style import Stack, Style

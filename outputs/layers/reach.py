@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from outputs import palette
+from outputs.layer import Fields, Geometries, Layer
 from outputs.layers.deployment import Deployment, today_beside
-from outputs.layers.layer import Fields, Geometries, Layer
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends

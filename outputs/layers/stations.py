@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs import palette
+from outputs.layer import Field, Fields, Layer, geometry_of, readable, rows_of
 from outputs.layers.deployment import Deployment, today_beside
-from outputs.layers.layer import Field, Fields, Layer, geometry_of, readable, rows_of
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends

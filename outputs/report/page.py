@@ -9,8 +9,8 @@ from outputs import palette
 from outputs.report import tables, words
 from outputs.report.answer import best_overall, plan_views, rankings
 from outputs.report.curves import response_curves
-from outputs.report.frame import WIDTH
-from outputs.report.maps import atlas_of
+from outputs.report.dot_maps import atlas_of
+from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
 from outputs.report.sweeps import in_time, sweep_views
 from outputs.results import StudyResults

@@ -6,7 +6,7 @@ from unicodedata import east_asian_width
 import numpy as np
 from numpy.typing import NDArray
 
-from outputs.report.frame import WIDTH, Frame
+from outputs.report.map_frame import WIDTH, Frame
 
 MAP_WIDTHS_PX = np.array([300, 600, 900, 1800, 3600])
 """The style sheet shows the names of level n on a map at least this wide."""

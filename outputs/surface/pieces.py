@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from outputs.layers.layer import Geometries
+from outputs.layer import Geometries
 from outputs.surface.frame import METRES_A_DEGREE, Coordinates, Frame, wrapped
 
 _SHORTEST_M = 40.0

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from outputs.layers.layer import Geometries
+from outputs.layer import Geometries
 from outputs.surface.frame import Coordinates, Frame, wrapped
 from outputs.surface.grid import Cells, fitting_cell_m, grid_around, groups
 from outputs.surface.outlines import Outline, Outliner

@@ -9,11 +9,11 @@ from pydantic import BaseModel, ValidationError
 
 from pipeline.errors import StudyError
 from pipeline.study.messages import explain
-from pipeline.study.travel import TravelSettings
+from pipeline.study.travel_keys import TravelSettings
 from solvers.arrays import Floats
-from solvers.problem import Demand, Problem, Scenario, Sites, Vehicle
-from solvers.travel import PointTimes, TravelTimes
-from solvers.yardstick.settings import YardstickSettings
+from solvers.problem.problem import Demand, Problem, Scenario, Sites, Vehicle
+from solvers.problem.travel import PointTimes, TravelTimes
+from solvers.problem.yardstick_settings import YardstickSettings
 
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
 

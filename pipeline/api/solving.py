@@ -9,11 +9,11 @@ from pipeline.errors import StudyError
 from pipeline.steps.plans import solve_variants
 from pipeline.steps.scores import score_variants
 from pipeline.steps.summary import PlanEntries, plain
-from pipeline.study.plans import Variant
+from pipeline.study.plan_keys import Variant
 from solvers.errors import ProblemError
-from solvers.problem import Problem
-from solvers.registry import model_class, model_names
-from solvers.settings import SolverSettings
+from solvers.models.registry import model_class, model_names
+from solvers.problem.problem import Problem
+from solvers.problem.settings import SolverSettings
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from pipeline.readers.header import plain, words
 from pipeline.readers.rows import selected, source_of
 from pipeline.readers.source import Source, counted, figure, listed, quoted
 from pipeline.readers.table import Objects, Table, numbered
-from pipeline.study.points import DemandSettings
+from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem import CallLog, Demand
+from solvers.problem.problem import CallLog, Demand
 
 NO_GROUP = "(none)"
 

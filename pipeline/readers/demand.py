@@ -12,10 +12,10 @@ from pipeline.readers.header import plain
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, quoted
 from pipeline.readers.table import Table, numbered
-from pipeline.study.points import DemandSettings
+from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Floats, Ints
-from solvers.problem import Demand
+from solvers.problem.problem import Demand
 
 
 def demand_source(settings: DemandSettings) -> Source:

@@ -14,7 +14,7 @@ from pipeline.readers.source import Source, counted, listed, quoted, some
 from pipeline.readers.table import Table
 from pipeline.workdata import Points
 from solvers.arrays import Bools, Floats, Ints
-from solvers.travel import PointTimes, TravelTimes
+from solvers.problem.travel import PointTimes, TravelTimes
 
 _SPELLINGS = {
     "from": ("from", "from_id", "origin", "origin_id"),

@@ -18,10 +18,10 @@ from pipeline import limits
 from pipeline.readers import geodesy
 from pipeline.readers.archives import unpacked
 from pipeline.readers.source import Source, counted, figure
-from pipeline.study.points import DemandSettings
+from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Floats
-from solvers.problem import Demand
+from solvers.problem.problem import Demand
 
 _WINDOW = 1024
 _SQUARE_METRES = {"per_km2": 1e6, "per_m2": 1.0}

@@ -15,11 +15,11 @@ from pipeline.readers.formats import read_table
 from pipeline.readers.header import clean, plain
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
-from pipeline.study.points import SourceSettings
+from pipeline.study.point_keys import SourceSettings
 from solvers.arrays import Bools
 
 if TYPE_CHECKING:
-    from networks.features import Features
+    from networks.sources.features import Features
 
 _CARRIED_TAGS = 40
 

@@ -13,10 +13,10 @@ from pipeline.readers.header import plain
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
-from pipeline.study.points import SiteSettings, Status
+from pipeline.study.point_keys import SiteSettings, Status
 from pipeline.workdata import Places
 from solvers.arrays import Floats, Ints
-from solvers.problem import Sites
+from solvers.problem.problem import Sites
 
 
 def site_source(settings: SiteSettings, key: str, vehicle_names: Sequence[str]) -> Source:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from pipeline.errors import USER_ERRORS, StudyError
-from pipeline.study.points import SourceSettings
+from pipeline.study.point_keys import SourceSettings
 
 
 @dataclass

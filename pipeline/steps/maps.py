@@ -13,12 +13,12 @@ from outputs.results import StudyResults
 from outputs.surface.routing import Times
 from outputs.surface.survey import Resolution
 from pipeline.steps.times import Routes
-from pipeline.study.maps import MapSettings
-from pipeline.study.roads import RoadSettings
-from pipeline.study.travel import TravelSettings
+from pipeline.study.map_keys import MapSettings
+from pipeline.study.road_keys import RoadSettings
+from pipeline.study.travel_keys import TravelSettings
 from solvers.arrays import Floats, Ints
-from solvers.problem import Vehicle
-from solvers.travel import CoverTest
+from solvers.problem.problem import Vehicle
+from solvers.problem.travel import CoverTest
 
 _SPEEDS_KEPT = 3
 

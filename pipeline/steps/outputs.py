@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from networks.graph import RoadNetwork
-from outputs.report import write_report
+from outputs.report.page import write_report
 from outputs.results import StudyResults
 from pipeline.steps.maps import write_maps
 from pipeline.steps.times import Routes

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.study.plans import Variant
-from solvers.attempt import Attempt, Progress
-from solvers.model import Model
-from solvers.planning import load_solver, solve, solve_sweep
-from solvers.problem import Problem
-from solvers.registry import model_class
-from solvers.regret import scenario_optima
+from pipeline.study.plan_keys import Variant
+from solvers.models.registry import model_class
+from solvers.models.robust.regret import scenario_optima
+from solvers.planning.model import Model
+from solvers.planning.solve_plan import load_solver, solve, solve_sweep
+from solvers.problem.attempt import Attempt, Progress
+from solvers.problem.problem import Problem
+from solvers.problem.settings import SolverSettings
 from solvers.results import Plan, ScenarioOptima
-from solvers.settings import SolverSettings
 
 PROGRESS_EVERY_S = 5
 

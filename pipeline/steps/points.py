@@ -19,10 +19,10 @@ from pipeline.readers.rows import Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, site_source, sites_from_rows
 from pipeline.readers.source import Source, counted, figure, listed, some
 from pipeline.readers.table import Table
-from pipeline.study.points import DemandSettings, SiteSettings
-from pipeline.study.roads import RoadSettings
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
-from solvers.problem import Demand, Sites
+from solvers.problem.problem import Demand, Sites
 
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.steps.times import Routes
-from pipeline.study.travel import TravelSettings
+from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
-from solvers.problem import Problem, Scenario, Vehicle
-from solvers.travel import Neighbourhoods
-from solvers.yardstick.settings import YardstickSettings
+from solvers.problem.problem import Problem, Scenario, Vehicle
+from solvers.problem.travel import Neighbourhoods
+from solvers.problem.yardstick_settings import YardstickSettings
 
 
 def make_problem(

@@ -17,7 +17,7 @@ from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN
 
 

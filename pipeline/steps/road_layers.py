@@ -17,8 +17,8 @@ from pipeline import limits
 from pipeline.readers.formats import read_table
 from pipeline.readers.source import Source, listed, quoted
 from pipeline.readers.table import Table
-from pipeline.study.points import SourceSettings
-from pipeline.study.roads import RoadSettings
+from pipeline.study.point_keys import SourceSettings
+from pipeline.study.road_keys import RoadSettings
 
 _LINE, _POLYGON = 1, 2
 

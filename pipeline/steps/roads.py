@@ -5,14 +5,14 @@ from pathlib import Path
 
 from networks.area import Area
 from networks.build import Draft, build
-from networks.features import Features, Wanted, read_osm_features
 from networks.graph import RoadNetwork
 from networks.profile import Profile
 from networks.progress import printed
 from networks.sources.download import Downloads
 from networks.sources.extract import read_extract
+from networks.sources.features import Features, Wanted, read_osm_features
 from pipeline.errors import StudyError
-from pipeline.study.roads import RoadSettings
+from pipeline.study.road_keys import RoadSettings
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pipeline import limits
-from pipeline.study.scenarios import ScenarioSettings
+from pipeline.study.scenario_keys import ScenarioSettings
 
 
 def scenario_count(settings: ScenarioSettings) -> int:

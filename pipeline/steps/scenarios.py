@@ -15,11 +15,11 @@ from pipeline.errors import StudyError
 from pipeline.readers.matrix import ScenarioTimes, read_scenario_times
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.steps.times import Routes
-from pipeline.study.roads import RoadSettings
-from pipeline.study.scenarios import Closure, ScenarioSettings
+from pipeline.study.road_keys import RoadSettings
+from pipeline.study.scenario_keys import Closure, ScenarioSettings
 from pipeline.workdata import Points
 from solvers.arrays import Floats
-from solvers.problem import Scenario
+from solvers.problem.problem import Scenario
 
 # Congestion and demand draw from different streams of one seed.
 _ROADS, _DEMAND = 0, 1
@@ -130,7 +130,7 @@ class _ScenarioSet(Sequence[Scenario]):
         self._count = scenario_count(settings) if settings.file is None else self._part(len(parts) - 1).end
         self._noise: Sequence[Scenario] | None = None
         if settings.noise is not None:
-            from solvers.scenarios import NoiseScenarios
+            from solvers.problem.noise_scenarios import NoiseScenarios
 
             self._noise = NoiseScenarios(
                 settings.noise, self._count, settings.seed, points.sites.ids, points.demand.ids

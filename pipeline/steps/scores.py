@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.steps.plans import Solved, make_model
-from pipeline.study.plans import Variant
-from solvers.problem import Problem
-from solvers.regret import score_scenarios
+from pipeline.study.plan_keys import Variant
+from solvers.models.robust.regret import score_scenarios
+from solvers.problem.problem import Problem
 from solvers.results import ScenarioOptima, ScoredPlan
 from solvers.yardstick.judge import judge
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.travel import CoverTest, Neighbourhoods
+from solvers.problem.travel import CoverTest, Neighbourhoods
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from networks.progress import printed
 from networks.snaps import Snaps
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
-from pipeline.study.roads import RoadSettings
+from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
-from solvers.travel import CoverTest, Neighbourhoods, PointTimes, TravelTimes
+from solvers.problem.travel import CoverTest, Neighbourhoods, PointTimes, TravelTimes
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 
 from pipeline.errors import Problems, StudyError
 from pipeline.study.messages import explain, typed_path
-from pipeline.study.plans import PlanRequest, read_plan
+from pipeline.study.plan_keys import PlanRequest, read_plan
 from pipeline.study.schema import Study
 from pipeline.study.yaml_text import read_yaml
-from solvers.settings import SolverSettings
+from solvers.problem.settings import SolverSettings
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, field_validator
 
 from pipeline import limits
-from pipeline.study.maps import MapSettings
-from pipeline.study.points import DemandSettings, SiteSettings
-from pipeline.study.roads import RoadSettings
-from pipeline.study.scenarios import ScenarioSettings
-from pipeline.study.travel import TravelSettings
-from solvers.problem import Vehicle
-from solvers.settings import Settings, SolverSettings
-from solvers.yardstick.settings import YardstickSettings
+from pipeline.study.map_keys import MapSettings
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
+from pipeline.study.scenario_keys import ScenarioSettings
+from pipeline.study.travel_keys import TravelSettings
+from solvers.problem.problem import Vehicle
+from solvers.problem.settings import Settings, SolverSettings
+from solvers.problem.yardstick_settings import YardstickSettings
 
 LONGEST_NAME = 150
 

@@ -12,13 +12,13 @@ from pydantic import BaseModel
 from pipeline import installation
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.study.loading import StudyFile
-from pipeline.study.plans import PlanRequest, Variant
+from pipeline.study.plan_keys import PlanRequest, Variant
 from pipeline.workflow.fingerprints import files_in, fingerprint
 from pipeline.workflow.job import Job
-from solvers.registry import model_class, model_version
-from solvers.regret import optima_options
-from solvers.settings import SolverSettings
-from solvers.travel import CoverTest
+from solvers.models.registry import model_class, model_version
+from solvers.models.robust.regret import optima_options
+from solvers.problem.settings import SolverSettings
+from solvers.problem.travel import CoverTest
 
 # Fixed, so that the plans do not depend on the machine that a study is spread over.
 SWEEP_POINTS_PER_JOB = 20

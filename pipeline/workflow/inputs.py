@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pipeline.steps.sets import NeighbourhoodCalls
     from pipeline.steps.times import Routes
     from pipeline.workdata import Points
-    from solvers.problem import Problem, Scenario
+    from solvers.problem.problem import Problem, Scenario
 
 T = TypeVar("T")
 
@@ -65,9 +65,9 @@ class Inputs:
         from pipeline.steps.problem import make_problem
         from pipeline.steps.sets import StoredNeighbourhoods
         from pipeline.steps.times import neighbourhoods
-        from pipeline.study.travel import TravelSettings
-        from solvers.problem import Vehicle
-        from solvers.yardstick.settings import YardstickSettings
+        from pipeline.study.travel_keys import TravelSettings
+        from solvers.problem.problem import Vehicle
+        from solvers.problem.yardstick_settings import YardstickSettings
 
         by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
         return make_problem(
@@ -83,7 +83,7 @@ class Inputs:
 
     def _scenarios(self, name: str) -> "Sequence[Scenario]":
         from pipeline.steps.scenarios import StoredScenarios, open_scenarios
-        from pipeline.study.scenarios import ScenarioSettings
+        from pipeline.study.scenario_keys import ScenarioSettings
 
         files = [self.workspace.folder / file for file in self.job.needs[f"scenarios:{name}"]]
         settings = ScenarioSettings.model_validate(self.job.settings["scenarios"][name])

@@ -1,8 +1,6 @@
 """Running a study's jobs through Snakemake, in this process, so that the run and its lock end together."""
 
 import contextlib
-import sys
-import threading
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -11,9 +9,9 @@ from pipeline import installation
 from pipeline.errors import RunError, StudyError
 from pipeline.study.loading import StudyFile
 from pipeline.workflow.graph import jobs_of
-from pipeline.workflow.job import Job
 from pipeline.workflow.ownership import check_results_folder
 from pipeline.workflow.rules import PREPARED
+from pipeline.workflow.step_lines import StepLines, say_up_to_date
 from pipeline.workflow.workspace import Workspace
 
 
@@ -23,13 +21,13 @@ def run_study(file: StudyFile, results: Path, cores: int, snakemake_arguments: S
     check_results_folder(workspace, file)
     try:
         workspace.prepare(jobs)
-        pending = [job for job in jobs if not (workspace.folder / job.output).exists()]
-        if not pending and not snakemake_arguments:
-            print(f"Nothing to be done: {file.study.name} is up to date.", file=sys.stderr)
+        steps = StepLines(workspace)
+        if not steps.pending and not snakemake_arguments:
+            say_up_to_date(file.study.name)
             return True
         log = workspace.folder / "snakemake.log"
         # Who passes arguments to Snakemake wants to hear from it.
-        with contextlib.nullcontext() if snakemake_arguments else _progress_alone(workspace, pending, log):
+        with contextlib.nullcontext() if snakemake_arguments else _progress_alone(steps, log):
             succeeded = _snakemake(workspace, cores, snakemake_arguments)
         if mistakes := workspace.mistakes():
             raise StudyError(*mistakes)
@@ -68,25 +66,11 @@ def _with_absolute_profile(arguments: Sequence[str]) -> Iterator[str]:
 
 
 @contextlib.contextmanager
-def _progress_alone(workspace: Workspace, pending: list[Job], log: Path) -> Iterator[None]:
-    """Send Snakemake's own words to the log, and print a line as each job's file appears."""
-    terminal, stop, waiting = sys.stderr, threading.Event(), list(pending)
-
-    def report() -> None:
-        for job in [job for job in waiting if (workspace.folder / job.output).exists()]:
-            waiting.remove(job)
-            print(f"[{len(pending) - len(waiting)}/{len(pending)}] {job.label}", file=terminal, flush=True)
-
-    def watch() -> None:
-        while not stop.wait(0.2):
-            report()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
+def _progress_alone(steps: StepLines, log: Path) -> Iterator[None]:
+    """Send Snakemake's own words to the log, and show the steps in their place."""
+    steps.start()
     try:
         with log.open("w", encoding="utf-8") as file, contextlib.redirect_stderr(file):
             yield
     finally:
-        stop.set()
-        watcher.join()
-        report()
+        steps.stop()

@@ -1,5 +1,6 @@
 """What the Snakefile's rules ask: which files a job reads, and how much of the machine it needs."""
 
+import logging
 import os
 import socket
 import sys
@@ -9,12 +10,14 @@ from typing import Any
 from pipeline import installation
 from pipeline.errors import USER_ERRORS, RunError, StudyError
 from pipeline.workflow import environment
+from pipeline.workflow.step_lines import StepLines, say_up_to_date
 from pipeline.workflow.workspace import Workspace
 
 PREPARED = "stationplan_prepared"
 """The config key by which `stationplan run` says that it has set out the jobs in the working folder."""
 THREADED_STEPS = ("times", "sets", "scenarios", "outputs")
 MOST_THREADS = 8
+PLAIN_FLAGS = {"--cores", "-c", "-call", "--jobs", "-j", "--configfile", "--snakefile", "-s", "--directory", "-d"}
 SHELL_ACTIVE = "$`'\"\\"
 
 
@@ -48,6 +51,22 @@ class Rules:
         os.environ.update(environment.with_checkout())
         if workflow.is_main_process:
             os.environ[environment.RUN_PROCESS] = f"{socket.gethostname()} {os.getpid()}"
+        self.steps = self._speak_for_snakemake() if self.direct and self._is_plain_run() else None
+
+    def _is_plain_run(self) -> bool:
+        """Who passes Snakemake more than a study and its cores wants to hear from it."""
+        flags = {word.split("=")[0].rstrip("0123456789") for word in sys.argv[1:] if word.startswith("-")}
+        return bool(self.workflow.is_main_process and flags <= PLAIN_FLAGS)
+
+    def _speak_for_snakemake(self) -> StepLines:
+        """Its account of each job is a page of digests. That goes to its log file alone; its errors still show."""
+        for handler in logging.getLogger("snakemake.logging").handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(lambda record: record.levelno >= logging.WARNING and not self.workspace.mistakes())
+        steps = StepLines(self.workspace)
+        if not steps.pending:
+            say_up_to_date(self.workspace.results.name)
+        return steps
 
     def _set_out_study(self) -> Workspace:
         from pipeline.study.loading import load_study
@@ -90,14 +109,20 @@ class Rules:
             self.workspace.record_mistakes(next(iter(self.jobs)), mistakes)
             self.failed()
             sys.exit(2)
+        if self.steps:
+            self.steps.start()
 
     def succeeded(self) -> None:
+        if self.steps:
+            self.steps.stop()
         if self.direct and (self.workspace.folder / self.target).exists():
-            from pipeline.terminal import show_results
+            from pipeline.workflow.terminal import show_results
 
             show_results(self.workspace.results)
 
     def failed(self) -> None:
+        if self.steps:
+            self.steps.stop()
         if self.direct and (mistakes := self.workspace.mistakes()):
             print(f"stationplan: {StudyError(*mistakes)}", file=sys.stderr)
             sys.exit(2)

@@ -9,15 +9,15 @@ from pipeline.workflow.inputs import Inputs
 
 def roads(inputs: Inputs) -> Any:
     from pipeline.steps.roads import read_roads
-    from pipeline.study.roads import RoadSettings
+    from pipeline.study.road_keys import RoadSettings
 
     return read_roads(inputs.setting("roads", RoadSettings), inputs.workspace.downloads)
 
 
 def points(inputs: Inputs) -> Any:
     from pipeline.steps.points import read_points
-    from pipeline.study.points import DemandSettings, SiteSettings
-    from pipeline.study.roads import RoadSettings
+    from pipeline.study.point_keys import DemandSettings, SiteSettings
+    from pipeline.study.road_keys import RoadSettings
 
     return read_points(
         inputs.setting("demand", DemandSettings),
@@ -31,7 +31,7 @@ def points(inputs: Inputs) -> Any:
 
 def times(inputs: Inputs) -> Any:
     from pipeline.steps.times import compute_routes
-    from pipeline.study.roads import RoadSettings
+    from pipeline.study.road_keys import RoadSettings
 
     return compute_routes(inputs.setting("roads", RoadSettings), inputs.network, inputs.points, inputs.threads)
 
@@ -39,7 +39,7 @@ def times(inputs: Inputs) -> Any:
 def sets(inputs: Inputs) -> Any:
     from pipeline.steps.sets import sum_calls
     from pipeline.steps.times import neighbourhoods
-    from solvers.travel import CoverTest
+    from solvers.problem.travel import CoverTest
 
     near = neighbourhoods(inputs.network, inputs.routes, inputs.threads)
     return sum_calls(near, inputs.setting("test", CoverTest), inputs.points.demand.calls_per_day)
@@ -47,8 +47,8 @@ def sets(inputs: Inputs) -> Any:
 
 def scenarios(inputs: Inputs) -> Any:
     from pipeline.steps.scenarios import make_scenarios
-    from pipeline.study.roads import RoadSettings
-    from pipeline.study.scenarios import ScenarioSettings
+    from pipeline.study.road_keys import RoadSettings
+    from pipeline.study.scenario_keys import ScenarioSettings
 
     return make_scenarios(
         inputs.setting("scenario", ScenarioSettings),
@@ -63,7 +63,7 @@ def scenarios(inputs: Inputs) -> Any:
 
 def optima(inputs: Inputs) -> Any:
     from pipeline.steps.plans import part_optima
-    from solvers.settings import SolverSettings
+    from solvers.problem.settings import SolverSettings
 
     settings = inputs.job.settings
     part, solver = range(*settings["part"]), inputs.setting("solver", SolverSettings)
@@ -72,9 +72,9 @@ def optima(inputs: Inputs) -> Any:
 
 def plan(inputs: Inputs) -> Any:
     from pipeline.steps.plans import join_optima, solve_variants
-    from pipeline.study.plans import Variant
+    from pipeline.study.plan_keys import Variant
+    from solvers.problem.settings import SolverSettings
     from solvers.results import ScenarioOptima
-    from solvers.settings import SolverSettings
 
     variants = inputs.setting("variants", list[Variant])
     return solve_variants(
@@ -91,7 +91,7 @@ def plan(inputs: Inputs) -> Any:
 def score(inputs: Inputs) -> Any:
     from pipeline.steps.plans import Solved, join_optima
     from pipeline.steps.scores import score_variants
-    from pipeline.study.plans import Variant
+    from pipeline.study.plan_keys import Variant
     from solvers.results import ScenarioOptima
 
     settings = inputs.job.settings

@@ -1,1 +1,1 @@
-"""The models: one plug-in each."""
+"""One folder for each family of models, with the algorithms that only it uses."""

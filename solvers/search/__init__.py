@@ -1,1 +1,1 @@
-"""Search methods and Lagrangian bounds, for the problems that are too large to prove outright."""
+"""Local search over deployments. Knows no model."""

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.attempt import Attempt
-from solvers.limits import Limits
-from solvers.precision import ROUNDING
+from solvers.problem.attempt import Attempt
+from solvers.problem.limits import Limits
+from solvers.problem.precision import ROUNDING
 from solvers.search import moves
 
 NEAR_SITES = 40

@@ -1,7 +1,7 @@
 """The moves between deployments, and the one walk over them that every search method uses.
 
 This is plain Python in the subset that Numba compiles. It runs as it is on a model's own score, and
-`solvers.search.kernels` compiles the same functions for covering problems.
+`solvers.models.covering.search.cover_kernels` compiles the same functions for covering problems.
 
 A move is a few rows of (type, from site, to site, vehicles). A site of NOWHERE adds or removes vehicles.
 """

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem import Problem, Vehicle
+from solvers.problem.problem import Problem, Vehicle
+from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.hypercube import Dispatch, hypercube
 from solvers.yardstick.response import Trips
-from solvers.yardstick.settings import YardstickSettings
 
 
 def call_shares(problem: Problem, calls_per_day: Floats | None = None) -> Floats:

@@ -7,11 +7,11 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.yardstick.exact import exact_shares
+from solvers.problem.yardstick_settings import HypercubeMethod
+from solvers.yardstick.exact_hypercube import exact_shares
 from solvers.yardstick.larson import larson_shares
 from solvers.yardstick.moments import moment_shares
-from solvers.yardstick.settings import HypercubeMethod
-from solvers.yardstick.system import System, preference_order
+from solvers.yardstick.queueing_system import System, preference_order
 
 SMALL_STATES = 4096
 MOST_STATES = 2**19

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
+from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Period, Plan, TypeYardstick, Yardstick
 from solvers.yardstick import simulation
-from solvers.yardstick.figures import type_figures
 from solvers.yardstick.fleet import Fleet
-from solvers.yardstick.settings import YardstickSettings
+from solvers.yardstick.type_figures import type_figures
 
 DISAGREEMENT = 0.02
 

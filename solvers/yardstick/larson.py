@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from solvers.arrays import Floats
-from solvers.yardstick.system import System
+from solvers.yardstick.queueing_system import System
 
 MOST_STEPS = 500
 TOLERANCE = 1e-8

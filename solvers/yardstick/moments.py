@@ -15,7 +15,7 @@ from scipy.special import gammaln
 
 from solvers.arrays import Floats, Ints
 from solvers.yardstick.larson import larson_shares, log_all_busy
-from solvers.yardstick.system import System
+from solvers.yardstick.queueing_system import System
 
 MOST_STEPS = 200
 MOST_LISTS = 1000

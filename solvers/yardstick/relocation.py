@@ -4,9 +4,9 @@ import numpy as np
 from numba import njit
 
 from solvers.arrays import Floats, Ints
-from solvers.yardstick.calls import Jobs
 from solvers.yardstick.fleet import Fleet, times_from
-from solvers.yardstick.system import preference_order
+from solvers.yardstick.queueing_system import preference_order
+from solvers.yardstick.simulated_calls import Jobs
 
 
 class Relocating:

@@ -10,10 +10,10 @@ from scipy.special import stdtrit
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.results import ROUNDING_MIN
-from solvers.yardstick.calls import WARM_UP_SERVICES, Calls, Jobs, jobs_for, logged_calls, poisson_calls
 from solvers.yardstick.fleet import Fleet
+from solvers.yardstick.queueing_system import preference_order
 from solvers.yardstick.relocation import Relocating
-from solvers.yardstick.system import preference_order
+from solvers.yardstick.simulated_calls import WARM_UP_SERVICES, Calls, Jobs, jobs_for, logged_calls, poisson_calls
 
 FEWEST_CALLS = 100
 RANGES = {"gain": (-1.0, 1.0), "response_min": (0.0, np.inf), "moves": (0.0, np.inf)}

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes
-from pipeline.study.roads import RoadSettings
+from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
-from solvers.problem import Demand, Sites
+from solvers.problem.problem import Demand, Sites
 
 DEGREE_M = 6_371_009 * math.pi / 180
 

@@ -16,7 +16,7 @@ from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes
 from pipeline.study.schema import Study
-from solvers.problem import Problem
+from solvers.problem.problem import Problem
 from solvers.results import Cover, Plan, ScoredPlan
 
 

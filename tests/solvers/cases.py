@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from solvers.attempt import Attempt
-from solvers.planning import solve
-from solvers.problem import Demand, Problem, Sites, Vehicle
-from solvers.settings import SolverSettings
-from solvers.travel import PointTimes, TravelTimes
+from solvers.planning.solve_plan import solve
+from solvers.problem.attempt import Attempt
+from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.settings import SolverSettings
+from solvers.problem.travel import PointTimes, TravelTimes
 
 NAMES = ("engine", "truck", "ambulance")
 

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solvers.problem import Scenario
+from solvers.problem.problem import Scenario
 from tests.solvers.cases import random_problem
 
 

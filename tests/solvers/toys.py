@@ -3,9 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from solvers.covering.model import CoveringModel
-from solvers.explain import uncovered_reason
-from solvers.model import Model, Options
+from solvers.models.covering.covering_model import CoveringModel
+from solvers.planning.explain import uncovered_reason
+from solvers.planning.model import Model, Options
 from tests.solvers.cases import plain_problem
 
 

@@ -84,6 +84,8 @@ def test_snakemake_itself_takes_a_study_and_no_key_of_the_example(town):
     ended = subprocess.run(command, cwd=town, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     assert "Results are in" in ended.stdout
+    assert jobs_run(ended) == ["results"]
+    assert ".npz" not in ended.stdout + ended.stderr
     assert list(summary_of(town / "results/town")["plans"]) == ["today", "best"]
     assert "Nothing to be done" in subprocess.run(command, cwd=town, capture_output=True, text=True).stderr
 

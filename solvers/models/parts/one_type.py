@@ -8,10 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.covering.indicators import like_points
-from solvers.covering.problem import Need
-from solvers.model import Model, OneTypeOptions
-from solvers.problem import Vehicle
+from solvers.planning.model import Model, OneTypeOptions
+from solvers.problem.need import Need, like_points
+from solvers.problem.problem import Vehicle
 
 OneT = TypeVar("OneT", bound=OneTypeOptions)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from pipeline.study.yaml_text import read_yaml
-from solvers.registry import BUILT_IN
+from solvers.models.registry import BUILT_IN
 from tests.outputs.qgis_plugin.installed import run_with_plugin
 from tests.outputs.sample import AWKWARD
 

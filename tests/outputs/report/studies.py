@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from outputs.report import write_report
+from outputs.report.page import write_report
 from solvers.results import Cover, Plan, ScoredPlan
 from tests.outputs.sample import sample_results
 

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from rasterio.io import MemoryFile
 
 from outputs import palette
-from outputs.report import write_report
+from outputs.report.page import write_report
 from tests.outputs.report.studies import one_type, with_plans
 from tests.outputs.sample import AWKWARD, sample_results
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from outputs.report import write_report
+from outputs.report.page import write_report
 from solvers.results import Plan, ScenarioScores, ScoredPlan
 from tests.outputs.report.studies import Page, changed, one_type, reaching, three_points, with_plans
 from tests.outputs.sample import AWKWARD, lon_lat, sample_results

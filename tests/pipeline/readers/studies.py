@@ -9,8 +9,8 @@ from rasterio.transform import Affine
 
 from pipeline.errors import StudyError
 from pipeline.steps.points import PointReader, read_points
-from pipeline.study.points import DemandSettings, SiteSettings
-from pipeline.study.roads import RoadSettings
+from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.road_keys import RoadSettings
 
 ROADS = RoadSettings(file="unread.osm")
 MATRIX = RoadSettings(matrix="unread.csv")

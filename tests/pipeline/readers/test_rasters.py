@@ -4,7 +4,7 @@ import rasterio
 from pyproj import Geod, Transformer
 
 from pipeline import limits
-from pipeline.study.roads import RoadSettings
+from pipeline.study.road_keys import RoadSettings
 from tests.pipeline.readers.studies import raster_file, read_demand, refusal, says, written
 
 TO_UTM = Transformer.from_crs(4326, 32633, always_xy=True)

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from networks.grid import grid_sites
 from pipeline.steps.roads import read_features, read_roads
-from pipeline.study.roads import RoadSettings
+from pipeline.study.road_keys import RoadSettings
 
 
 @pytest.mark.parametrize(

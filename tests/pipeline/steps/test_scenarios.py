@@ -13,8 +13,8 @@ from pipeline.errors import StudyError
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.steps.scenarios import StoredScenarios, make_scenarios, open_scenarios
 from pipeline.steps.times import compute_routes
-from pipeline.study.roads import RoadSettings
-from pipeline.study.scenarios import ScenarioSettings
+from pipeline.study.road_keys import RoadSettings
+from pipeline.study.scenario_keys import ScenarioSettings
 from tests.networks.maps import DEGREE_M, Map
 
 

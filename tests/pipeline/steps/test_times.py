@@ -6,8 +6,8 @@ from pipeline import store
 from pipeline.errors import StudyError
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import Routes, compute_routes, neighbourhoods
-from pipeline.study.roads import RoadSettings
-from solvers.travel import CoverTest, Spread
+from pipeline.study.road_keys import RoadSettings
+from solvers.problem.travel import CoverTest, Spread
 from tests.networks.maps import Map, points_at, random_town, scattered
 
 

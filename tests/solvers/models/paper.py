@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from solvers.registry import model_class
+from solvers.models.registry import model_class
 from tests.solvers.cases import solved
 
 

@@ -7,9 +7,9 @@ import pytest
 from pydantic import ValidationError
 
 from solvers.errors import ProblemError
-from solvers.models.parts.curves import SHAPES, SURVIVAL
-from solvers.registry import BUILT_IN, model_class
-from solvers.travel import Spread
+from solvers.models.parts.decay_curves import SHAPES, SURVIVAL
+from solvers.models.registry import BUILT_IN, model_class
+from solvers.problem.travel import Spread
 from tests.solvers.cases import made, plain_problem, random_problem
 from tests.solvers.models.paper import plan_of
 

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from solvers.attempt import Attempt
-from solvers.covering.problem import CoverProblem, Need
-from solvers.limits import Limits
-from solvers.settings import SolverSettings
+from solvers.models.covering.program.cover_problem import CoverProblem
+from solvers.problem.attempt import Attempt
+from solvers.problem.limits import Limits
+from solvers.problem.need import Need
+from solvers.problem.settings import SolverSettings
 
 
 def attempt(**settings):

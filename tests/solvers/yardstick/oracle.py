@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solvers.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.travel import TravelTimes
 from solvers.results import Plan
-from solvers.travel import TravelTimes
 
 
 def chain(times, load, counts):

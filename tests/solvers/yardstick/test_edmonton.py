@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.hypercube import accuracy, city_cases, edmonton, loaded
-from solvers.registry import model_class
+from solvers.models.registry import model_class
 from solvers.yardstick.judge import judge
 from tests.solvers.cases import solved
 

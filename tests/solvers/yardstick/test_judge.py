@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvers.problem.travel import Spread, TravelTimes
+from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Period, Plan
-from solvers.travel import Spread, TravelTimes
 from solvers.yardstick import moments, response
 from solvers.yardstick.judge import judge
-from solvers.yardstick.settings import YardstickSettings
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.yardstick.oracle import chain, coverage, erlang_b, erlang_c, plan_of, town
 

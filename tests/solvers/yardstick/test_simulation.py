@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from solvers.errors import ProblemError
-from solvers.problem import CallLog
-from solvers.yardstick.calls import jobs_for, poisson_calls
-from solvers.yardstick.settings import YardstickSettings
+from solvers.problem.problem import CallLog
+from solvers.problem.yardstick_settings import YardstickSettings
+from solvers.yardstick.simulated_calls import jobs_for, poisson_calls
 from tests.solvers.cases import plain_problem
 from tests.solvers.yardstick.oracle import coverage, erlang_b, plan_of, town
 from tests.solvers.yardstick.test_judge import CERTAIN, engine, judged, with_demand

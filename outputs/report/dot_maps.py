@@ -1,0 +1,194 @@
+"""The maps: demand as dots in a few classes, and stations as pins.
+
+Where there are too many points for the page, each dot stands for the points of one square of a grid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outputs import palette
+from outputs.report.answer import PlanView
+from outputs.report.map_frame import WIDTH, Frame, frame_around, lon_lat, road_paths
+from outputs.report.pins import Pin, place_pins
+from outputs.report.words import number
+from outputs.results import StudyResults
+from solvers.results import ROUNDING_MIN
+
+DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 200_000
+PINS_PER_MAP, PINS_PER_PAGE = 120, 8000
+NOTICEABLE_MIN = 0.5
+STATE_COLOURS = {"kept": palette.KEPT, "used": palette.KEPT, "closed": palette.CLOSED, "new": palette.NEW}
+
+
+@dataclass(frozen=True)
+class Dots:
+    label: str
+    colour: str
+    path: str
+    ringed: bool = False
+    large: bool = False
+
+
+@dataclass(frozen=True)
+class Stations:
+    pins: list[Pin]
+    dots: list[Dots]
+    """In place of pins, where there are too many."""
+
+
+@dataclass(frozen=True)
+class PlanMap:
+    response: list[Dots]
+    change: list[Dots]
+    stations: Stations
+
+
+class Atlas:
+    """What all the maps of a study share."""
+
+    def __init__(self, results: StudyResults, demand: NDArray[np.float64], sites: NDArray[np.float64]) -> None:
+        self.results = results
+        self.frame = _frame(results, demand, sites)
+        self.roads = road_paths(self.frame, results.roads)
+        self.site_places = self.frame.place(sites)
+        self.site_shown = self.frame.holds(self.site_places)
+        places = self.frame.place(demand)
+        self.shown = self.frame.holds(places)
+        self.left_off = int((~self.shown).sum())
+        maps = 1 + sum(len(scored.plan.types) for scored in results.plans.values())
+        self.most_pins = min(PINS_PER_MAP, PINS_PER_PAGE // maps)
+        self.most_dots = min(DOTS_PER_MAP, max(DOTS_PER_PAGE // maps, 100))
+        self.dots, self.dot_of_point, step = _gather(places[self.shown], self.most_dots)
+        self.square_m = None if step is None else float(f"{step * self.frame.width_m / WIDTH:.2g}")
+        self.dot_percent = round(float(np.clip(17 / np.sqrt(max(len(self.dots), 1)), 0.5, 1.1)), 2)
+        """A dot's diameter, in percent of the map's width."""
+        if step is not None:
+            self.dot_percent = round(100 * step / WIDTH, 2)
+
+    def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
+        if view.plan.counts is None:
+            return {}
+        used = np.flatnonzero(view.plan.used).tolist()
+        states = dict.fromkeys(used, "used")
+        if view.change is not None:
+            states |= dict.fromkeys(view.change.kept, "kept")
+            states |= dict.fromkeys(view.change.opened, "new") | dict.fromkeys(view.change.closed, "closed")
+        stations = self._stations(states)
+        maps = {}
+        for vehicle, service in view.services.items():
+            if service.response_min is None:
+                continue
+            before = None if today is None or today is view else today.services.get(vehicle)
+            change = []
+            if before is not None and before.response_min is not None:
+                change = self._change(before.response_min, service.response_min)
+            response = self._response(service.response_min, self.results.vehicles[vehicle].standard_min)
+            maps[vehicle] = PlanMap(response, change, stations)
+        return maps
+
+    def overview(self) -> PlanMap:
+        """Every site, and the points that no plan can reach."""
+        beyond = self._any(self.results.demand["out_of_reach"].notna().to_numpy())
+        dots = [
+            Dots("within reach of a site", palette.IN_TIME[-1], _path(self.dots[~beyond])),
+            Dots("no plan can reach it in time", palette.UNCOVERED, _path(self.dots[beyond]), large=True),
+        ]
+        return PlanMap(dots, [], self._stations(dict.fromkeys(range(len(self.site_places)), "used")))
+
+    def _response(self, response_min: NDArray[np.float64], standard_min: float) -> list[Dots]:
+        ends = standard_min * np.array(palette.RESPONSE_BREAKS)
+        kind = np.searchsorted(ends + ROUNDING_MIN, self._mean(response_min))
+        cut_off = self._any(~np.isfinite(response_min))
+        texts = [number(round(end, 1)) if end != standard_min else number(end) for end in ends]
+        labels = [f"up to {texts[0]}", *map("{} to {}".format, texts, texts[1:]), f"over {texts[-1]} min"]
+        dots = [
+            Dots(label, colour, _path(self.dots[(kind == n) & ~cut_off]))
+            for n, (label, colour) in enumerate(zip(labels, palette.RESPONSE, strict=True))
+        ]
+        if cut_off.any():
+            dots.append(Dots("no route", palette.UNREACHABLE, _path(self.dots[cut_off]), ringed=True))
+        return dots
+
+    def _change(self, before: NDArray[np.float64], after: NDArray[np.float64]) -> list[Dots]:
+        had_route, has_route = np.isfinite(before), np.isfinite(after)
+        later = self._mean(np.subtract(after, before, out=np.full(len(after), np.nan), where=had_route & has_route))
+        worse = (later >= NOTICEABLE_MIN) | self._any(had_route & ~has_route)
+        better = ((later <= -NOTICEABLE_MIN) | self._any(has_route & ~had_route)) & ~worse
+        return [
+            Dots(f"within {NOTICEABLE_MIN} min of today", palette.UNCHANGED, _path(self.dots[~better & ~worse])),
+            Dots("sooner than today", palette.GAIN, _path(self.dots[better])),
+            Dots("later than today", palette.LOSS, _path(self.dots[worse])),
+        ]
+
+    def _mean(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Per dot, over its points that have a value; NaN where none has."""
+        values = values[self.shown]
+        finite = np.isfinite(values)
+        total = np.bincount(self.dot_of_point, np.where(finite, values, 0), len(self.dots))
+        count = np.bincount(self.dot_of_point, finite, len(self.dots))
+        return np.asarray(np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0))
+
+    def _any(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.bincount(self.dot_of_point, chosen[self.shown], len(self.dots)) > 0
+
+    def _stations(self, states: dict[int, str]) -> Stations:
+        states = {site: state for site, state in states.items() if self.site_shown[site]}
+        if len(states) <= self.most_pins:
+            labels = self.results.sites["label"].astype(str).tolist()
+            return Stations(place_pins(self.frame, self.site_places, states, labels), [])
+        dots = []
+        for state, colour in STATE_COLOURS.items():
+            if sites := [site for site in states if states[site] == state]:
+                places, _, _ = _gather(self.site_places[sites], self.most_dots // 2)
+                dots.append(Dots(state, colour, _path(places)))
+        return Stations([], dots)
+
+
+def atlas_of(results: StudyResults) -> Atlas | None:
+    """None where the study has no coordinates."""
+    demand, sites = lon_lat(results.demand), lon_lat(results.sites)
+    if demand is None and sites is None:
+        return None
+    return Atlas(
+        results,
+        np.full((len(results.demand), 2), np.nan) if demand is None else demand,
+        np.full((len(results.sites), 2), np.nan) if sites is None else sites,
+    )
+
+
+def _frame(results: StudyResults, demand: NDArray[np.float64], sites: NDArray[np.float64]) -> Frame:
+    """Around the places that matter. A stray point without a route must not shrink the city to a speck."""
+    wanted = np.zeros(len(sites), dtype=bool)
+    for scored in results.plans.values():
+        if scored.plan.counts is not None:
+            wanted |= scored.plan.used
+    everything = np.vstack([demand, sites[wanted] if wanted.any() else sites])
+    routed = results.demand["nearest_min"].notna().to_numpy()
+    core = np.vstack([demand[routed], everything[len(demand) :]])
+    whole = frame_around(everything)
+    if not np.isfinite(core).any() or routed.mean() < 0.98:
+        return whole
+    close = frame_around(core)
+    return whole if whole.width_m <= 1.5 * close.width_m else close
+
+
+def _gather(places: NDArray[np.float64], most: int) -> tuple[NDArray[np.int64], NDArray[np.int64], int | None]:
+    """The dots' places, each place's dot, and the side of the squares where places had to share a dot."""
+    if len(places) <= most:
+        return np.rint(places).astype(np.int64), np.arange(len(places)), None
+    step = 16
+    while True:
+        across = WIDTH // step + 1
+        square = (places // step).astype(np.int64) @ [1, across]
+        occupied = np.flatnonzero(np.bincount(square))
+        if len(occupied) <= most:
+            centres = np.column_stack([occupied % across, occupied // across]) * step + step // 2
+            return centres, np.searchsorted(occupied, square), step
+        step += step // 8
+
+
+def _path(places: NDArray[np.int64]) -> str:
+    """Lines of no length, which round caps turn into dots."""
+    return "".join(f"m{dx} {dy}h0" for dx, dy in np.diff(places, axis=0, prepend=[[0, 0]]).tolist()).replace(" -", "-")

@@ -1,0 +1,1 @@
+"""What each `stationplan` command does, and the commands that write the manual's reference pages."""

@@ -1,0 +1,154 @@
+"""The `demand:` and `sites:` blocks of the study file."""
+
+import codecs
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
+
+from pipeline.study.files import InputFile
+from solvers.problem.settings import Settings
+
+Status = Literal["existing", "required", "candidate"]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_words(value: Any) -> Any:
+    # YAML reads a bare yes or no as a truth value.
+    return [("yes" if word else "no") if isinstance(word, bool) else word for word in _as_list(value)]
+
+
+def _as_tag_values(value: Any) -> Any:
+    return value if value is True else _as_words(value)
+
+
+Words = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_as_words)]
+TagValues = Annotated[Literal[True] | Annotated[tuple[str, ...], Field(min_length=1)], BeforeValidator(_as_tag_values)]
+Tags = Annotated[dict[str, TagValues], Field(min_length=1)]
+CountOrColumn = Annotated[StrictInt, Field(ge=0, le=10_000)] | Annotated[str, Field(strict=True)]
+
+
+class SourceSettings(Settings):
+    """What demand and sites have in common: where the places come from, and how to read them."""
+
+    file: InputFile | None = None
+    """Points or polygons: CSV, Excel, GeoPackage, GeoJSON, Shapefile (zipped too) or KML."""
+    osm: Tags | None = None
+    """Features of the road source that have any of these tags; `true` stands for any value."""
+    id: str | None = None
+    """The column of ids. Default: `id`, else `name`, else the row number from 1. In a log: each call's demand point."""
+    x: str | None = None
+    """The column of longitudes or eastings; without `y`, a column of WKT."""
+    y: str | None = None
+    """The column of latitudes or northings."""
+    crs: str | None = None
+    """The coordinate system, such as `EPSG:3414`, where the file states none or a wrong one."""
+    layer: str | None = None
+    """The layer, in a file that has several."""
+    sheet: str | None = None
+    """The sheet, in a workbook that has several."""
+    encoding: str | None = None
+    """The code page of a file that is not Unicode, such as `cp1250`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where numbers such as 1,234 leave it open."""
+    where: dict[str, Words] = Field(default_factory=dict)
+    """Keep only the rows that have one of these values in each of these columns."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a known encoding. Use a name such as utf-8, cp1252 or gbk") from None
+        return name and codecs.lookup(name).name
+
+    def _one_source(self, *keys: str) -> None:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = f"; found {' and '.join(given)}" if given else ""
+            raise ValueError(f"give exactly one of {', '.join(keys)}{found}")
+        if self.y is not None and self.x is None:
+            raise ValueError("y needs x beside it")
+
+    def _only_with(self, keys: tuple[str, ...], *sources: str) -> None:
+        given = [key for key in keys if getattr(self, key) not in (None, {})]
+        if given and all(getattr(self, source) is None for source in sources):
+            raise ValueError(f"{', '.join(given)} can be used only with {' or '.join(sources)}. Remove it")
+
+
+class DemandSettings(SourceSettings):
+    raster: InputFile | None = None
+    """A grid of people or calls, such as a GeoTIFF."""
+    calls: InputFile | None = None
+    """A log of past calls, one a row; gives the call rates."""
+    weight: str | None = None
+    """The column of weights. Default: `weight`, else 1 each."""
+    calls_per_year: float | None = Field(None, ge=0)
+    """Calls in 365 days, shared out by weight."""
+    calls_per_day: str | None = None
+    """The column of call rates. Default: `calls_per_day`."""
+    group: str | None = None
+    """The column of districts; results are also given for each."""
+    critical: str | None = None
+    """A yes/no column that marks the points that need backup cover."""
+    cell_m: float | None = Field(None, ge=1, le=1e6)
+    """Size of the cells into which a raster, points or calls are summed, or over which polygons are spread."""
+    density: Literal["per_km2", "per_m2"] | None = None
+    """The unit of a raster whose cells are not counts."""
+    band: int | None = Field(None, ge=1)
+    """The band, in a raster that has several."""
+    time_field: Words | None = None
+    """The log's column of dates and times, or a list of its date column and its time column."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February, where the log's dates leave it open."""
+    days: float | None = Field(None, gt=0)
+    """The days that the log covers. Default: from the first call's date to the last's."""
+    travel_field: str | None = None
+    """The log's column of recorded travel minutes, for `stationplan calibrate`."""
+    response_field: str | None = None
+    """The log's column of recorded response minutes, for `stationplan calibrate`."""
+    station_field: str | None = None
+    """The log's column that names the site that responded, for `stationplan calibrate`."""
+
+    @model_validator(mode="after")
+    def _keys_fit_the_source(self) -> Self:
+        self._one_source("file", "osm", "raster", "calls")
+        self._only_with(("x", "y", "sheet", "encoding", "decimal", "layer"), "file", "calls")
+        self._only_with(("crs",), "file", "calls", "raster")
+        self._only_with(("id", "group", "critical", "where"), "file", "osm", "calls")
+        self._only_with(("weight", "calls_per_day"), "file", "osm")
+        self._only_with(("density", "band"), "raster")
+        log_keys = ("time_field", "day_first", "days", "travel_field", "response_field", "station_field")
+        self._only_with(log_keys, "calls")
+        if self.calls_per_year is not None and self.calls_per_day is not None:
+            raise ValueError("give calls_per_year or calls_per_day, not both")
+        if self.calls is not None and self.id is not None and self.cell_m is not None:
+            raise ValueError("calls are summed either by id or by cell_m. Remove one of them")
+        return self
+
+    @property
+    def path(self) -> Path | None:
+        return self.file or self.raster or self.calls
+
+
+class SiteSettings(SourceSettings):
+    grid_m: float | None = Field(None, ge=1, le=1e6)
+    """Candidates on the road network, about this far apart."""
+    status: Status | None = None
+    """The status of sites that the `status` column gives none. Default: candidate for a grid, else existing."""
+    capacity: CountOrColumn | None = None
+    """Most vehicles at each site, all types together: a number, or a column. Default: the column `capacity`."""
+    today: dict[str, CountOrColumn] = Field(default_factory=dict)
+    """Today's vehicles at each site, by type: a number, or a column. Default: the column named after the type."""
+
+    @model_validator(mode="after")
+    def _keys_fit_the_source(self) -> Self:
+        self._one_source("file", "osm", "grid_m")
+        self._only_with(("x", "y", "crs", "layer", "sheet", "encoding", "decimal"), "file")
+        self._only_with(("id", "where"), "file", "osm")
+        return self

@@ -1,1 +1,0 @@
-"""The models of plain travel time, p-median and p-center, and their exact algorithms."""

@@ -1,0 +1,1 @@
+"""The most weight with enough vehicles in reach."""

@@ -1,0 +1,88 @@
+"""A second vehicle in reach, for when the first is out."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Ints
+from solvers.models.covering.covering_model import CoveringModel
+from solvers.models.parts.cover_layers import Layer, LayeredModel
+from solvers.models.parts.one_type import Floor, OneT, OneTypeModel, alike, within
+from solvers.planning.explain import uncovered_reason
+from solvers.planning.model import OneTypeOptions
+from solvers.results import Plan
+
+
+class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
+    """The base of the models that count the weight with two vehicles in N_i."""
+
+    unit = "weight covered twice"
+
+    def needed(self) -> Ints:
+        return np.full((1, len(self.weight)), 2)
+
+    def most(self) -> Ints:
+        return self.at_most(2)
+
+    def annotate(self, plan: Plan) -> Plan:
+        return _with_both_weights(self, plan)
+
+
+def _with_both_weights(model: OneTypeModel[Any], plan: Plan) -> Plan:
+    assert plan.counts is not None
+    near = within(model.reach, plan.counts[0])
+    once, twice = (float(model.weight[near >= times].sum()) for times in (1, 2))
+    return replace(plan, details=plan.details | {"weight_covered_once": once, "weight_covered_twice": twice})
+
+
+class Bacop1(DoubleCover[OneTypeOptions]):
+    """Every point must be covered once, and as much weight as possible twice. Both vehicles may stand at one site.
+
+    maximise    sum_i w_i u_i
+    subject to  n_i >= 1 + u_i,  u_i in {0, 1}
+    """
+
+    name = "bacop1"
+    summary = "The most weight covered twice, with every point covered once"
+    source = "Hogan and ReVelle 1986, as described by Li et al. 2011 and Marianov and ReVelle 1996"
+    options_type = OneTypeOptions
+
+    def shortfall(self, counts: Ints) -> float:
+        return Floor(self.reach).shortfall(counts)
+
+    def formulate(self, milp: Any) -> Any:
+        first, group = alike(self.reach)
+        sums = milp.within(self.reach[:, first])
+        backups = milp.variables(len(sums))
+        milp.require(total >= 1 + backup for total, backup in zip(sums, backups, strict=True))
+        return milp.dot(np.bincount(group, self.weight), backups)
+
+    def why_infeasible(self) -> str | None:
+        return uncovered_reason(self.problem, self.vehicle, self.limits)
+
+
+class Bacop2Options(OneTypeOptions):
+    backup_weight: float = Field(0.5, ge=0, le=1)
+    """What the second cover counts for; the first counts for the rest."""
+
+
+class Bacop2(LayeredModel[Bacop2Options]):
+    """First and second cover are traded against each other, and no point has to be covered.
+
+    maximise    (1 - backup_weight) sum_i w_i y_i + backup_weight sum_i w_i u_i
+    subject to  y_i + u_i <= n_i,  u_i <= y_i,  y_i and u_i in {0, 1}
+    """
+
+    name = "bacop2"
+    summary = "The best blend of weight covered once and weight covered twice"
+    source = Bacop1.source
+    unit = "blend of weight covered once and twice"
+    options_type = Bacop2Options
+
+    def make_layers(self) -> list[Layer]:
+        return [Layer(self.reach, self.weight, np.array([0, 1 - self.options.backup_weight, 1]))]
+
+    def annotate(self, plan: Plan) -> Plan:
+        return _with_both_weights(self, plan)

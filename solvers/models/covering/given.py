@@ -1,0 +1,111 @@
+"""A deployment to be judged as it stands."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from solvers.arrays import Ints
+from solvers.errors import ProblemError
+from solvers.models.covering.reliable import LenientModel, ReliableOptions
+from solvers.planning.explain import listed
+from solvers.problem.limits import Limits
+from solvers.problem.problem import Problem
+from solvers.results import Plan
+
+
+def _not_a_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+Count = Annotated[int, Field(ge=0, le=10_000), BeforeValidator(_not_a_truth_value)]
+
+
+class GivenOptions(ReliableOptions):
+    vehicles: dict[str, dict[str, Count]] | None = None
+    """Type, then site id, then count, such as `{engine: {Alexandra: 2}}`. Left out: the counts in the sites file."""
+
+
+class Given(LenientModel[GivenOptions]):
+    """Solves nothing: scores today's deployment, or the one in `vehicles`, as `multi_vehicle` would.
+
+    The objective is the weight of the points where every type has b_i vehicles in N_i (Huang, Fan and Cheu 2007).
+    Without call data b_i is not known, and one vehicle of each type in reach counts as cover.
+
+    No limit applies, and each one that the deployment passes gives a warning. In a scenario, its regret is measured
+    against the best that the study's fleet can do, so it is negative where a larger fleet does better than that.
+    """
+
+    name = "given"
+    summary = "Score today's deployment, or any other, without solving"
+    options_type = GivenOptions
+
+    def __init__(self, problem: Problem, options: GivenOptions) -> None:
+        super().__init__(problem, options)
+        self._counts = problem.today(self.types) if options.vehicles is None else self._listed(options.vehicles)
+        if options.vehicles is None and not problem.sites.today:
+            raise ProblemError(
+                f"today's vehicles are not known. Give the sites file a column {self.types[0]!r} with each site's "
+                f"count, or give the plan `vehicles: {{{self.types[0]}: {{{problem.sites.ids[0]}: 1}}}}`"
+            )
+
+    def given(self) -> Ints:
+        return self._counts
+
+    @cached_property
+    def limits(self) -> Limits:
+        none, sites = np.full(len(self.types), np.inf), len(self.problem.sites.ids)
+        return Limits(none, none, np.full(sites, np.inf), np.zeros(sites, dtype=bool))
+
+    def annotate(self, plan: Plan) -> Plan:
+        return replace(super().annotate(plan), warnings=(*plan.warnings, *self._warnings()))
+
+    def _listed(self, vehicles: dict[str, dict[str, int]]) -> Ints:
+        place = {site: at for at, site in enumerate(self.problem.sites.ids)}
+        counts = np.zeros((len(self.types), len(place)), dtype=np.int64)
+        faults = []
+        for name, at_sites in vehicles.items():
+            if name not in self.types:
+                faults.append(f"vehicles: {name!r} is not among the study's types: {', '.join(self.types)}")
+            for site, count in at_sites.items():
+                if site not in place:
+                    nearest = get_close_matches(site, place, n=1)
+                    fix = f"Did you mean {nearest[0]!r}?" if nearest else f"The ids are {listed(list(place))}"
+                    faults.append(f"vehicles.{name}: there is no site {site!r}. {fix}")
+                elif name in self.types:
+                    counts[self.types.index(name), place[site]] = count
+        if faults:
+            raise ProblemError("; ".join(faults))
+        return counts
+
+    def _warnings(self) -> Iterator[str]:
+        sites, at_site = self.problem.sites, self._counts.sum(axis=0)
+
+        def named(chosen: np.typing.NDArray[np.bool_]) -> str:
+            return listed([sites.ids[site] for site in np.flatnonzero(chosen)])
+
+        for name, counts, need in zip(self.types, self._counts, self.cover.needs, strict=True):
+            kind = self.problem.vehicles[name]
+            if not self._counts[list(need.reach)].any():
+                yield f"the deployment has no {name}, so no point counts as covered"
+            if kind.count is not None and counts.sum() > kind.count:
+                yield f"the deployment has {counts.sum()} {name}, more than the count of {kind.count}"
+            if kind.per_site is not None and (over := counts > kind.per_site).any():
+                yield f"more {name} than the per_site of {kind.per_site} stand at {named(over)}"
+        if (over := at_site > sites.capacity).any():
+            yield f"more vehicles than the site's capacity stand at {named(over)}"
+        if (empty := sites.required & (at_site == 0)).any():
+            yield f"required sites hold no vehicle: {named(empty)}"
+        if self.options.max_sites is not None and np.count_nonzero(at_site) > self.options.max_sites:
+            yield f"the deployment uses {np.count_nonzero(at_site)} sites, more than max_sites {self.options.max_sites}"
+        if not self.has_loads:
+            yield (
+                "b_i needs call rates, service_min and times between demand points, and the study lacks one of them: "
+                "a point counts as covered with one vehicle of each type in reach"
+            )

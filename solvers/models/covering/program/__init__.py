@@ -1,0 +1,1 @@
+"""A covering problem as arrays, made smaller, and as a program."""

@@ -1,0 +1,1 @@
+"""Search and Lagrangian bounds, for the covering problems that are too large to prove outright."""

@@ -1,0 +1,115 @@
+"""Two kinds of equipment, both of which must reach a point."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Bools, Ints
+from solvers.errors import ProblemError
+from solvers.models.covering.covering_model import CoveringModel
+from solvers.planning.explain import listed
+from solvers.planning.model import Options
+
+
+class TwoTypeOptions(Options):
+    primary: str | None = None
+    """The basic type, such as the engine. Left out in a study of two types, it is the first."""
+    special: str | None = None
+    """The other type, such as the ladder truck."""
+
+    def types(self, names: Sequence[str]) -> tuple[str, ...]:
+        if len(names) < 2:
+            raise ProblemError("this model places two types, and the study has one. Add another under `vehicles`")
+        for key, name in (("primary", self.primary), ("special", self.special)):
+            if name is not None and name not in names:
+                raise ProblemError(f"{key}: {name!r} is not among the study's types: {', '.join(names)}")
+            if name is None and len(names) > 2:
+                raise ProblemError(
+                    f"this model places two types. Add `primary:` and `special:`, from {', '.join(names)}"
+                )
+        if self.primary is not None and self.primary == self.special:
+            raise ProblemError(f"primary and special are both {self.primary!r}. Name two types")
+        others = (name for name in names if name not in (self.primary, self.special))
+        return (self.primary or next(others), self.special or next(others))
+
+
+class FleetOptions(TwoTypeOptions):
+    new_sites: int | None = Field(None, ge=0)
+    """Most sites in use whose status is `candidate`."""
+
+
+TwoT = TypeVar("TwoT", bound=TwoTypeOptions)
+
+
+class TwoTypeModel(CoveringModel[TwoT]):
+    unit = "weight covered by both"
+
+    def most(self) -> Ints:
+        return np.minimum(self.limits.most, 1)
+
+
+class Team(TwoTypeModel[TwoTypeOptions]):
+    """A point is covered when each type reaches it within its own standard. A special unit never stands alone.
+
+    maximise    sum_i w_i y_i
+    subject to  y_i <= n_i of the primary type,  y_i <= n_i of the special type
+                a site holds a special unit only if it holds a primary one
+    """
+
+    name = "team"
+    summary = "The most weight reached by two types, the special one only ever beside the primary"
+    source = "Schilling et al. 1979, named in Li et al. 2011, section 2.2"
+    options_type = TwoTypeOptions
+
+    def shortfall(self, counts: Ints) -> float:
+        return float(counts[1, counts[0] == 0].sum())
+
+    def formulate(self, milp: Any) -> Any:
+        milp.require(milp.x[1, site] <= milp.x[0, site] for site in range(len(self.problem.sites.ids)))
+        return super().formulate(milp)
+
+    def why_infeasible(self) -> str | None:
+        required = [self.problem.sites.ids[site] for site in np.flatnonzero(self.limits.required)]
+        if len(required) <= self.limits.fleet[0]:
+            return None
+        return (
+            f"each required site ({listed(required)}) needs one {self.types[0]}, but their count is "
+            f"{self.limits.fleet[0]:.0f}. Raise it, or require fewer sites"
+        )
+
+
+class Fleet(TwoTypeModel[FleetOptions]):
+    """As `team`, but either type may stand alone, and the stations to build are limited.
+
+        maximise    sum_i w_i y_i
+        subject to  y_i <= n_i of the primary type,  y_i <= n_i of the special type
+                    sum of s_j over the candidate sites <= new_sites
+
+    `max_sites` limits the stations, old and new together.
+    """
+
+    name = "fleet"
+    summary = "The most weight reached by two types, from a limited number of stations"
+    source = "Schilling et al. 1979"
+    options_type = FleetOptions
+
+    @property
+    def extended(self) -> bool:
+        return self.options.new_sites is not None
+
+    @cached_property
+    def _new(self) -> Bools:
+        return np.array([status == "candidate" for status in self.problem.sites.status])
+
+    def shortfall(self, counts: Ints) -> float:
+        if self.options.new_sites is None:
+            return 0.0
+        return max(0.0, float(counts[:, self._new].any(axis=0).sum()) - self.options.new_sites)
+
+    def formulate(self, milp: Any) -> Any:
+        if self.options.new_sites is not None:
+            milp.require(milp.dot(self._new, milp.open.values()) <= self.options.new_sites)
+        return super().formulate(milp)

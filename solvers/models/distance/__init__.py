@@ -1,0 +1,1 @@
+"""The shortest mean trip and the shortest longest trip, with their own exact solvers."""

@@ -1,0 +1,112 @@
+"""What the p-median and the p-center share: the points that count, and the rule that each must be reached."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.models.distance.site_choice import as_counts
+from solvers.models.parts.one_type import OneTypeModel
+from solvers.planning.explain import listed
+from solvers.planning.method_choice import search
+from solvers.planning.model import OneTypeOptions
+from solvers.planning.ties import Accept
+from solvers.problem.attempt import Attempt, Outcome
+from solvers.results import Plan
+
+TieBreaker = Callable[[Ints, Attempt, Ints, Accept], Ints]
+WALKS = ("tabu", "annealing", "genetic")
+
+
+class DistanceModel(OneTypeModel[OneTypeOptions]):
+    options_type = OneTypeOptions
+    maximise = False
+    start_up = (
+        "solvers.models.distance.median_solver",
+        "solvers.models.distance.center_solver",
+        "solvers.search.goal_search",
+    )
+
+    @property
+    def wanted(self) -> Bools:
+        """[point]: those that the objective is about."""
+        return np.ones(len(self.weight), dtype=bool)
+
+    @cached_property
+    def counted(self) -> Bools:
+        """[point]: wanted, and within reach of a site that can hold a vehicle."""
+        reach = np.isfinite(self.problem.times.mean_min)
+        return np.asarray(self.wanted & reach[self.limits.capacity >= 1].any(axis=0))
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """[site, counted point]; infinite where there is no way."""
+        mean = self.problem.mean_min(self.vehicle)
+        return mean if self.counted.all() else mean.compress(self.counted, axis=1)
+
+    def nearest(self, counts: Ints) -> Floats:
+        """[counted point]: minutes from the nearest staffed site."""
+        return np.asarray(self.minutes[counts[0] > 0].min(axis=0, initial=np.inf))
+
+    def shortfall(self, counts: Ints) -> float:
+        return float(np.isinf(self.nearest(counts)).sum())
+
+    def most(self) -> Ints:
+        return self.at_most(1)
+
+    def why_infeasible(self) -> str | None:
+        if not self.counted.any():
+            return "no site that can hold a vehicle reaches any demand point. Check the roads, or the matrix"
+        if not self.limits.fleet[0]:
+            return f"the count of {self.vehicle} is 0, so that no demand point is reached. Raise count"
+        return None
+
+    def stranded(self, staffed: Bools, proven: bool) -> Outcome:
+        """The outcome where no deployment was found that reaches every point; `staffed` is the last one tried."""
+        if not proven:
+            return Outcome(None)
+        missed = np.flatnonzero(self.counted)[np.isinf(self.nearest(as_counts(staffed)))]
+        limit = "max_sites" if self.limits.max_sites < self.limits.fleet[0] else "count"
+        reason = (
+            f"no deployment reaches every demand point with {limit} {staffed.sum()}, as some cannot be reached from "
+            f"the same sites as others. One that was tried leaves out {self._named(missed)}. "
+            f"Raise {limit}, or check the roads or the matrix for missing links"
+        )
+        return Outcome(None, infeasible=True, reason=reason)
+
+    def searched(self, staffed: Bools, bound: float, attempt: Attempt) -> Outcome:
+        """Go on from a deployment with tabu search, annealing or the genetic algorithm."""
+        start = as_counts(staffed)
+        found = search(self, attempt, start)
+        better = found.counts is not None and self.score(found.counts) < self.score(start)
+        return Outcome(found.counts if better else start, bound if found.bound is None else found.bound)
+
+    def tie_breaker(self, break_ties: TieBreaker) -> Callable[[Ints, Attempt], Ints]:
+        today = self.problem.today(self.types)
+        return lambda counts, attempt: break_ties(counts, attempt, today, self.as_good_as(counts))
+
+    def assign(self, milp: Any) -> list[Any]:
+        """Add the y_ij, which send each point to one staffed site; [counted point]: its minutes."""
+        trips = []
+        for column in self.minutes.T:
+            sites = np.flatnonzero(np.isfinite(column))
+            shares = milp.variables(len(sites), integer=False)
+            milp.require(milp.dot(np.ones(len(sites)), shares) == 1)
+            milp.require(share <= milp.x[0, site] for site, share in zip(sites.tolist(), shares, strict=True))
+            trips.append(milp.dot(column[sites], shares))
+        return trips
+
+    def annotate(self, plan: Plan) -> Plan:
+        left_out = np.flatnonzero(self.wanted & ~self.counted)
+        if not len(left_out):
+            return plan
+        points = "1 demand point" if len(left_out) == 1 else f"{len(left_out):,} demand points"
+        warning = f"the objective leaves out {points} that no site with room can reach: {self._named(left_out)}"
+        details = {**plan.details, "points_left_out": len(left_out)}
+        return replace(plan, warnings=(*plan.warnings, warning), details=details)
+
+    def _named(self, points: Ints) -> str:
+        return listed([self.problem.demand.ids[point] for point in points])

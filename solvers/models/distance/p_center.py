@@ -1,0 +1,52 @@
+"""The shortest longest trip."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.models.distance.distance_model import WALKS, DistanceModel
+from solvers.models.distance.site_choice import as_counts
+from solvers.problem.attempt import Attempt, Outcome
+
+
+class PCenter(DistanceModel):
+    """Each point is served from one staffed site; y_ij is 1 where point i is served from site j.
+
+        minimise    z
+        subject to  sum_j t_ji y_ij <= z,  sum_j y_ij = 1,  y_ij <= x_j,  sum_j x_j <= count
+
+    t_ji is the mean travel time, without `delay_min`. Weights play no part: a point of weight 0 counts like any other.
+    A point that no site with room for a vehicle can reach is left out, and named in a warning. Every other point must
+    be reached: where the fleet is too small for that, as with more islands than vehicles, the plan is infeasible.
+    """
+
+    name = "p_center"
+    summary = "The shortest travel time to the point that is farthest from a staffed site"
+    source = "Hakimi 1964, as formulated by Daskin 1995"
+    unit = "longest minutes"
+
+    def score(self, counts: Ints) -> float:
+        return float(self.nearest(counts).max(initial=0))
+
+    def solve(self, attempt: Attempt) -> Outcome:
+        from solvers.models.distance.center_solver import CenterSolver
+
+        method = attempt.settings.method
+        solver = CenterSolver(self.minutes, self.limits, attempt)
+        solver.reach_all()
+        if solver.radius == np.inf:
+            return self.stranded(solver.best, proven=solver.bound == np.inf)
+        solver.search()
+        if method in WALKS:
+            return self.searched(solver.best, solver.bound, attempt)
+        if method != "greedy":
+            solver.relax()
+        if method in ("auto", "exact"):
+            solver.prove()
+        return Outcome(as_counts(solver.best), solver.bound, break_ties=self.tie_breaker(solver.break_ties))
+
+    def formulate(self, milp: Any) -> Any:
+        (longest,) = milp.variables(1, upper=self.minutes[np.isfinite(self.minutes)].max(), integer=False)
+        milp.require(trip <= longest for trip in self.assign(milp))
+        return longest

@@ -1,0 +1,1 @@
+"""Deployments that change: by period, or with the number of free vehicles."""

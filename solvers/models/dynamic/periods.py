@@ -1,0 +1,147 @@
+"""Parts of the week, each with its own calls, fleet and speed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any, Literal, Self, TypeVar, get_args
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.models.parts.one_type import OneTypeModel
+from solvers.planning.explain import required_reason
+from solvers.planning.model import Model, OneTypeOptions
+from solvers.problem.attempt import Outcome
+from solvers.problem.problem import CallLog, Problem
+from solvers.problem.settings import Settings
+from solvers.results import Period, Plan
+
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+DAYS: tuple[Day, ...] = get_args(Day)
+WEEK_HOURS = 168
+
+
+class PeriodSettings(Settings):
+    from_hour: int = Field(0, ge=0, le=23)
+    """The hour at which the period starts."""
+    to_hour: int = Field(24, ge=0, le=24)
+    """The hour at which it ends; on the next day if that is not after `from_hour`."""
+    days: tuple[Day, ...] = Field(DAYS, min_length=1)
+    """The days on which it starts."""
+    call_factor: float | None = Field(None, ge=0)
+    """The call rate as a multiple of the mean rate. Left out, it comes from the call log, or is 1 without one."""
+    count: int | None = Field(None, ge=0, le=10_000)
+    """The fleet on duty. Left out, it is the plan's. A model that minimises vehicles ignores it."""
+    speed_factor: float = Field(1, gt=0)
+    """Multiplies the road speeds."""
+
+    def hours(self) -> Bools:
+        """[hour of the week, from Monday]"""
+        length = (self.to_hour - self.from_hour) % 24 or 24
+        starts = np.array([24 * DAYS.index(day) + self.from_hour for day in self.days])
+        return np.isin(np.arange(WEEK_HOURS), (starts[:, None] + np.arange(length)) % WEEK_HOURS)
+
+
+QUARTERS = {
+    name: PeriodSettings(from_hour=6 * index, to_hour=6 * index + 6)
+    for index, name in enumerate(["night", "morning", "afternoon", "evening"])
+}
+
+
+class PeriodOptions(OneTypeOptions):
+    periods: dict[str, PeriodSettings] | None = Field(None, min_length=1)
+    """Parts of the week, by name. Left out: the four quarters of the day with a call log, else the whole week."""
+
+    @model_validator(mode="after")
+    def _no_overlap(self) -> Self:
+        for (first, one), (second, other) in combinations((self.periods or {}).items(), 2):
+            shared = np.flatnonzero(one.hours() & other.hours())
+            if shared.size:
+                raise ValueError(
+                    f"the periods {first!r} and {second!r} both hold {DAYS[shared[0] // 24]} {shared[0] % 24}:00. "
+                    "Give each its own from_hour, to_hour or days"
+                )
+        return self
+
+
+@dataclass(frozen=True)
+class Shift:
+    """One period as a problem of its own. The weights are the period's part of the week's."""
+
+    name: str
+    hours: int
+    settings: PeriodSettings
+    problem: Problem
+
+    @property
+    def rate(self) -> float:
+        """Calls a day; without call data, a figure in proportion to them."""
+        demand = self.problem.demand
+        return float(demand.weight.sum() / self.hours if demand.calls_per_day is None else demand.calls_per_day.sum())
+
+
+PeriodT = TypeVar("PeriodT", bound=PeriodOptions)
+
+
+class PeriodModel(OneTypeModel[PeriodT]):
+    """The base of the models with a deployment for each period. The objective is the sum of the periods'."""
+
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        default = {"week": PeriodSettings()} if self.problem.demand.log is None else QUARTERS
+        return [self._shift(name, settings) for name, settings in (self.options.periods or default).items()]
+
+    def _shift(self, name: str, settings: PeriodSettings) -> Shift:
+        demand, hours = self.problem.demand, int(settings.hours().sum())
+        factor = _call_factors(settings, demand.log, demand.calls_per_day, len(demand.ids))
+        calls = None if demand.calls_per_day is None else demand.calls_per_day * factor
+        during = replace(demand, weight=demand.weight * factor * (hours / WEEK_HOURS), calls_per_day=calls, log=None)
+        kind = self.kind.model_copy(update={"speed_factor": self.kind.speed_factor * settings.speed_factor})
+        return Shift(name, hours, settings, replace(self.problem, demand=during, vehicles={self.vehicle: kind}))
+
+    @cached_property
+    def busiest(self) -> int:
+        """The period with the highest call rate, whose deployment stands for the plan."""
+        return int(np.argmax([shift.rate for shift in self.shifts]))
+
+    def period_reason(self, parts: Sequence[Model[Any]]) -> str | None:
+        """Why the model of one of the periods has no plan."""
+        for shift, part in zip(self.shifts, parts, strict=True):
+            if reason := required_reason(part.problem, part.limits) or part.why_infeasible():
+                return f"in the period {shift.name!r}, {reason}"
+        return None
+
+    def outcome(self, deployments: Sequence[Ints], objectives: Sequence[float]) -> Outcome:
+        periods = tuple(
+            Period(at.name, at.hours, counts, objective, at.problem.demand.calls_per_day, at.settings.speed_factor)
+            for at, counts, objective in zip(self.shifts, deployments, objectives, strict=True)
+        )
+        return Outcome(deployments[self.busiest], periods=periods)
+
+    def score_outcome(self, outcome: Outcome) -> float:
+        if not outcome.periods:
+            return super().score_outcome(outcome)
+        return sum(period.objective or 0.0 for period in outcome.periods)
+
+    def annotate(self, plan: Plan) -> Plan:
+        warnings = list(plan.warnings)
+        if self.options.periods is None and len(self.shifts) == 1:
+            warnings.append("there is no call log and no `periods`, so the whole week is one period")
+        if left_out := WEEK_HOURS - sum(shift.hours for shift in self.shifts):
+            warnings.append(f"{left_out} hours of the week are in no period, and are not planned for")
+        return replace(plan, warnings=tuple(warnings))
+
+
+def _call_factors(settings: PeriodSettings, log: CallLog | None, calls_per_day: Floats | None, points: int) -> Floats:
+    """[point]: the period's call rate over the point's mean rate. A log also says where the period's calls arise."""
+    if log is None or calls_per_day is None:
+        return np.full(points, 1.0 if settings.call_factor is None else settings.call_factor)
+    hours = settings.hours()
+    overall = log.week_profile.ravel()[hours].mean() if settings.call_factor is None else settings.call_factor
+    inside = hours[(log.minute // 60).astype(int) % WEEK_HOURS]
+    logged = np.bincount(log.point, minlength=points)
+    share = np.where(logged > 0, np.bincount(log.point[inside], minlength=points) / logged.clip(1), inside.mean())
+    held = share @ calls_per_day
+    return np.asarray(overall * share * calls_per_day.sum() / held if held > 0 else np.full(points, overall))

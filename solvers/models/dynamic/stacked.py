@@ -1,0 +1,59 @@
+"""Several deployments of one vehicle type that draw on the same sites: periods, or the rows of a compliance table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Bools, Ints
+from solvers.models.parts.cover_layers import Layer, LayeredModel
+from solvers.models.parts.one_type import Floor, OneTypeModel
+from solvers.planning.model import OneTypeOptions
+from solvers.problem.limits import Limits
+from solvers.problem.problem import Problem
+
+
+class Stacked(LayeredModel[OneTypeOptions]):
+    """Each row of `counts` is a whole deployment. `max_sites` holds for all together, the other limits for each."""
+
+    def __init__(self, parent: OneTypeModel[Any], fleets: Sequence[int], layers: list[Layer], full: range) -> None:
+        """The rows in `full` must staff the required sites."""
+        super().__init__(parent.problem, parent.options)
+        self.name = parent.name  # type: ignore[misc]
+        self.types = parent.types * len(fleets)
+        self._parent, self._fleets, self._layers = parent, fleets, layers
+        required = np.eye(len(parent.limits.required), dtype=bool)[:, parent.limits.required]
+        self._floors = [Floor(required, row=row) for row in full if required.size]
+
+    @cached_property
+    def limits(self) -> Limits:
+        one, rows = self._parent.limits, len(self._fleets)
+        return Limits(
+            fleet=np.array(self._fleets, dtype=float),
+            per_site=np.repeat(one.per_site, rows),
+            capacity=np.where(one.capacity >= 1, np.inf, 0),
+            required=one.required,
+            max_sites=one.max_sites,
+        )
+
+    def make_layers(self) -> list[Layer]:
+        return self._layers
+
+    def most(self) -> Ints:
+        return np.minimum(self.limits.most, self._parent.limits.most)
+
+    def shortfall(self, counts: Ints) -> float:
+        crowded = np.maximum(0, counts - self._parent.limits.most).sum()
+        return float(crowded) + sum(floor.shortfall(counts) for floor in self._floors)
+
+    def formulate(self, milp: Any) -> Any:
+        for floor in self._floors:
+            floor.require(milp)
+        return super().formulate(milp)
+
+
+def only_at(problem: Problem, sites: Bools) -> Problem:
+    """The same problem, with no room at the other sites."""
+    return replace(problem, sites=replace(problem.sites, capacity=np.where(sites, problem.sites.capacity, 0)))

@@ -1,0 +1,1 @@
+"""Cover that counts by the chance of a free vehicle."""

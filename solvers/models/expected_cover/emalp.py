@@ -1,0 +1,89 @@
+"""Reliability as the hypercube model gives it, with each site's own workload."""
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.errors import ProblemError
+from solvers.models.parts.cover_layers import Layer
+from solvers.models.parts.one_type import AlphaOptions, OneTypeModel
+from solvers.problem.attempt import Attempt, Outcome
+from solvers.search.goal_search import Goal, search_goal
+
+EVALUATIONS = 3_000
+"""Of the hypercube model, in one search."""
+
+
+class Emalp(OneTypeModel[AlphaOptions]):
+    """A_i is the chance that a call at i is answered from N_i, by the hypercube model of the yardstick with lost calls.
+
+        maximise  the sum of w_i over the points with A_i(x) >= alpha
+
+    The paper estimates A_i from each vehicle's workload and Larson's factor; the hypercube model gives it directly.
+    The model is not linear. It is searched on its own objective, so that its status is `feasible`, with no bound.
+    """
+
+    name = "emalp"
+    summary = "The most weight covered with reliability alpha, by the hypercube model"
+    source = "Galvao, Chiyoshi and Morabito 2005, as in Li et al. 2011, eqs. 47-50"
+    unit = "weight covered with reliability alpha"
+    options_type = AlphaOptions
+
+    def check(self) -> None:
+        super().check()
+        _ = self.load
+
+    def availability(self, counts: Ints) -> Floats:
+        from solvers.yardstick.hypercube import hypercube
+
+        staffed = counts[0] > 0
+        sent = hypercube(self.mean_min[staffed], self.load, counts[0, staffed]).sent
+        return np.asarray((sent * self.reach[staffed]).sum(axis=0))
+
+    def reliable(self, availability: Floats) -> Bools:
+        return availability >= self.options.alpha * (1 - 1e-9)
+
+    def merit(self, availability: Floats) -> Floats:
+        """Leads a search across the plateaus of the objective: it also counts how near a point is to alpha."""
+        return np.asarray((self.reliable(availability) + np.minimum(1, availability / self.options.alpha) ** 2) / 2)
+
+    def covered(self, counts: Ints) -> Bools:
+        return self.reliable(self.availability(counts))
+
+    def needed(self) -> None:
+        return None
+
+    def score(self, counts: Ints) -> float:
+        return float(self.weight[self.covered(counts)].sum())
+
+    def busy(self, vehicles: float) -> float:
+        """A rough busy fraction, for choosing where to search."""
+        return float(np.clip(self.load.sum() / max(1, vehicles), 0.01, 0.9))
+
+    def one_more(self, counts: Ints, availability: Floats) -> Ints | None:
+        """With a vehicle added where it promises most; None where it would help no point that is short."""
+        after = 1 - (1 - availability) * self.busy(counts.sum() + 1)
+        sites = np.flatnonzero(self.limits.room(counts)[0] & (counts < self.most())[0])
+        gains = self.reach[sites] @ (self.weight * (self.merit(after) - self.merit(availability)))
+        if not len(sites) or gains.max() <= 0:
+            return None
+        more = counts.copy()
+        more[0, sites[gains.argmax()]] += 1
+        return more
+
+    def solve(self, attempt: Attempt) -> Outcome:
+        refuse_exact(self.name, attempt)
+        fleet = int(self.limits.fleet[0])
+        rough = Layer(self.reach, self.weight, self.merit(1 - self.busy(fleet) ** np.arange(fleet + 1)))
+        first = search_goal(Goal(rough.score, self.limits, times=self.mean_min), attempt.quiet().share(0.3)).counts
+        grown = self.limits.least()
+        while attempt.seconds_left and (more := self.one_more(grown, self.availability(grown))) is not None:
+            grown = more
+        start = grown if first is None else max(first, grown, key=self.score)
+        goal = Goal(self.score, self.limits, times=self.mean_min)
+        best = search_goal(goal, attempt, start, evaluations=EVALUATIONS).counts
+        return Outcome(start if best is None else max(best, start, key=self.score))
+
+
+def refuse_exact(name: str, attempt: Attempt) -> None:
+    if attempt.settings.method == "exact":
+        raise ProblemError(f"{name} is not linear, and has no exact method. Leave solver.method out")

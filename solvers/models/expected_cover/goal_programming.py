@@ -1,0 +1,235 @@
+"""Stations for the most calls reached in time, then the fewest ambulances that keep each station available."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.errors import ProblemError
+from solvers.models.expected_cover.best_site_cuts import BestSiteCuts
+from solvers.models.parts.one_type import OneTypeModel
+from solvers.planning.explain import listed
+from solvers.planning.model import OneTypeOptions
+from solvers.planning.solve_formulation import solve_formulation
+from solvers.problem.attempt import Attempt, Outcome
+from solvers.problem.availability import erlang_loss, erlang_needed
+from solvers.problem.limits import Limits
+from solvers.problem.precision import same
+from solvers.results import ROUNDING_MIN, Plan, Row
+from solvers.search.goal_search import Goal, search_goal
+
+RATES_SHOWN = 4
+MOST_TIES = 40
+MOST_PAIRS = 100_000
+"""Of a point and a site that may serve it. Past this, the formulation takes minutes to build."""
+
+
+class GoalOptions(OneTypeOptions):
+    stations: int | None = Field(None, ge=1, le=10_000)
+    """Most stations. Left out, it is `max_sites`, or `count`, or the number staffed today, or the type's fleet."""
+    max_busy: float = Field(0.05, gt=0, lt=1)
+    """The highest chance that a call finds all vehicles of its station busy."""
+    min_probability: float = Field(0, ge=0, le=1)
+    """A point with less chance than this of being reached in time is assigned to no station, and counts as missed."""
+
+
+def boundary_loads(vehicles: int, max_busy: float) -> Floats:
+    """[S - 1]: the load in erlangs at which S vehicles are all busy with the chance `max_busy`."""
+    servers = np.arange(1, vehicles + 1)
+    low, high = np.zeros(vehicles), servers / (1 - max_busy)
+    for _ in range(60):
+        middle = (low + high) / 2
+        fits = erlang_loss(middle, servers) <= max_busy
+        low, high = np.where(fits, middle, low), np.where(fits, high, middle)
+    return low
+
+
+class GoalProgramming(OneTypeModel[GoalOptions]):
+    """P_ji is the chance that the response from j to i meets the standard. Each point belongs to its nearest station.
+
+        first       maximise  sum_i w_i P_j(i),i / sum_i w_i,  where j(i) is the nearest staffed site
+        then        minimise  sum_j x_j
+        subject to  1 <= sum_j s_j <= stations
+                    the load of the points that belong to j <= r(x_j),  where B(r(S), S) = max_busy
+
+    The paper's second goal is the least spare capacity; here it is the fewest vehicles, reported as `second_objective`.
+    The fleet is no limit, but `per_site` and `capacity` are. The plan has the tables `assignment`, `station_loads` and
+    `boundary_rates`: the calls an hour past which a station needs another vehicle.
+    """
+
+    name = "goal_programming"
+    summary = "The stations that reach most in time; then the fewest vehicles that keep each station available"
+    source = "Alsalloum and Rand 2003"
+    unit = "share reached in time"
+    options_type = GoalOptions
+    ignores_fleet = True
+    _crowded: str | None = None
+
+    def check(self) -> None:
+        super().check()
+        _ = self.load
+
+    @cached_property
+    def limits(self) -> Limits:
+        limits, options = super().limits, self.options
+        today = int(np.count_nonzero(self.problem.today(self.types)))
+        stations = options.stations or options.max_sites or options.count or today or self._fleet(self.vehicle)
+        if stations < limits.required.sum():
+            raise ProblemError(f"{limits.required.sum()} sites are required, which is past {stations}. Raise stations")
+        return replace(limits, max_sites=min(stations, limits.max_sites))
+
+    @cached_property
+    def chance(self) -> Floats:
+        """[site, point]: P_ji, or -1 where the site may not serve the point."""
+        from scipy.special import ndtr
+
+        slack, sd = self.kind.standard_min - self.kind.delay_min - self.mean_min, self.problem.sd_min(self.vehicle)
+        uncertain = (sd > 0) & np.isfinite(slack)
+        chance = np.where(uncertain, ndtr(slack / np.where(uncertain, sd, 1)), slack >= -ROUNDING_MIN)
+        return np.where(np.isfinite(slack) & (chance >= self.options.min_probability), chance, -1)
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.weight / (self.weight.sum() or 1)
+
+    def assignment(self, counts: Ints) -> tuple[Ints, Ints]:
+        """The points that belong to a station, and their stations."""
+        staffed = np.flatnonzero(counts[0])
+        if not len(staffed):
+            return staffed, staffed
+        nearest = staffed[self.mean_min[staffed].argmin(axis=0)]
+        points = np.flatnonzero(self.chance[nearest, np.arange(len(nearest))] >= 0)
+        return points, nearest[points]
+
+    def station_load(self, counts: Ints) -> Floats:
+        points, sites = self.assignment(counts)
+        return np.bincount(sites, self.load[points], minlength=counts.shape[1]).astype(float)
+
+    def sized(self, counts: Ints) -> Ints:
+        """The same stations, each with the vehicles that it needs."""
+        return erlang_needed(self.station_load(counts), 1 - self.options.max_busy) * (counts > 0)
+
+    def score(self, counts: Ints) -> float:
+        points, sites = self.assignment(counts)
+        return float(self.shares[points] @ self.chance[sites, points])
+
+    def second_score(self, counts: Ints) -> float:
+        return -float(counts.sum())
+
+    def shortfall(self, counts: Ints) -> float:
+        return float(np.maximum(0, self.sized(counts) - counts).sum() + (not counts.any()))
+
+    def covered(self, counts: Ints) -> Bools:
+        assigned = np.isin(np.arange(len(self.weight)), self.assignment(counts)[0])
+        return np.asarray(assigned & self.reach[counts[0] > 0].any(axis=0))
+
+    def most(self) -> Ints:
+        return self.at_most(erlang_needed(self.load.sum(), 1 - self.options.max_busy).item())
+
+    def formulate(self, milp: Any) -> Any:
+        """Down each point's sites by nearness, a variable says whether that one or a nearer one is open."""
+        order = np.argsort(self.mean_min, axis=0, kind="stable")
+        serves = np.take_along_axis(self.chance, order, axis=0) >= 0
+        depths = np.logical_or.accumulate(serves[::-1]).sum(axis=0)
+        opened = iter(milp.variables(int(depths.sum()), integer=False))
+        loads: list[list[Any]] = [[] for _ in order]
+        reached = []
+        for point, depth in enumerate(depths):
+            before = 0
+            for site in order[:depth, point].tolist():
+                now = next(opened)
+                milp.require([now >= before, now >= milp.open[site], now <= before + milp.open[site]])
+                if self.chance[site, point] >= 0:
+                    loads[site].append(self.load[point] * (now - before))
+                    reached.append(self.shares[point] * self.chance[site, point] * (now - before))
+                before = now
+        most = self.most()[0]
+        gains = np.diff(boundary_loads(int(most.max()), self.options.max_busy), prepend=0)
+        for site, load in enumerate(loads):
+            steps = milp.variables(int(most[site]))
+            milp.require([sum(steps) == milp.x[0, site], sum(load) <= milp.dot(gains[: len(steps)], steps)])
+            milp.require(later <= earlier for earlier, later in pairwise(steps))
+        milp.require(milp.vehicles() >= 1)
+        return sum(reached)
+
+    def formulate_second(self, milp: Any) -> Any:
+        return -milp.vehicles()
+
+    def solve(self, attempt: Attempt) -> Outcome:
+        """Site the stations first. If few choices are as good and the vehicles fit, both goals are settled."""
+        if attempt.settings.method not in ("auto", "exact"):
+            return Outcome(self._searched(attempt))
+        # With each point free to choose its station, and no vehicles to house, this bounds the first goal.
+        siting = BestSiteCuts(self.chance.clip(0), self.shares, self._station_limits)
+        too_large = (self.chance >= 0).sum() > MOST_PAIRS
+        sited = siting.solve(attempt.share(0.85 if too_large else 0.5))
+        assert sited.counts is not None and sited.bound is not None
+        sized = self.sized(sited.counts)
+        start: Ints | None = sized
+        if not self.allows(sized):
+            self._crowded = self._no_room(sized)
+            start = self._searched(attempt.share(0.3), sited.counts)
+        elif same(sited.bound, self.score(sited.counts)):
+            equals = siting.equals(sited.counts, MOST_TIES, attempt.quiet().exactly().share(1 if too_large else 0.5))
+            if equals is not None:
+                return self._best_of([self.sized(sites) for sites in equals])
+        if too_large:
+            return Outcome(start, sited.bound, second_proven=False)
+        found = solve_formulation(self, attempt, start)
+        if found.infeasible:
+            return replace(found, reason=self._crowded or found.reason)
+        return replace(found, bound=sited.bound if found.bound is None else min(found.bound, sited.bound))
+
+    def _best_of(self, choices: list[Ints]) -> Outcome:
+        today, choices = self.problem.today(self.types), list(filter(self.allows, choices))
+        first = max(map(self.score, choices))
+        tied = (counts for counts in choices if same(self.score(counts), first))
+        best = min(tied, key=lambda counts: (counts.sum(), np.abs(counts - today).sum()))
+        return Outcome(best, first, break_ties=lambda counts, attempt: counts)
+
+    @cached_property
+    def _station_limits(self) -> Limits:
+        return replace(self.limits, fleet=np.array([self.limits.max_sites], dtype=float), per_site=np.ones(1))
+
+    def _searched(self, attempt: Attempt, start: Ints | None = None) -> Ints | None:
+        """Over the stations alone, since their vehicles follow from them."""
+        goal = Goal(
+            self.score,
+            self._station_limits,
+            shortfall=lambda sites: self.shortfall(np.minimum(self.sized(sites), self.limits.most)),
+            second=lambda sites: self.second_score(self.sized(sites)),
+            times=self.mean_min,
+        )
+        sites = search_goal(goal, attempt, start).counts
+        return None if sites is None else self.sized(sites)
+
+    def _no_room(self, counts: Ints) -> str | None:
+        ids, room = self.problem.sites.ids, self.limits.most[0]
+        short = [f"{ids[j]} needs {counts[0, j]} and holds {room[j]}" for j in np.flatnonzero(counts[0] > room)]
+        fix = "Raise per_site, the sites' capacity, stations or max_busy"
+        return f"the best stations lack room for their vehicles: {listed(short)}. {fix}" if short else None
+
+    def annotate(self, plan: Plan) -> Plan:
+        assert plan.counts is not None and self.kind.service_min is not None
+        ids, counts, per_hour = self.problem.sites.ids, plan.counts[0], 60 / self.kind.service_min
+        rates = (boundary_loads(max(RATES_SHOWN, int(counts.max())), self.options.max_busy) * per_hour).tolist()
+        load = self.station_load(plan.counts)
+        all_busy = erlang_loss(load, counts)
+        tables: dict[str, list[Row]] = {
+            "assignment": [
+                {"id": self.problem.demand.ids[point], "site": ids[site], "chance": float(self.chance[site, point])}
+                for point, site in zip(*self.assignment(plan.counts), strict=True)
+            ],
+            "station_loads": [
+                {"site": ids[at], "calls_per_hour": float(load[at] * per_hour), "all_busy": float(all_busy[at])}
+                for at in np.flatnonzero(counts)
+            ],
+            "boundary_rates": [{"vehicles": size, "calls_per_hour": rate} for size, rate in enumerate(rates, 1)],
+        }
+        warnings = plan.warnings + ((self._crowded,) if self._crowded else ())
+        details = {"boundary_rates_per_hour": rates}
+        return replace(plan, second_objective=float(counts.sum()), details=details, tables=tables, warnings=warnings)

@@ -1,0 +1,1 @@
+"""Cover that fades with the response time."""

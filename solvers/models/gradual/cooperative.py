@@ -1,0 +1,110 @@
+"""Sites that are each too far away can cover a point together."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.models.parts.decay_curves import DecayOptions, response_min
+from solvers.models.parts.one_type import OneTypeModel
+from solvers.planning.explain import NAMED, listed
+
+ENOUGH = 1 - 1e-9
+
+
+class CooperativeOptions(DecayOptions):
+    threshold: float = Field(1, gt=0)
+    """The sum of signals that covers a point. One site within `inner_min` sends 1."""
+
+
+class Cooperative(OneTypeModel[CooperativeOptions]):
+    options_type = CooperativeOptions
+
+    def check(self) -> None:
+        super().check()
+        self.options.curve(self.kind.standard_min)
+
+    @cached_property
+    def signal(self) -> Floats:
+        """[site, point], as a share of the threshold. More than all of it would only loosen the formulation."""
+        sent = self.options.curve(self.kind.standard_min)(response_min(self.problem, self.vehicle))
+        return np.minimum(1, sent / self.options.threshold)
+
+    def received(self, counts: Ints) -> Floats:
+        return np.asarray(self.signal[counts[0] > 0].sum(axis=0))
+
+    def covered(self, counts: Ints) -> Bools:
+        return self.received(counts) >= ENOUGH
+
+    def distinct_sums(self, milp: Any) -> tuple[list[Any], Ints]:
+        """The signal that each group of like points receives, and each point's group."""
+        columns, group = np.unique(self.signal, axis=1, return_inverse=True)
+        return milp.within(columns), group.ravel()
+
+    def most(self) -> Ints:
+        return self.at_most(1)
+
+
+class CooperativeLscp(Cooperative):
+    """Each staffed site sends a signal that fades by the decay, and every point needs their sum to reach a threshold.
+
+    minimise    sum_j s_j
+    subject to  sum_j decay(t_ji) s_j >= threshold    for every point i
+    """
+
+    name = "cooperative_lscp"
+    summary = "The fewest sites whose signals add up to a threshold at every point"
+    source = "Berman, Drezner and Krass 2010, as in Li et al. 2011, eqs. 70-72"
+    unit = "sites"
+    maximise = False
+    ignores_fleet = True
+
+    def score(self, counts: Ints) -> float:
+        return float(np.count_nonzero(counts))
+
+    def shortfall(self, counts: Ints) -> float:
+        received = self.received(counts)
+        return float((2 - received[received < ENOUGH]).sum())
+
+    def formulate(self, milp: Any) -> Any:
+        milp.require(total >= ENOUGH for total in self.distinct_sums(milp)[0])
+        return milp.vehicles()
+
+    def why_infeasible(self) -> str | None:
+        received, threshold = self.received(self.limits.most), self.options.threshold
+        short = np.flatnonzero(received < ENOUGH)
+        if not len(short):
+            return None
+        mean, named = self.mean_min, []
+        for point in short[:NAMED]:
+            name, nearest = self.problem.demand.ids[point], mean[:, point].min()
+            gets = f"gets {received[point] * threshold:.3g} and is {nearest:.4g} min from its nearest site"
+            named.append(f"{name} {gets if np.isfinite(nearest) else 'cannot be reached from any site'}")
+        return (
+            f"all sites together send less than the threshold of {threshold:g} to some demand points: "
+            f"{listed(named, len(short))}. Add sites, lower threshold, raise outer_min, or use cooperative_mclp"
+        )
+
+
+class CooperativeMclp(Cooperative):
+    """Each staffed site sends a signal that fades by the decay, and a point is covered where they reach a threshold.
+
+    maximise    sum_i w_i y_i
+    subject to  sum_j decay(t_ji) s_j >= threshold * y_i,  y_i in {0, 1}
+    """
+
+    name = "cooperative_mclp"
+    summary = "The most weight at which the sites' signals add up to a threshold"
+    source = "Berman, Drezner and Krass 2010, as in Li et al. 2011, eqs. 73-76"
+    unit = "covered weight"
+
+    def score(self, counts: Ints) -> float:
+        return float(self.weight[self.covered(counts)].sum())
+
+    def formulate(self, milp: Any) -> Any:
+        sums, group = self.distinct_sums(milp)
+        met = milp.variables(len(sums))
+        milp.require(ENOUGH * y <= total for y, total in zip(met, sums, strict=True))
+        return milp.dot(np.bincount(group, self.weight), met)

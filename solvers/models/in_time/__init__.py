@@ -1,0 +1,1 @@
+"""The models that are solved on the yardstick itself."""

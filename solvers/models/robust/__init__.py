@@ -1,0 +1,1 @@
+"""Covering plans over a set of scenarios, and their regret."""

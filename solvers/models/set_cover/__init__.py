@@ -1,0 +1,1 @@
+"""The fewest sites or vehicles that cover every point."""

@@ -1,0 +1,116 @@
+"""The fewest sites, or vehicles, that cover every point."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, OneTypeModel
+from solvers.planning.explain import uncovered_reason
+from solvers.planning.model import OneTypeOptions
+from solvers.problem.availability import binomial_needed, erlang_needed
+
+
+class SetCover(OneTypeModel[OneT]):
+    maximise = False
+    ignores_fleet = True
+
+    @cached_property
+    def floor(self) -> Floor:
+        return Floor(self.reach)
+
+    def shortfall(self, counts: Ints) -> float:
+        return self.floor.shortfall(counts)
+
+    def formulate(self, milp: Any) -> Any:
+        self.floor.require(milp)
+        return milp.vehicles()
+
+    def most(self) -> Ints:
+        return self.at_most(int(np.max(self.floor.needed)))
+
+    def why_infeasible(self) -> str | None:
+        return uncovered_reason(self.problem, self.vehicle, self.limits, self.floor.needed)
+
+
+class Lscp(SetCover[OneTypeOptions]):
+    """Every point, whatever its weight, needs a staffed site in N_i.
+
+    minimise    sum_j s_j
+    subject to  sum_{j in N_i} s_j >= 1    for every point i
+    """
+
+    name = "lscp"
+    summary = "The fewest sites that cover every point"
+    source = "Toregas et al. 1971, as in Li et al. 2011, eqs. 1-3"
+    unit = "sites"
+    options_type = OneTypeOptions
+
+    def score(self, counts: Ints) -> float:
+        return float(np.count_nonzero(counts))
+
+
+class Hosc(Lscp):
+    """First `lscp`. Among its optima, the one with most cover beyond the first, summed over the points unweighted.
+
+        first   minimise  sum_j s_j, with sum_{j in N_i} s_j >= 1 for every point i
+        then    maximise  sum_i (sum_{j in N_i} s_j - 1)
+
+    The second sum is the plan's `second_objective`.
+    """
+
+    name = "hosc"
+    summary = "The fewest sites that cover every point; then the most extra cover"
+    source = "Daskin and Stern 1981, as described by Li et al. 2011 and Marianov and ReVelle 1996"
+
+    def second_score(self, counts: Ints) -> float:
+        return float(self.reach[counts[0] > 0].sum() - len(self.weight))
+
+    def formulate_second(self, milp: Any) -> Any:
+        return milp.dot(self.reach.sum(axis=1), milp.x.values()) - len(self.weight)
+
+
+class Plscp(SetCover[AlphaOptions]):
+    """Every point needs a free vehicle in N_i with probability alpha, where vehicles are busy independently.
+
+    minimise    sum_j x_j
+    subject to  n_i >= b_i    for every point i
+    b_i = the smallest b >= 1 with 1 - (rho_i / b)^b >= alpha
+    """
+
+    name = "plscp"
+    summary = "The fewest vehicles that cover every point with reliability alpha"
+    source = "ReVelle and Hogan 1989; problem P1 of Erkut, Ingolfsson and Budge 2008"
+    unit = "vehicles"
+    options_type = AlphaOptions
+    uses_neighbourhoods = True
+
+    def vehicles_for(self, load: Floats) -> Ints:
+        return binomial_needed(load, self.options.alpha)
+
+    @cached_property
+    def floor(self) -> Floor:
+        return Floor(self.reach, self.vehicles_for(self.problem.neighbourhood_load(self.vehicle)))
+
+    def needed(self) -> Ints:
+        return np.atleast_2d(self.floor.needed)
+
+    def score(self, counts: Ints) -> float:
+        return float(counts.sum())
+
+
+class QueueingPlscp(Plscp):
+    """`plscp` with each neighbourhood taken as a loss system, so that its vehicles are not busy independently.
+
+    minimise    sum_j x_j
+    subject to  n_i >= b_i    for every point i
+    b_i = the smallest b >= 1 with B(rho_i, b) <= 1 - alpha
+    """
+
+    name = "q_plscp"
+    summary = "The fewest vehicles that cover every point with reliability alpha, by Erlang's loss formula"
+    source = "Marianov and ReVelle 1994; problem P1 of Erkut, Ingolfsson and Budge 2008"
+
+    def vehicles_for(self, load: Floats) -> Ints:
+        return erlang_needed(load, self.options.alpha)

@@ -1,0 +1,110 @@
+"""Why a model has no plan, in terms of the points and limits that a user can change."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.milp.back_ends import solve_program
+from solvers.milp.placement import Placement
+from solvers.milp.program import Effort, Goal
+from solvers.problem.attempt import Attempt
+from solvers.problem.limits import Limits
+from solvers.problem.problem import Problem
+
+NAMED = 5
+
+
+def listed(items: Sequence[str], total: int | None = None) -> str:
+    more = (total or len(items)) - len(items[:NAMED])
+    return ", ".join(items[:NAMED]) + (f" and {more:,} more" if more else "")
+
+
+def required_reason(problem: Problem, limits: Limits) -> str | None:
+    """Why the required sites cannot each hold a vehicle."""
+    ids, required = problem.sites.ids, np.flatnonzero(limits.required)
+    if closed := [ids[site] for site in required if limits.capacity[site] < 1]:
+        return f"required sites have a capacity of 0: {listed(closed)}. Raise it, or do not require them"
+    need = f"each required site ({listed([ids[site] for site in required])}) needs a vehicle"
+    if len(required) > limits.fleet.sum():
+        return f"{need}, but the fleet is {limits.fleet.sum():.0f}. Raise count, or require fewer sites"
+    if not limits.allow(least := limits.least()):
+        cost = f"which costs {limits.spent(least):,.12g}, but the budget is {limits.budget:,.12g}"
+        return f"{need}, {cost}. Raise the budget, or require fewer sites"
+    return None
+
+
+def uncovered_reason(
+    problem: Problem,
+    vehicle: str,
+    limits: Limits,
+    needed: ArrayLike = 1,
+    standard_min: float | None = None,
+    kind: int = 0,
+) -> str | None:
+    """For a model that must cover every point: those that no deployment can. `kind` is the type's row in `limits`."""
+    reach = problem.covers(vehicle, standard_min)
+    wanted = np.broadcast_to(needed, reach.shape[1])
+    room = np.minimum(np.einsum("j,ji->i", limits.most[kind], reach), limits.fleet[kind])
+    short = np.flatnonzero(room < wanted)
+    if not len(short):
+        return None
+    settings = problem.vehicles[vehicle]
+    mean = problem.mean_min(vehicle)
+
+    def describe(point: int) -> str:
+        name, nearest = problem.demand.ids[point], int(mean[:, point].argmin())
+        if reach[:, point].any():
+            limit = "count" if room[point] == limits.fleet[kind] else "per_site or capacity"
+            return f"{name} needs {wanted[point]} in reach, and {limit} allows {room[point]:.0f}"
+        if not np.isfinite(mean[nearest, point]):
+            return f"{name} cannot be reached from any site"
+        return f"{name} is {mean[nearest, point]:.4g} min from its nearest site ({problem.sites.ids[nearest]})"
+
+    terms = f"{settings.standard_min if standard_min is None else standard_min:g} min"
+    terms += f", of which {settings.delay_min:g} are delay" if settings.delay_min else ""
+    terms += f", at beta {problem.beta:g}" if problem.beta != 0.5 else ""
+    points = "1 demand point" if len(short) == 1 else f"{len(short):,} demand points"
+    which = listed([describe(point) for point in short[:NAMED]], len(short))
+    return (
+        f"{vehicle} cannot cover {points} within {terms}: {which}. "
+        "Add sites or vehicles, lengthen the standard, or choose a model that may leave points uncovered"
+    )
+
+
+def limits_in_force(limits: Limits, types: Sequence[str]) -> str:
+    """The reason where nothing more is known than that there is no solution."""
+    parts = [f"{name} count {count:.0f}" for name, count in zip(types, limits.fleet, strict=True) if count < np.inf]
+    parts += [f"{name} per_site {most:.0f}" for name, most in zip(types, limits.per_site, strict=True) if most < np.inf]
+    parts += [f"budget {limits.budget:,.12g}"] * bool(limits.budget < np.inf)
+    parts += [f"max_sites {limits.max_sites:.0f}"] * bool(limits.max_sites < np.inf)
+    parts += ["the sites' capacity"] * bool(np.isfinite(limits.capacity).any())
+    parts += ["the required sites"] * bool(limits.required.any())
+    within = f"within these limits: {', '.join(parts)}" if parts else "from these sites"
+    return f"no deployment meets the model's constraints {within}"
+
+
+def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt) -> str:
+    """Lift one limit at a time, and say which would let the program be solved."""
+    cures = []
+    attempt = attempt.quiet().within(10)
+    for key, rows in placement.limit_rows.items():
+        upper = placement.row_upper[rows]
+        if not np.isfinite(upper).any():
+            continue
+        placement.row_upper[rows] = np.inf
+        columns = placement.open if key == "max_sites" else placement.x.ravel()
+        goal = placement.cost() if key == "budget" else Goal(columns, np.ones(len(columns)), False, whole=True)
+        values = solve_program(placement, goal, attempt, Effort(nodes=200)).values
+        placement.row_upper[rows] = upper
+        if values is not None:
+            counts = placement.counts(values)
+            fleet = " and ".join(f"{count} {name}" for name, count in zip(types, counts.sum(axis=1), strict=True))
+            cure = {
+                "count": f"a count of {fleet}",
+                "capacity": "more capacity at the sites",
+                "max_sites": f"max_sites {counts.any(axis=0).sum()}",
+                "budget": f"a budget of {placement.limits.spent(counts):,.12g}",
+            }
+            cures.append(cure[key])
+    return limits_in_force(placement.limits, types) + (f". There is one with {', or with '.join(cures)}" * bool(cures))

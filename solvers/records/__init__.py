@@ -1,0 +1,1 @@
+"""Figures from a service's records, and the fit to them."""

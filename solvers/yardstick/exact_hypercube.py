@@ -1,0 +1,76 @@
+"""The exact hypercube model (Larson 1974), on the number of busy vehicles at each station."""
+
+import numpy as np
+from numba import njit
+
+from solvers.arrays import Floats, Ints
+from solvers.yardstick.queueing_system import System
+
+MOST_SWEEPS = 20_000
+
+
+def exact_shares(system: System) -> tuple[Floats, bool]:
+    """[point, rank]: the chance that a call is sent from its station of that rank when calls are lost; converged."""
+    counts, order = system.counts, system.order
+    stations = len(counts)
+    # A set of stations is a bit mask. A call goes to a station when that one is not full and all before it are.
+    bit = np.append(1 << np.arange(stations), 0)[order]
+    through = np.cumsum(bit, axis=1)
+    before = through - bit
+    asked = np.bincount(
+        (before * (stations + 1) + order + 1).ravel(), np.repeat(system.load, stations), (stations + 1) << stations
+    ).reshape(-1, stations + 1)
+    for station in range(stations):
+        halves = asked.reshape(-1, 2, (stations + 1) << station)
+        halves[:, 1] += halves[:, 0]
+
+    stride = np.cumprod(np.append(1, counts + 1))
+    busy = np.arange(stride[-1])[:, None] // stride[:-1] % (counts + 1)
+    full_set = (busy == counts) @ (1 << np.arange(stations))
+    arrival = asked[full_set, 1:] * (busy < counts)
+    chance = _first_guess(system, busy)
+    converged = _balance(chance, arrival, busy, stride)
+
+    all_full = np.bincount(full_set, chance, 1 << stations)
+    for station in range(stations):
+        halves = all_full.reshape(-1, 2, 1 << station)
+        halves[:, 0] += halves[:, 1]
+    return np.maximum(all_full[before] - all_full[through], 0.0), converged
+
+
+def _first_guess(system: System, busy: Ints) -> Floats:
+    """Each station as an Erlang system of its own, with the load shared out by vehicles."""
+    log_factorial = np.append(0, np.cumsum(np.log(np.arange(1, system.counts.max() + 1))))
+    load = np.maximum(system.load.sum() * system.counts / system.counts.sum(), 1e-300)
+    weight = busy @ np.log(load) - log_factorial[busy].sum(axis=1)
+    chance: Floats = np.exp(weight - weight.max())
+    return chance / float(chance.sum())
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def _balance(chance: Floats, arrival: Floats, busy: Ints, stride: Ints) -> bool:
+    """Gauss-Seidel on the balance equations, up the states and down again, in place. The service rate is one."""
+    states, stations = busy.shape
+    for _ in range(MOST_SWEEPS):
+        change = 0.0
+        for step in range(2 * states):
+            state = step if step < states else 2 * states - 1 - step
+            inflow = outflow = 0.0
+            for station in range(stations):
+                here = busy[state, station]
+                outflow += arrival[state, station] + here
+                if here > 0:
+                    inflow += chance[state - stride[station]] * arrival[state - stride[station], station]
+                if here < busy[states - 1, station]:
+                    inflow += chance[state + stride[station]] * (here + 1)
+            if outflow > 0:
+                change += abs(inflow / outflow - chance[state])
+                chance[state] = inflow / outflow
+        total = 0.0
+        for state in range(states):
+            total += chance[state]
+        for state in range(states):
+            chance[state] /= total
+        if change < 1e-12:
+            return True
+    return False
