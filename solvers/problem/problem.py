@@ -30,6 +30,8 @@ class Vehicle(Settings):
     """Share of calls that need this type."""
     speed_factor: float = Field(1, gt=0)
     """Multiplies this type's road speeds, on top of `roads.speed_factor`."""
+    logged_as: tuple[str, ...] = ()
+    """What the log's `type_field` calls this type, where that is not its name."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,19 @@ class CallLog:
 
 
 @dataclass(frozen=True)
+class CallStream:
+    """The calls of a log that needed one vehicle type, or that are of one class."""
+
+    share: Floats
+    """[point]: their share of the calls there, so that they grow with `Demand.calls_per_day`."""
+    log: CallLog | None = None
+    service_min: float | None = None
+    """The mean time that one of them kept a vehicle busy."""
+    units_per_call: float = 1.0
+    """The mean number of the type's vehicles that were sent to one."""
+
+
+@dataclass(frozen=True)
 class Demand:
     ids: tuple[str, ...]
     weight: Floats
@@ -52,17 +67,41 @@ class Demand:
     group: tuple[str, ...] | None = None
     critical: Bools | None = None
     log: CallLog | None = None
+    by_type: dict[str, CallStream] = field(default_factory=dict)
+    """For the vehicle types that the log tells apart."""
+    by_class: dict[str, CallStream] = field(default_factory=dict)
+    """For the classes of call that are picked from the log."""
+
+
+@dataclass(frozen=True)
+class Crews:
+    """How the vehicles of one type are crewed, site by site."""
+
+    delay_min: Floats
+    """NaN where the type's own holds."""
+    on_duty: Bools
+    """[site, hour of the week from Monday 00:00]"""
+    crewed: Floats
+    """The chance that a crew is there when called, during its hours."""
 
 
 @dataclass(frozen=True)
 class Sites:
     ids: tuple[str, ...]
     status: tuple[str, ...]
-    """existing, required or candidate."""
+    """existing, required, candidate, or fixed: a neighbour's, whose vehicles answer and stay as they are today."""
     capacity: Floats
     """All types together; infinite where there is no limit."""
     today: dict[str, Ints] = field(default_factory=dict)
     """Today's vehicles per site, for the types where they are known."""
+    cost: Floats | None = None
+    """The price of opening each, where it is not in use today."""
+    crews: dict[str, Crews] = field(default_factory=dict)
+    """For the types whose crews differ by site."""
+
+    @property
+    def fixed(self) -> Bools:
+        return np.array([status == "fixed" for status in self.status], dtype=bool)
 
     @property
     def required(self) -> Bools:
