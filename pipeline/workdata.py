@@ -6,6 +6,7 @@ import pandas as pd
 
 from solvers.arrays import Floats
 from solvers.problem.problem import Demand, Sites
+from solvers.problem.responses import Responses
 
 
 @dataclass(frozen=True)
@@ -34,3 +35,5 @@ class Points:
     """What was left out, renamed or assumed."""
     may_omit_places: bool = False
     """Whether `where`, or a log's having no call there, may have left out places that ready-made times name."""
+    responses: Responses | None = None
+    """What a log records of the units sent: their types, sites or minutes."""
