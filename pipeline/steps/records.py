@@ -1,0 +1,78 @@
+"""The records step: what the log says happened, for the summary and the maps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.workdata import Points
+from solvers.problem.problem import Vehicle
+from solvers.problem.responses import Responses
+from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
+from solvers.records.recorded import lateness_by_point, type_records
+
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Recorded:
+    summary: dict[str, Any]
+    """`records` in summary.json."""
+    points: dict[str, Columns]
+    """For each type with recorded minutes, columns over the demand points."""
+    calls: dict[str, Columns]
+    """The same, over its timed calls that have a place."""
+    warnings: tuple[str, ...] = ()
+
+
+def record(points: Points, vehicles: Mapping[str, Vehicle]) -> Recorded | None:
+    """None where the demand is no log, or one that records nothing of the responses."""
+    responses = points.responses
+    if responses is None:
+        return None
+    firsts = {name: first_units(responses, name) for name in logged_types(responses, vehicles)}
+    limits = {
+        name: first.limit_min(vehicles[name]) for name, first in firsts.items() if np.isfinite(first.minutes).any()
+    }
+    step = step_min(np.concatenate([np.zeros(0), *(first.minutes for first in firsts.values())]))
+    summary = {
+        "calls": len(responses.calls.point),
+        "days": responses.days,
+        "clock": responses.clock,
+        "step_min": step,
+        "types": {name: type_records(responses, name, vehicles[name], points.sites) for name in firsts},
+    }
+    warnings = []
+    if not responses.vehicles and len(vehicles) > 1:
+        warnings.append(
+            f"the log tells no vehicle types apart, so its minutes are taken to be those of {next(iter(firsts))}. "
+            "If it has a column of unit types, set demand.type_field"
+        )
+    if step >= 0.5:
+        warnings.append(
+            f"the log's minutes are rounded to {step:g}, so a call that was up to {30 * step:g} seconds late is "
+            "recorded as in time. The recorded share is therefore above the true one, which the plans' figures estimate"
+        )
+    return Recorded(
+        summary,
+        {name: lateness_by_point(firsts[name], limit, len(points.demand.ids)) for name, limit in limits.items()},
+        {name: _timed_calls(responses, firsts[name], limit) for name, limit in limits.items()},
+        tuple(warnings),
+    )
+
+
+def _timed_calls(responses: Responses, first: FirstUnits, limit_min: float) -> Columns:
+    keep = (first.point >= 0) & np.isfinite(first.minutes)
+    minutes, call = first.minutes[keep], first.call[keep]
+    return {
+        "point": first.point[keep],
+        "site": first.site[keep],
+        "lon": responses.calls.lon[call],
+        "lat": responses.calls.lat[call],
+        "day": responses.calls.day[call],
+        "hour": responses.calls.minute[call] // 60,
+        "minutes": minutes,
+        "late": ~within(minutes, limit_min),
+    }

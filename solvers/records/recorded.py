@@ -1,0 +1,101 @@
+"""What a log records of one vehicle type, as it stands: no model comes into it."""
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.problem.problem import Sites, Vehicle
+from solvers.problem.responses import INTERVALS, Responses
+from solvers.records.first_units import FirstUnits, first_units, members, within
+from solvers.results import Row
+
+
+def type_records(responses: Responses, name: str, vehicle: Vehicle, sites: Sites) -> Row:
+    first, sent = first_units(responses, name), responses.units_of(name)
+    minutes, limit_min = first.minutes, first.limit_min(vehicle)
+    intervals = {key: getattr(responses.units, key)[first.unit] for key in INTERVALS if key in responses.left_out}
+
+    def row(calls: Ints) -> Row:
+        timed = minutes[calls][np.isfinite(minutes[calls])]
+        return {
+            "calls": len(calls),
+            "in_time": float(within(timed, limit_min).mean()) if len(timed) else None,
+            **{key: _statistics(intervals[key][calls]) if key in intervals else {} for key in INTERVALS},
+        }
+
+    hours = dict(members(first.hour))
+    return {
+        **row(np.arange(len(first))),
+        "measure": first.measure,
+        "limit_min": limit_min,
+        "units_sent": len(sent),
+        "workload": _workload(responses, sent, sites, sites.today.get(name)),
+        **_at_the_same_time(responses, sent),
+        "by_district": {responses.districts[district]: row(calls) for district, calls in members(first.district)},
+        "by_site": {sites.ids[site]: row(calls) for site, calls in members(first.site)},
+        "by_hour": [row(hours.get(hour, np.arange(0))) for hour in range(24)] if hours else [],
+    }
+
+
+def lateness_by_point(first: FirstUnits, limit_min: float, points: int) -> dict[str, Floats]:
+    """The shares and minutes are NaN at a point with no timed call."""
+    placed = first.point >= 0
+    known = placed & np.isfinite(first.minutes)
+    point, minutes = first.point[known], first.minutes[known]
+    timed = np.bincount(point, minlength=points)
+    late = np.bincount(point[~within(minutes, limit_min)], minlength=points)
+    some = np.where(timed > 0, timed, np.nan)
+    p90_min = np.full(points, np.nan)
+    if len(point):
+        rank = (np.cumsum(timed) - timed + 0.9 * (timed - 1))[timed > 0]
+        p90_min[timed > 0] = np.interp(rank, np.arange(len(point)), minutes[np.lexsort((minutes, point))])
+    return {
+        "calls": np.bincount(first.point[placed], minlength=points).astype(float),
+        "timed": timed.astype(float),
+        "late": late.astype(float),
+        "in_time": 1 - late / some,
+        "mean_min": np.bincount(point, minutes, points) / some,
+        "p90_min": p90_min,
+    }
+
+
+def _statistics(minutes: Floats) -> Row:
+    known = minutes[np.isfinite(minutes)]
+    figures = [float(known.mean()), *np.quantile(known, [0.5, 0.9]).tolist()] if len(known) else [None] * 3
+    counts = {"count": len(known), "left_out": len(minutes) - len(known)}
+    return counts | dict(zip(("mean", "p50", "p90"), figures, strict=True))
+
+
+def _workload(responses: Responses, sent: Ints, sites: Sites, today: Ints | None) -> dict[str, float]:
+    """A unit that was sent was busy: where the log does not say for how long, it counts at the type's mean."""
+    service_min = responses.units.service_min[sent]
+    if np.isnan(service_min).all():
+        return {}
+    service_min = np.nan_to_num(service_min, nan=float(np.nanmean(service_min)))
+    vehicles = np.ones(len(sites.ids)) if today is None else np.maximum(today, 1)
+    return {
+        sites.ids[site]: float(service_min[units].sum() / (1440 * responses.days * vehicles[site]))
+        for site, units in members(responses.units.site[sent])
+    }
+
+
+def _at_the_same_time(responses: Responses, sent: Ints) -> Row:
+    """A call is under way from the dispatch of its first unit of the type until its last is available."""
+    units = responses.units
+    sent = sent[np.isfinite(units.service_min[sent] + units.dispatched[sent] + units.available[sent])]
+    sent = sent[np.isfinite(responses.calls.day + responses.calls.minute)[units.call[sent]]]
+    if not len(sent):
+        return {"at_once": [], "overlapping": None}
+    calls, firsts = np.unique(units.call[sent], return_index=True)
+    moment = responses.call_minute[calls]
+    start = moment + np.minimum.reduceat(units.dispatched[sent], firsts)
+    end = moment + np.maximum.reduceat(units.available[sent], firsts)
+    # Rounded, so that a call that ends as another begins does not overlap it.
+    times, change = np.concatenate([end, start]).round(6), np.repeat([-1, 1], len(calls))
+    order = np.argsort(times, kind="stable")
+    under_way = np.cumsum(change[order]).clip(min=0)
+    minutes = np.bincount(under_way[:-1], np.diff(times[order]))
+    minutes[0] = max(1440 * responses.days - minutes[1:].sum(), 0)
+    return {
+        "at_once": np.trim_zeros(minutes / minutes.sum(), "b").tolist(),
+        "overlapping": float((under_way[change[order] == 1] > 1).mean()),
+    }
