@@ -89,7 +89,9 @@ def _add_mark(symbol: Element, mark: Mark, level: int) -> None:
 def text_style(colour: str, points: float, *, bold: bool = False) -> Element:
     """Text with a white halo, never read as HTML."""
     style = Element("text-style", fontFamily="Arial", fontSize=str(points), fontSizeUnit="Point", allowHtml="0")
-    style.attrib |= {"fontWeight": "75" if bold else "50", "textColor": rgba(colour), "textOpacity": "1"}
+    # Qt 5 and Qt 6 count weights on different scales. To both, -1 is the font's own, and a style has the same name.
+    style.attrib |= {"fontWeight": "-1", "namedStyle": "Bold" if bold else "Regular", "forcedBold": str(int(bold))}
+    style.attrib |= {"textColor": rgba(colour), "textOpacity": "1"}
     halo = {"bufferSize": 1.1, "bufferSizeUnits": "MM", "bufferColor": rgba(palette.WHITE), "bufferJoinStyle": 128}
     node(style, "text-buffer", bufferDraw=1, bufferOpacity=1, **halo)
     return style

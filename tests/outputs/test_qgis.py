@@ -24,6 +24,7 @@ PLANS = {
 }
 INSPECT = """
 from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QFont
 
 def describe(layer):
     found = {"valid": layer.isValid(), "crs": layer.crs().authid(), "source": layer.source()}
@@ -53,6 +54,7 @@ def describe(layer):
     if layer.labelsEnabled():
         settings = layer.labeling().settings()
         found |= {"labels": values(settings.fieldName), "html": settings.format().allowHtmlFormatting()}
+        found["thin"] = settings.format().font().weight() < QFont.Weight.Normal
     return found
 
 def colours(project, layers):
@@ -181,6 +183,12 @@ def test_awkward_names_stay_text_in_labels_and_legends(seen):
     assert seen["sample"]["alone"]["base_closed"]["labels"] == ["=1+1", "007"]
     areas = seen["routed"]["alone"][f"plan_{AWKWARD[0]}_areas"]["rules"]
     assert areas == [[f"{TYPES[0]}, 2.5 min", [True, False]], [f"{TYPES[1]}, 3 min", [False, True]]]
+
+
+def test_labels_are_not_thin_and_have_no_weight_that_only_one_version_of_qt_understands(seen, studies):
+    assert not seen["sample"]["alone"]["base_stations"]["thin"]
+    root = ElementTree.fromstring(zipfile.ZipFile(studies[1][1]).read("sample.qgs"))
+    assert {style.get("fontWeight") for style in root.iter("text-style")} == {"-1"}
 
 
 def test_a_render_shows_the_palette_and_no_layer_is_blank(seen):

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections import deque
 from contextlib import suppress
@@ -77,13 +78,18 @@ def run_command(arguments: list[str], folder: Path, feedback: Any) -> bool:
     return True
 
 
+def working_folder(folder: Path) -> str:
+    """cmd.exe, which starts a .bat or .cmd wrapper, will not work in a network folder. Every argument is absolute."""
+    return tempfile.gettempdir() if str(folder).startswith("\\\\") else str(folder)
+
+
 def _start(arguments: list[str], folder: Path) -> subprocess.Popen[str]:
     environment = {key: value for key, value in os.environ.items() if not key.upper().startswith(QGIS_VARIABLES)}
     environment.update(PYTHONUTF8="1", PYTHONUNBUFFERED="1", NO_COLOR="1")
     try:
         return subprocess.Popen(
             arguments,
-            cwd=folder,
+            cwd=working_folder(folder),
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

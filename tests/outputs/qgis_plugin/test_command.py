@@ -38,6 +38,9 @@ result["wrong"] = attempt("any")
 use(work / "bin" / "stationplan")
 result.update({name: attempt(name, CORES=3) for name in ("mistake", "crash", "silent")})
 result["hang"] = attempt("hang", cancel_at="pids")
+from pathlib import PureWindowsPath
+from stationplan_qgis.command import working_folder
+result["folders"] = [working_folder(PureWindowsPath(folder)) for folder in ("//server/plans/2040", "C:/plans")]
 qgis.utils.unloadPlugin("stationplan_qgis")
 result["unloaded"] = QgsApplication.processingRegistry().providerById("stationplan") is None
 """
@@ -86,6 +89,12 @@ def test_cancel_ends_the_whole_process_tree(runs):
     assert len(pids) == 3
     assert not running & set(pids)
     assert (runs["hang"]["outputs"], runs["hang"]["layers"]) == ({}, 0)
+
+
+def test_the_command_never_starts_in_a_network_folder(runs):
+    on_a_share, on_a_drive = runs["folders"]
+    assert not on_a_share.startswith("\\")
+    assert on_a_drive == "C:\\plans"
 
 
 def test_the_plugin_unloads(runs):
