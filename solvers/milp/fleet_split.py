@@ -86,7 +86,7 @@ class _Split:
         if solved.values is None:
             self.settled = min(self.settled, bound)
         else:
-            heapq.heappush(self.waiting, _Mix(bound, fewest, most, solved.values[part.x].sum(axis=1)))
+            heapq.heappush(self.waiting, _Mix(bound, fewest, most, solved.values[part.held].sum(axis=1)))
 
     def _solve(self, mix: _Mix) -> None:
         goal, part = self.goal, self._part(mix.fewest, mix.most)
@@ -103,7 +103,8 @@ class _Split:
         rows = part.limit_rows["count"]
         part.row_lower[rows], part.row_upper[rows] = fewest, most
         if np.isfinite(part.budget):
-            left = part.budget * (1 + ROUNDING) - price[self.dear] @ fewest[self.dear]
+            free = price @ part.limits.fixed.sum(axis=1)
+            left = (part.budget + free) * (1 + ROUNDING) - price[self.dear] @ fewest[self.dear]
             part.row_upper[rows[self.cheapest]] = min(
                 most[self.cheapest], max(0, math.floor(left / price[self.cheapest]))
             )

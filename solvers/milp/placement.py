@@ -7,8 +7,9 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.program import Goal, Program
+from solvers.problem.change import Change
 from solvers.problem.limits import Limits
-from solvers.problem.precision import ROUNDING, common_step, solver_unit
+from solvers.problem.precision import ROUNDING
 
 
 class Placement(Program):
@@ -16,30 +17,38 @@ class Placement(Program):
         """`most` [type, site] bounds the vehicles that are worth placing."""
         super().__init__()
         self.limits, self.budget = limits, limits.budget
-        self.most = np.minimum(most, limits.most)
+        # Any type will do to keep a site open.
+        self.most = np.minimum(np.maximum(most, limits.kept.any(axis=0)), limits.most)
         types, sites = self.most.shape
-        self.x = self.variables(self.most.size, upper=self.most.ravel()).reshape(types, sites)
+        lowest = np.minimum(limits.fixed, self.most).ravel()
+        self.x = self.variables(self.most.size, upper=self.most.ravel(), lower=lowest).reshape(types, sites)
+        self.held = self._with_idle()
+        """As `x`, but with the vehicles past `most` that stay only because a limit keeps them there."""
         self.limit_rows: dict[str, Ints] = {}
         """The rows of the limits that a user can raise, by the key that sets them."""
         self._steps: dict[int, Ints] = {}
 
-        self.limit_rows["count"] = self.rows(types, (np.arange(types)[:, None], self.x, 1), upper=limits.fleet)
-        tight = np.flatnonzero(limits.capacity < self.most.sum(axis=0))
-        term = (np.arange(len(tight)), self.x[:, tight], 1)
+        self.limit_rows["count"] = self.rows(types, (np.arange(types)[:, None], self.held, 1), upper=limits.fleet)
+        tight = np.flatnonzero(limits.capacity < self.upper[self.held].sum(axis=0))
+        term = (np.arange(len(tight)), self.held[:, tight], 1)
         self.limit_rows["capacity"] = self.rows(len(tight), term, upper=np.floor(limits.capacity[tight]))
         required = np.flatnonzero(limits.required)
         self.rows(len(required), (np.arange(len(required)), self.x[:, required], 1), lower=1)
         if limits.max_sites < sites:
             self.limit_rows["max_sites"] = self.rows(1, (0, self.open, 1), upper=limits.max_sites)
+        if limits.opening.any():
+            _ = self.open  # Before any copy is made, for the cost.
         if np.isfinite(limits.budget):
-            self.limit_rows["budget"] = self.rows(1, (0, self.x, (limits.price / solver_unit(limits.price))[:, None]))
+            cost = self.cost()
+            self.limit_rows["budget"] = self.rows(1, (0, cost.columns, cost.values / cost.unit))
             self.set_budget(limits.budget)
+        if limits.change is not None:
+            self._limit_change(limits.change)
 
     def set_budget(self, budget: float) -> None:
-        price, self.budget = self.limits.price, budget
-        step = common_step(price)
-        spendable = budget if step is None else step * math.floor(budget / step * (1 + ROUNDING))
-        self.row_upper[self.limit_rows["budget"]] = spendable / solver_unit(price)
+        cost, self.budget = self.cost(), budget
+        spendable = budget if cost.step is None else cost.step * math.floor(budget / cost.step * (1 + ROUNDING))
+        self.row_upper[self.limit_rows["budget"]] = cost.to_solver(spendable)
 
     @cached_property
     def open(self) -> Ints:
@@ -75,23 +84,64 @@ class Placement(Program):
         return self._steps[kind]
 
     def counts(self, values: Floats) -> Ints:
-        return np.rint(values[self.x]).astype(np.int64)
+        return np.rint(values[self.held]).astype(np.int64)
 
     def start(self, counts: Ints | None) -> tuple[Ints, Floats] | None:
         return None if counts is None else (self.x.ravel(), np.minimum(counts, self.most).ravel().astype(float))
 
     def cost(self) -> Goal:
-        return Goal(self.x.ravel(), np.repeat(self.limits.price, self.x.shape[1]), maximise=False, whole=True)
+        """`Limits.spent`"""
+        limits = self.limits
+        values = np.zeros(len(self.lower))
+        values[self.held] = limits.price[:, None]
+        if limits.opening.any():
+            values[self.open] += limits.opening
+        columns = np.flatnonzero(values)
+        return Goal(columns, values[columns], False, -float(limits.price @ limits.fixed.sum(axis=1)), whole=True)
 
     def difference(self, today: Ints, weight: Ints | None = None) -> Goal:
         """The sum of |x - today|, as x + today less twice the vehicles that stay. `weight` is by type."""
         each_type = np.ones(len(today)) if weight is None else weight
         factor = np.broadcast_to(each_type[:, None], today.shape).astype(float)
-        held: Bools = today > 0
-        stay, each = self.variables(int(held.sum()), upper=today[held]), np.arange(held.sum())
-        self.rows(len(stay), (each, stay, 1), (each, self.x[held], -1), upper=0)
-        values = np.concatenate([factor.ravel(), -2 * factor[held]])
-        return Goal(np.concatenate([self.x.ravel(), stay]), values, False, float((factor * today).sum()), whole=True)
+        columns = np.concatenate([self.held.ravel(), self._staying(today)])
+        values = np.concatenate([factor.ravel(), -2 * factor[today > 0]])
+        return Goal(columns, values, False, float((factor * today).sum()), whole=True)
+
+    def _staying(self, today: Ints) -> Ints:
+        """For each type and site with vehicles today, a column that is at most the number that stay."""
+        stay = self.variables(int(np.count_nonzero(today)), upper=today[today > 0])
+        each = np.arange(len(stay))
+        self.rows(len(stay), (each, stay, 1), (each, self.held[today > 0], -1), upper=0)
+        return stay
+
+    def _with_idle(self) -> Ints:
+        held, top = self.x.copy(), np.minimum(self.limits.kept, self.limits.most)
+        idle: Bools = top > self.most
+        each = np.arange(np.count_nonzero(idle))
+        held[idle] = self.variables(len(each), upper=top[idle], lower=self.limits.fixed[idle])
+        full = self.variables(len(each))
+        more = ((each, held[idle], 1), (each, self.x[idle], -1))
+        self.rows(len(each), *more, lower=0)
+        self.rows(len(each), *more, (each, full, (self.most - top)[idle]), upper=0)
+        self.rows(len(each), (each, full, self.most[idle]), (each, self.x[idle], -1), upper=0)
+        return held
+
+    def _limit_change(self, change: Change) -> None:
+        if change.max_new_sites < np.inf:
+            self.limit_rows["max_new_sites"] = self.rows(1, (0, self.open[change.new], 1), upper=change.max_new_sites)
+        if change.max_closed_sites < np.inf:
+            most = change.max_closed_sites - change.closable.sum()
+            self.limit_rows["max_closed_sites"] = self.rows(1, (0, self.open[change.closable], -1), upper=most)
+        if change.max_moves == np.inf:
+            return
+        # A type's moves are the vehicles that come to a site, or, where it grows, those that leave one.
+        each, before = np.arange(len(self.x)), change.today.sum(axis=1)
+        growth = np.maximum(0, np.minimum(self.limits.fleet, self.upper[self.held].sum(axis=1)) - before)
+        moves, grows = self.variables(len(each), upper=before), self.variables(len(each), upper=growth > 0)
+        less = ((np.nonzero(change.today)[0], self._staying(change.today), -1), (each, moves, -1))
+        self.rows(len(each), (each[:, None], self.held, 1), (each, grows, -growth), *less, upper=0)
+        self.rows(len(each), (each, grows, before), *less, upper=0)
+        self.limit_rows["max_moves"] = self.rows(1, (0, moves, 1), upper=change.max_moves)
 
     def _link_first_step(self, kind: int, is_open: Ints) -> None:
         several = np.flatnonzero(self.most[kind] > 1)

@@ -1,50 +1,23 @@
 """What a model plug-in is. `solvers.planning.solve_plan.solve` does everything that models share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from solvers.arrays import Bools, Ints
 from solvers.errors import ProblemError
+from solvers.planning.options import OneTypeOptions as OneTypeOptions
+from solvers.planning.options import Options as Options
+from solvers.planning.plan_limits import chosen_fleet, plan_limits
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
 from solvers.problem.precision import no_worse
 from solvers.problem.problem import Problem
-from solvers.problem.settings import Settings
 from solvers.results import Plan
-
-
-class Options(Settings):
-    beta: float | None = Field(None, gt=0, lt=1)
-    """Overrides `travel.beta`."""
-    max_sites: int | None = Field(None, ge=1)
-    """Most sites in use."""
-    use_all: bool = True
-    """Place the vehicles that the optimum does not need."""
-
-    def types(self, names: Sequence[str]) -> tuple[str, ...]:
-        """Which of the study's vehicle types the model places."""
-        return tuple(names)
-
-
-class OneTypeOptions(Options):
-    vehicle: str | None = None
-    """The type to place; optional when the study has one."""
-    count: int | None = Field(None, ge=0, le=10_000)
-    """Overrides that type's count."""
-
-    def types(self, names: Sequence[str]) -> tuple[str, ...]:
-        if self.vehicle is None and len(names) > 1:
-            raise ProblemError(f"this model places one type. Add `vehicle:` with one of {', '.join(names)}")
-        if self.vehicle is not None and self.vehicle not in names:
-            raise ProblemError(f"vehicle: {self.vehicle!r} is not among the study's types: {', '.join(names)}")
-        return (self.vehicle or names[0],)
-
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -176,32 +149,21 @@ class Model(ABC, Generic[OptionsT]):
 
     @cached_property
     def limits(self) -> Limits:
-        kinds = [self.problem.vehicles[name] for name in self.types]
-        budget = getattr(self.options, "budget", None)
-        unpriced = [name for name, kind in zip(self.types, kinds, strict=True) if kind.cost is None]
-        if budget is not None and unpriced:
-            raise ProblemError(f"a budget needs a cost for every type. Give vehicles.{unpriced[0]}.cost")
-        required = self.problem.sites.required
-        if self.options.max_sites is not None and required.sum() > self.options.max_sites:
-            raise ProblemError(
-                f"max_sites is {self.options.max_sites}, but {required.sum()} sites are required. "
-                "Raise max_sites, or require fewer sites"
-            )
-        unlimited = self.ignores_fleet or budget is not None
-        return Limits(
-            fleet=np.array([np.inf if unlimited else self._fleet(name) for name in self.types], dtype=float),
-            per_site=np.array([kind.per_site or np.inf for kind in kinds], dtype=float),
-            capacity=self.problem.sites.capacity,
-            required=required,
-            cost=None if unpriced else np.array([kind.cost for kind in kinds], dtype=float),
-            budget=np.inf if budget is None else budget,
-            max_sites=self.options.max_sites or np.inf,
-        )
+        chosen = chosen_fleet(self.options, self.types)
+        fleet = [self._fleet(name) if self.has_fleet else chosen.get(name, np.inf) for name in self.types]
+        return plan_limits(self.problem, self.types, self.options, fleet)
+
+    @property
+    def has_fleet(self) -> bool:
+        """Whether there is a fleet to place, of which some may be spare. Otherwise the option `fleet` only caps."""
+        return not self.ignores_fleet and getattr(self.options, "budget", None) is None
 
     def _fleet(self, name: str) -> int:
-        for count in (getattr(self.options, "count", None), self.problem.vehicles[name].count):
+        """The service's own vehicles of a type."""
+        chosen, sites = chosen_fleet(self.options, self.types).get(name), self.problem.sites
+        for count in (chosen, getattr(self.options, "count", None), self.problem.vehicles[name].count):
             if count is not None:
                 return int(count)
-        if name in self.problem.sites.today:
-            return int(self.problem.sites.today[name].sum())
+        if name in sites.today:
+            return int(sites.today[name][~sites.fixed].sum())
         raise ProblemError(f"this model needs a fleet. Give vehicles.{name}.count")

@@ -14,9 +14,9 @@ BUSY_RANGE = (0.001, 0.95)
 
 
 def spare_vehicles(model: Model[Any], counts: Ints) -> Ints:
-    """[type]: what is left of the fleet. There is none without a fleet limit."""
+    """[type]: what is left of the fleet. There is none under a budget, or where vehicles are minimised."""
     fleet = model.limits.fleet
-    return np.where(np.isfinite(fleet), fleet - counts.sum(axis=1), 0).astype(np.int64)
+    return np.where(np.isfinite(fleet) & model.has_fleet, fleet - counts.sum(axis=1), 0).astype(np.int64)
 
 
 def place_spare(model: Model[Any], counts: Ints) -> Ints:

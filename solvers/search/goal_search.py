@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def search_goal(
     shape = (len(limits.fleet), len(limits.capacity))
     work = evaluations or int(np.clip(400 * shape[0] * shape[1], 4_000, 60_000))
     land = ScoredLandscape(goal, attempt, work)
-    if not land.place(np.zeros(shape, np.int64) if start is None else start):
+    if not land.place(limits.start() if start is None else start):
         return Outcome(None, infeasible=True)
     if _deployments_at_most(limits) <= work:
         return _try_all(land)
@@ -136,6 +136,11 @@ class ScoredLandscape(Landscape):
         board.counts[:], board.at_site[:], board.of_type[:] = counts, counts.sum(axis=0), counts.sum(axis=1)
         board.cells[: len(cells)] = cells
         board.used[[moves.SITES_USED, moves.CELLS_USED]] = np.count_nonzero(board.at_site), len(cells)
+        if (change := self.limits.change) is not None:
+            board.away[:] = np.maximum(0, change.today - counts).sum(axis=1)
+            board.used[moves.NEW_USED] = change.new_sites(counts)
+            board.used[moves.OLD_USED] = change.closable.sum() - change.closed_sites(counts)
+            board.on_sites[0] = self.limits.site_cost(counts)
         self.value = self._rescore(0)
 
     def _rescore(self, rows: int) -> float:
@@ -193,16 +198,17 @@ def _near_sites(times: Floats | None, sites: int) -> Ints:
 
 
 def _most_of_type(limits: Limits) -> Floats:
+    own = limits.fleet - limits.fixed.sum(axis=1)
     if limits.cost is None or not np.isfinite(limits.budget):
-        return limits.fleet
+        return np.asarray(own)
     affordable = np.divide(limits.budget, limits.cost, out=np.full(len(limits.cost), np.inf), where=limits.cost > 0)
-    return np.asarray(np.minimum(limits.fleet, np.floor(affordable + 1e-9)))
+    return np.asarray(np.minimum(own, np.floor(affordable + 1e-9)))
 
 
 def _deployments_at_most(limits: Limits) -> float:
-    sites, logarithm = len(limits.capacity), 0.0
-    for most, per_site in zip(_most_of_type(limits), limits.per_site, strict=True):
-        by_site = np.log1p(np.minimum(limits.capacity, min(per_site, most))).sum()
+    logarithm = 0.0
+    for most, room in zip(_most_of_type(limits), limits.most - limits.fixed, strict=True):
+        sites, by_site = np.count_nonzero(room), np.log1p(room).sum()
         if np.isfinite(most):
             by_site = min(by_site, math.lgamma(sites + most + 1) - math.lgamma(sites + 1) - math.lgamma(most + 1))
         logarithm += by_site
@@ -220,10 +226,17 @@ def _try_all(land: ScoredLandscape) -> Outcome:
 
 def _deployments(land: Landscape) -> Iterator[Ints]:
     """Every deployment within the upper limits, once each: vehicles are added in the order of their cells."""
-    counts = np.zeros_like(land.counts)
+    limits, counts = land.limits, land.limits.fixed.copy()
+    if limits.change is not None:
+        # A later vehicle can undo a move, so that only whole deployments can be held to `max_moves`.
+        limits = replace(limits, change=replace(limits.change, max_moves=np.inf))
+
+    def room() -> Bools:
+        return np.asarray(limits.room(counts) & (counts < land.limits.most)).ravel()
+
     yield counts
     path: list[int] = []
-    choices = [iter(np.flatnonzero(land.limits.room(counts)))]
+    choices = [iter(np.flatnonzero(room()))]
     while choices:
         cell = next(choices[-1], None)
         if cell is None:
@@ -234,4 +247,4 @@ def _deployments(land: Landscape) -> Iterator[Ints]:
         counts.flat[cell] += 1
         path.append(int(cell))
         yield counts
-        choices.append(iter(cell + np.flatnonzero(land.limits.room(counts).ravel()[cell:])))
+        choices.append(iter(cell + np.flatnonzero(room()[cell:])))

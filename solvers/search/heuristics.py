@@ -27,7 +27,8 @@ def fill(land: Landscape) -> None:
         price = np.maximum(board.cost, 1e-6 * board.cost.max())
     idle = 0
     while idle < PATIENCE and not land.out_of_time:
-        gains = land.gains(land.room(), building=True) / price[:, None]
+        opening = board.opening * (board.at_site == 0) if np.isfinite(board.budget) else 0.0
+        gains = land.gains(land.room(), building=True) / (price[:, None] + opening)
         top = gains.max()
         if top == -np.inf or (top < 0 and not land.falls_short):
             return
@@ -43,16 +44,13 @@ def swap(land: Landscape, work: int) -> None:
     stop, improved = land.work + work, True
     while improved:
         improved = False
-        for kind, site in np.argwhere(land.counts):
+        for kind, site in np.argwhere(land.counts > land.board.fewest):
             if land.work >= stop or land.out_of_time:
                 return
             before = land.value
             land.change(kind, site, -1)
-            allowed = land.room()
-            emptied = land.board.required[site] and land.board.at_site[site] == 0
-            if emptied:
-                allowed[:, np.arange(allowed.shape[1]) != site] = False
-            gains = land.gains(allowed, building=False)
+            emptied = not land.limits.allow(land.counts)
+            gains = land.gains(land.completing() if emptied else land.room(), building=False)
             top = gains.max() if emptied else max(gains.max(), 0.0)
             if land.value + top <= before + 1e-10 * abs(before):
                 land.change(kind, site, 1)

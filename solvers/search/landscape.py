@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.attempt import Attempt
+from solvers.problem.change import Change
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
 from solvers.search import moves
@@ -26,23 +27,37 @@ class Landscape(ABC):
         self.value = -np.inf
         self.work = 0
         """Deployments tried so far. Methods stop on this, so that the clock does not shape their result."""
+        none = np.zeros(sites, bool)
+        change = limits.change or Change(np.zeros((types, sites), np.int64), none, none, np.zeros(sites))
         self.board = moves.Board(
             counts=np.zeros((types, sites), np.int64),
             at_site=np.zeros(sites, np.int64),
             of_type=np.zeros(types, np.int64),
             cells=np.zeros((types * sites + 1, 2), np.int64),
-            used=np.zeros(3, np.int64),
+            used=np.zeros(5, np.int64),
             tabu_until=np.zeros((types, sites), np.int64),
             move=np.zeros((types + 1, 4), np.int64),
             chosen=np.zeros((types + 1, 4), np.int64),
             near=np.array(near, np.int64, order="C"),
             fleet=np.array(limits.fleet, float),
-            per_site=np.array(limits.per_site, float),
+            fewest=np.array(limits.fixed, np.int64, order="C"),
+            most=np.array(limits.most, np.int64, order="C"),
             capacity=np.array(limits.capacity, float),
             required=np.array(limits.required, bool),
             cost=np.array(limits.price, float),
-            budget=float(limits.budget) * (1 + ROUNDING / 2),
+            budget=float(limits.budget * (1 + ROUNDING / 2) + limits.price @ limits.fixed.sum(axis=1)),
             max_sites=float(limits.max_sites),
+            minds_today=limits.change is not None,
+            today=np.array(change.today, np.int64, order="C"),
+            away=np.array(change.today.sum(axis=1), np.int64),
+            before=np.array(change.today.sum(axis=1), np.int64),
+            new=np.array(change.new, bool),
+            closable=np.array(change.closable, bool),
+            opening=np.array(change.opening, float),
+            on_sites=np.zeros(1),
+            max_new_sites=float(change.max_new_sites),
+            fewest_old_sites=float(change.closable.sum() - change.max_closed_sites),
+            max_moves=float(change.max_moves),
         )
 
     @property
@@ -107,7 +122,11 @@ class Landscape(ABC):
 
     def room(self) -> Bools:
         """[type, site]: where one more vehicle may stand."""
-        return self.limits.room(self.counts) & (self.counts < self.board.per_site[:, None])
+        return self.limits.room(self.counts) & (self.counts < self.board.most)
+
+    def completing(self) -> Bools:
+        """[type, site]: where one more vehicle mends a limit that the last one's leaving broke."""
+        return self.limits.completing(self.counts) & (self.counts < self.board.most)
 
     def place(self, wanted: Ints) -> bool:
         """Load as much of `wanted` as the limits allow, and staff the required sites. False if nothing can."""
@@ -115,6 +134,8 @@ class Landscape(ABC):
         counts = wanted if limits.allow(wanted) else self._staff_required(wanted)
         if not limits.allow(counts):
             return False
+        if counts is not wanted and limits.change is not None and limits.change.holds_back:
+            counts = self._towards(wanted)
         rest = np.maximum(wanted - counts, 0).ravel()
         for cell in self.rng.permutation(np.repeat(np.arange(rest.size), rest)):
             counts.flat[cell] += limits.room(counts).flat[cell]
@@ -123,11 +144,21 @@ class Landscape(ABC):
 
     def _staff_required(self, wanted: Ints) -> Ints:
         """One vehicle at each required site: of a type that is wanted there if that works out, else the cheapest."""
-        counts = np.zeros_like(wanted)
-        for site in np.flatnonzero(self.limits.required):
+        counts = self.limits.fixed.copy()
+        for site in np.flatnonzero(self.limits.required & ~counts.any(axis=0)):
             fits = self.limits.room(counts)[:, site]
             counts[np.lexsort((self.limits.price, wanted[:, site] == 0, ~fits))[0], site] = 1
         return counts if self.limits.allow(counts) else self.limits.least()
+
+    def _towards(self, wanted: Ints) -> Ints:
+        """From today's deployment, as many of the moves to `wanted` as the limits allow, in random order."""
+        counts = self.limits.start()
+        for kind, site in self.rng.permutation(np.argwhere(counts > wanted)):
+            for _ in range(counts[kind, site] - wanted[kind, site]):
+                counts[kind, site] -= 1
+                places = np.flatnonzero(self.limits.completing(counts)[kind] & (counts < wanted)[kind])
+                counts[kind, self.rng.choice(places) if len(places) else site] += 1
+        return counts
 
     def walk(self, tries: int, temperature: float = 0.0, sample: int = 1, tenure: int = 0) -> float:
         """Try random moves: Metropolis steps, or tabu steps over samples. Returns a worsening move's mean loss."""

@@ -12,7 +12,7 @@ from solvers.arrays import Bools, Floats, Ints
 
 NOWHERE = -1
 DRAWS_PER_MOVE = 6
-SITES_USED, CELLS_USED, STEP = 0, 1, 2
+SITES_USED, CELLS_USED, STEP, NEW_USED, OLD_USED = range(5)
 
 
 class Board(NamedTuple):
@@ -31,12 +31,29 @@ class Board(NamedTuple):
     near: Ints
     """[site, rank]: other sites, the most alike first."""
     fleet: Floats
-    per_site: Floats
+    fewest: Ints
+    most: Ints
+    """[type, site], both."""
     capacity: Floats
     required: Bools
     cost: Floats
     budget: float
     max_sites: float
+    minds_today: bool
+    """Without it, the rest is not kept up."""
+    today: Ints
+    away: Ints
+    """[type]: today's vehicles that are not at their site."""
+    before: Ints
+    """[type]: today's vehicles."""
+    new: Bools
+    closable: Bools
+    opening: Floats
+    on_sites: Floats
+    """One number: the cost of the sites that are opened."""
+    max_new_sites: float
+    fewest_old_sites: float
+    max_moves: float
 
 
 def appraise(tally: Any, counts: Ints, move: Ints, rows: int) -> float:
@@ -82,7 +99,9 @@ def propose(board: Board, draw: Floats) -> int:
         return put(move, put(move, 0, kind, origin, NOWHERE, 1), other, NOWHERE, origin if what < 0.19 else target, 1)
     if target == origin:
         return 0
-    no_new_site = board.at_site[target] == 0 and board.used[SITES_USED] >= board.max_sites
+    full = board.used[SITES_USED] >= board.max_sites
+    full = full or (board.new[target] and board.used[NEW_USED] >= board.max_new_sites and board.new[origin])
+    no_new_site = board.at_site[target] == 0 and full
     if what < 0.4 or no_new_site:
         rows = 0
         for each in range(types):
@@ -98,7 +117,14 @@ def shift(board: Board, move: Ints, rows: int, sign: int) -> None:
         for end in range(1, 3):
             kind, site, change = move[row, 0], move[row, end], sign * move[row, 3] * (2 * end - 3)
             if site != NOWHERE:
-                board.used[SITES_USED] += int(board.at_site[site] == 0) - int(board.at_site[site] == -change)
+                opened = int(board.at_site[site] == 0) - int(board.at_site[site] == -change)
+                board.used[SITES_USED] += opened
+                if board.minds_today:
+                    lacking = board.today[kind, site] - board.counts[kind, site]
+                    board.away[kind] += max(0, lacking - change) - max(0, lacking)
+                    board.used[NEW_USED] += opened * int(board.new[site])
+                    board.used[OLD_USED] += opened * int(board.closable[site])
+                    board.on_sites[0] += opened * board.opening[site]
                 board.counts[kind, site] += change
                 board.at_site[site] += change
                 board.of_type[kind] += change
@@ -108,17 +134,27 @@ def keeps_limits(board: Board, move: Ints, rows: int) -> bool:
     """Whether the move just made leaves the limits kept."""
     for row in range(rows):
         kind, origin, target = move[row, 0], move[row, 1], move[row, 2]
-        if origin != NOWHERE and board.required[origin] and board.at_site[origin] == 0:
+        if origin != NOWHERE and (
+            (board.required[origin] and board.at_site[origin] == 0)
+            or board.counts[kind, origin] < board.fewest[kind, origin]
+        ):
             return False
         if target != NOWHERE and (
-            board.counts[kind, target] > board.per_site[kind]
+            board.counts[kind, target] > board.most[kind, target]
             or board.at_site[target] > board.capacity[target]
             or board.of_type[kind] > board.fleet[kind]
         ):
             return False
-    spent = 0.0
+    spent, moved = board.on_sites[0], 0
     for kind in range(len(board.cost)):
         spent += board.cost[kind] * board.of_type[kind]
+        moved += board.away[kind] - max(0, board.before[kind] - board.of_type[kind])
+    if board.minds_today and (
+        moved > board.max_moves
+        or board.used[NEW_USED] > board.max_new_sites
+        or board.used[OLD_USED] < board.fewest_old_sites
+    ):
+        return False
     return bool(board.used[SITES_USED] <= board.max_sites and spent <= board.budget)
 
 

@@ -4,27 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.models.covering.reliable import LenientModel, ReliableOptions
 from solvers.planning.explain import listed
+from solvers.planning.options import Count
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
 from solvers.results import Plan
-
-
-def _not_a_truth_value(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("should be a number, not true or false")
-    return value
-
-
-Count = Annotated[int, Field(ge=0, le=10_000), BeforeValidator(_not_a_truth_value)]
 
 
 class GivenOptions(ReliableOptions):

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -22,6 +22,8 @@ from solvers.results import Plan
 
 
 class MecrpOptions(BusyOptions):
+    max_new_sites: ClassVar[None] = None  # type: ignore[misc]
+    max_closed_sites: ClassVar[None] = None  # type: ignore[misc]
     max_moves: int = Field(1, ge=0)
     """Most free vehicles that change site when one more becomes free, or one is sent out."""
 

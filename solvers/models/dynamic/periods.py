@@ -12,7 +12,8 @@ from pydantic import Field, model_validator
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import required_reason
-from solvers.planning.model import Model, OneTypeOptions
+from solvers.planning.model import Model
+from solvers.planning.options import SeveralDeploymentsOptions
 from solvers.problem.attempt import Outcome
 from solvers.problem.problem import CallLog, Problem
 from solvers.problem.settings import Settings
@@ -50,7 +51,7 @@ QUARTERS = {
 }
 
 
-class PeriodOptions(OneTypeOptions):
+class PeriodOptions(SeveralDeploymentsOptions):
     periods: dict[str, PeriodSettings] | None = Field(None, min_length=1)
     """Parts of the week, by name. Left out: the four quarters of the day with a call log, else the whole week."""
 

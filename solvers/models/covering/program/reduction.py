@@ -52,7 +52,7 @@ def reduce(
     kind_of, needs, limits = _merge_types(needs, limits, wanted, today)
     first = np.unique(kind_of, return_index=True)[1]
     wanted = np.minimum(wanted[first], limits.fleet[:, None]).astype(np.int64)
-    kept = np.broadcast_to(limits.required, wanted.shape) | (today is not None and today[first] > 0)
+    kept = np.broadcast_to(limits.anchored, wanted.shape) | (today is not None and today[first] > 0)
     stand_in = _stand_ins(needs, limits, wanted, kept)
     most = np.where(stand_in == np.arange(wanted.shape[1]), np.minimum(wanted, limits.most), 0)
 
@@ -61,7 +61,7 @@ def reduce(
         most = most * worth
         needs, weights = merge_points(needs, weights, most)
     forced = np.zeros(len(most), dtype=bool)
-    unbounded = limits.budget == np.inf and most.any(axis=0).sum() <= limits.max_sites
+    unbounded = limits.budget == np.inf and limits.change is None and most.any(axis=0).sum() <= limits.max_sites
     if today is None and unbounded and (most.sum(axis=0) <= limits.capacity).all():
         forced = most.sum(axis=1) <= limits.fleet
     if forced.any():
@@ -85,7 +85,7 @@ def merge_points(needs: tuple[Need, ...], weights: Floats, most: Ints) -> tuple[
 
 def _wanted(needs: tuple[Need, ...], limits: Limits, today: Ints | None) -> Ints:
     """[type, site]: the largest b_i in reach. With so many vehicles there, one more covers nothing new."""
-    wanted = np.zeros_like(limits.most) + limits.required
+    wanted = np.zeros_like(limits.most) + limits.anchored
     for need in needs:
         for kind, reach in need.reach.items():
             largest = np.broadcast_to(need.needed, reach.shape).max(axis=1, where=reach, initial=0)
@@ -100,6 +100,8 @@ def _merge_types(
     """Of two types with the same need, the one with fewer vehicles shows where both can stand."""
     types = len(limits.fleet)
     twin = np.arange(types)
+    if limits.change is not None:
+        return twin, needs, limits
     own = {}
     for kind in range(types):
         among = [need for need in needs if kind in need.reach]
@@ -134,16 +136,20 @@ def _stand_ins(needs: tuple[Need, ...], limits: Limits, wanted: Ints, kept: Bool
     stand_in = np.tile(np.arange(sites), (types, 1))
     if sites**2 * max(100, len(needs) * len(needs[0].needed)) > MOST_COMPARISONS:
         return stand_in
-    roomy = (wanted <= limits.per_site[:, None]) & (wanted.sum(axis=0) <= limits.capacity)
+    roomy = (wanted <= limits.per_site[:, None]) & ~limits.fixed.any(axis=0)
+    roomy &= np.maximum(wanted, limits.kept).sum(axis=0) <= limits.capacity
     # To move one type and not another could open one site more.
-    groups = [list(range(types))] if limits.max_sites < sites else [[kind] for kind in range(types)]
+    together = limits.max_sites < sites or limits.change is not None
+    groups = [list(range(types))] if together else [[kind] for kind in range(types)]
+    new = np.zeros(sites, dtype=bool) if limits.change is None else limits.change.new
     for kinds in groups:
         reaches = [need.reach[kind] for need in needs for kind in kinds if kind in need.reach]
         reach = np.concatenate([np.zeros((sites, 0), dtype=bool), *reaches], axis=1).astype(np.float32)
         size, has_room, stays = reach.sum(axis=1), roomy[kinds].all(axis=0), kept[kinds].any(axis=0)
-        order = np.lexsort((~stays, ~has_room, -size))
+        order = np.lexsort((~stays, new, limits.opening, ~has_room, -size))
         # The first in this order to dominate a site is dominated by none.
         dominates = (reach @ reach[order].T == size[:, None]) & has_room[order]
+        dominates &= limits.no_harder(order, np.arange(sites)[:, None])
         dominates[order, np.arange(sites)] = True
         stand_in[kinds] = np.where(stays, np.arange(sites), order[dominates.argmax(axis=1)])
     return stand_in

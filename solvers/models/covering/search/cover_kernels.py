@@ -1,6 +1,6 @@
 """The walk of `solvers.search.moves`, compiled, with covered weight kept up to date move by move.
 
-Numba's cache watches this file alone: touch it after editing `moves`.
+Numba's cache watches only this file, so touch it after editing `moves`.
 """
 
 from typing import Any, NamedTuple

@@ -16,7 +16,7 @@ class CoverLandscape(Landscape):
     def __init__(self, layout: Layout, near: Ints, attempt: Attempt) -> None:
         cover = layout.cover
         super().__init__(cover.limits, near, attempt)
-        self.board.per_site[:] = layout.useful
+        self.board.most[:] = layout.most
         self.layout = layout
         self.move_cost = 150 + layout.pairs // (2 * len(layout.sites))
         """Roughly the points that one move touches, with an allowance for proposing it."""

@@ -1,6 +1,6 @@
 """A covering problem laid out for speed: points in an order that keeps each site's reach in a few runs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -45,7 +45,14 @@ class Layout:
         most = np.ones(len(limits.fleet))
         for need, kind, _ in self.links:
             most[kind] = max(most[kind], self.cover.needs[need].needed.max(initial=0))
-        return np.asarray(np.minimum(most, np.minimum(limits.per_site, limits.fleet)))
+        allowed = np.maximum(np.minimum(limits.per_site, limits.fleet), limits.fixed.max(axis=1, initial=0))
+        return np.asarray(np.minimum(most, allowed))
+
+    @cached_property
+    def most(self) -> Ints:
+        """[type, site]: as `useful`, with room for the vehicles that a limit keeps where they are."""
+        limits = self.cover.limits
+        return np.minimum(limits.most, np.maximum(self.useful[:, None], limits.kept)).astype(np.int64)
 
     @cached_property
     def pairs(self) -> int:
@@ -57,8 +64,7 @@ class Layout:
         needs = tuple(
             Need({kind: reach[keep] for kind, reach in need.reach.items()}, need.needed) for need in cover.needs
         )
-        limits = replace(cover.limits, capacity=cover.limits.capacity[keep], required=cover.limits.required[keep])
-        return Layout(CoverProblem(needs, cover.weight, limits), self.sites[keep])
+        return Layout(CoverProblem(needs, cover.weight, cover.limits.of_sites(keep)), self.sites[keep])
 
     def likeness(self, attempt: Attempt) -> tuple[Ints, Bools]:
         """For each site the others that reach most nearly the same points, and whether it is dominated.
@@ -69,7 +75,9 @@ class Layout:
         by_site = self.bits[:, :-1].transpose(1, 0, 2).reshape(count, -1)
         by_word = np.ascontiguousarray(by_site.T)
         size = np.bitwise_count(by_site).sum(axis=1, dtype=np.int64)
-        roomy = limits.capacity >= self.useful.sum()
+        roomy = (limits.capacity >= np.maximum(self.useful[:, None], limits.kept).sum(axis=0)) & ~limits.fixed.any(
+            axis=0
+        )
         for need, kind, _ in self.links:
             roomy &= limits.per_site[kind] >= min(limits.fleet[kind], self.cover.needs[need].needed.max(initial=0))
         width = max(1, min(NEAR_SITES, count - 1))
@@ -84,10 +92,10 @@ class Layout:
             others = others[others != site]
             shared = np.bitwise_count(by_word[words][:, others] & own[words, None]).sum(axis=0, dtype=np.int64)
             better = (shared == size[site]) & roomy[others] & ((size[others] > size[site]) | (others < site))
-            dominated[site] = better.any()
+            dominated[site] = (better & limits.no_harder(others, site)).any()
             alike = others[np.argsort(size[others] - 2 * shared, kind="stable")[:width]]
             near[site, : len(alike)] = alike
-        return near, dominated & ~limits.required
+        return near, dominated & ~limits.anchored
 
 
 def lay_out(cover: CoverProblem) -> Layout:
@@ -101,7 +109,7 @@ def lay_out(cover: CoverProblem) -> Layout:
             )
             for kind, reach in need.reach.items()
         )
-        wanted &= most >= need.needed
+        wanted &= most + need.within(limits.fixed) >= need.needed
     points = np.flatnonzero(wanted)
     points = points[_order(cover, points)]
     needs = tuple(

@@ -83,11 +83,11 @@ class _Search:
     def begin(self, start: Ints | None) -> bool:
         """Reach a first deployment, however short the time. False where the limits allow none."""
         land = self.land
-        if not land.place(np.zeros_like(land.counts)):
+        if not land.place(land.limits.start()):
             return False
         if start is not None:
             self.given = start if self.cover.limits.allow(start) else None
-            land.place(np.minimum(start[:, self.layout.sites], self.layout.useful[:, None].astype(np.int64)))
+            land.place(np.minimum(start[:, self.layout.sites], self.layout.most))
         heuristics.fill(land)
         self._report()
         return True
@@ -213,7 +213,7 @@ class _Search:
     def _solve_exactly(self, sites: Bools, most_pairs: int, attempt: Attempt, nodes: int | None) -> float | None:
         """Let the exact solver choose among these sites and those in use. Returns its bound, which holds for them."""
         best = self.land.best
-        sites = sites | best.any(axis=0)
+        sites = sites | best.any(axis=0) | self.land.limits.anchored
         if self.done or not sites.any():
             return None
         part = self.layout.with_sites(sites)
@@ -229,7 +229,7 @@ class _Search:
         effort = Effort(nodes=nodes, lean=True)
         outcome = optimise(program, program.coverage[0], value, attempt, effort, best[:, sites])
         if outcome.counts is not None:
-            best[:, sites] = np.minimum(outcome.counts, self.layout.useful[:, None])
+            best[:, sites] = np.minimum(outcome.counts, self.layout.most[:, sites])
             self.land.load(best)
         return outcome.bound
 

@@ -40,7 +40,11 @@ class Relaxation:
         cover, self.sites = layout.cover, len(layout.sites)
         self.limits, self.weight = cover.limits, cover.weight
         self.types = len(layout.useful)
-        self.most = np.minimum(layout.useful[:, None], self.limits.capacity)
+        self.most = np.minimum(layout.useful[:, None], self.limits.most)
+        change = self.limits.change
+        self.new = np.zeros(self.sites, dtype=bool) if change is None else change.new & ~self.limits.required
+        self.most_new = np.inf if change is None else change.most_new_sites(self.limits.fleet)
+        """Of the limits on change, only this one and the sites' cost tighten the bound. It holds without the rest."""
         self.chains = [Chains.of_single_points(need, layout.useful) for need in cover.needs]
         self.blocks = [(kind, int(most)) for kind, most in enumerate(layout.useful)]
         """(type, the most vehicles at a site that count)"""
@@ -107,7 +111,10 @@ class Relaxation:
         used = np.maximum(single, 0).sum(axis=0) + np.minimum(single.max(axis=0), 0) - charged[-1]
         required = self.limits.required
         free = int(min(self.limits.max_sites, self.sites) - required.sum())
-        ranked = np.sort(np.maximum(used[~required], 0))[::-1]
+        choice = np.maximum(used, 0)
+        new = np.flatnonzero(self.new)
+        choice[new[np.argsort(-used[new])[int(min(self.most_new, len(new))) :]]] = 0
+        ranked = np.sort(choice[~required])[::-1]
         bound = float(total + used[required].sum() + ranked[:free].sum())
         displaced = ranked[free - 1] if free > 0 else np.inf
         return Priced(bound, np.where(required, bound, bound + np.minimum(used - displaced, 0)))
@@ -151,22 +158,26 @@ class Relaxation:
             require({kind: every}, limits.fleet[kind])
         if limits.cost is not None and np.isfinite(limits.budget) and limits.cost.any():
             unit = limits.cost.max()
-            require(
-                {kind: every * cost / unit for kind, cost in enumerate(limits.cost)}, limits.budget * (1 + 1e-12) / unit
-            )
+            prices = {kind: every * cost / unit for kind, cost in enumerate(limits.cost)}
+            budget = limits.budget + limits.cost @ limits.fixed.sum(axis=1)
+            require(prices | {opened: every * limits.opening / unit}, budget * (1 + 1e-12) / unit)
         tight = limits.capacity < self.most.sum(axis=0)
         room = each[tight] * np.where(tight, limits.capacity, 0)
         require(dict.fromkeys(range(self.types), each[tight]) | {opened: -room}, 0)
         self.priced_rows = sum(map(len, ceiling))
         require(dict.fromkeys(range(self.types), -each[limits.required]), -1)
         self.sites_bind = limits.max_sites < min(self.sites, limits.fleet.sum())
+        few_new = self.most_new < self.new.sum()
+        self.sites_bind |= few_new or (limits.budget < np.inf and limits.opening.any())
         for block, (kind, level) in enumerate(self.blocks):
             if block >= self.types:
                 require({block: each, kind: -each}, 0)
             if self.sites_bind:
                 require({block: each, opened: -each * np.minimum(level, self.most[kind])}, 0)
         if self.sites_bind:
-            require({opened: every}, limits.max_sites)
+            require({opened: every}, min(limits.max_sites, self.sites))
+        if few_new:
+            require({opened: every * self.new}, self.most_new)
         self.rows, self.ceiling = sparse.vstack(rows, "csr"), np.concatenate(ceiling)
 
     def _build_saddle(self, primal: Floats, of_limit: Floats) -> Saddle:
