@@ -13,7 +13,7 @@ def exact_shares(system: System) -> tuple[Floats, bool]:
     """[point, rank]: the chance that a call is sent from its station of that rank when calls are lost; converged."""
     counts, order = system.counts, system.order
     stations = len(counts)
-    # A set of stations is a bit mask. A call goes to a station when that one is not full and all before it are.
+    # A set of stations is a bit mask. A station is asked when each before it is full or does not answer.
     bit = np.append(1 << np.arange(stations), 0)[order]
     through = np.cumsum(bit, axis=1)
     before = through - bit
@@ -22,20 +22,24 @@ def exact_shares(system: System) -> tuple[Floats, bool]:
     ).reshape(-1, stations + 1)
     for station in range(stations):
         halves = asked.reshape(-1, 2, (stations + 1) << station)
-        halves[:, 1] += halves[:, 0]
+        not_before, is_before = halves[:, 0].copy(), halves[:, 1].copy()
+        halves[:, 0] += (1 - system.answers[station]) * is_before
+        halves[:, 1] += not_before
 
     stride = np.cumprod(np.append(1, counts + 1))
     busy = np.arange(stride[-1])[:, None] // stride[:-1] % (counts + 1)
     full_set = (busy == counts) @ (1 << np.arange(stations))
-    arrival = asked[full_set, 1:] * (busy < counts)
+    arrival = asked[full_set, 1:] * (busy < counts) * system.answers
     chance = _first_guess(system, busy)
     converged = _balance(chance, arrival, busy, stride)
 
-    all_full = np.bincount(full_set, chance, 1 << stations)
+    all_passed = np.bincount(full_set, chance, 1 << stations)
     for station in range(stations):
-        halves = all_full.reshape(-1, 2, 1 << station)
+        halves = all_passed.reshape(-1, 2, 1 << station)
+        not_full = halves[:, 0].copy()
         halves[:, 0] += halves[:, 1]
-    return np.maximum(all_full[before] - all_full[through], 0.0), converged
+        halves[:, 1] += (1 - system.answers[station]) * not_full
+    return np.maximum(all_passed[before] - all_passed[through], 0.0), converged
 
 
 def _first_guess(system: System, busy: Ints) -> Floats:

@@ -65,11 +65,21 @@ class Dispatch:
 
 
 def hypercube(
-    mean_min: Floats, load: Floats, counts: Ints, queue: bool = False, method: HypercubeMethod = "auto"
+    mean_min: Floats,
+    load: Floats,
+    counts: Ints,
+    queue: bool = False,
+    method: HypercubeMethod = "auto",
+    answers: Floats | None = None,
 ) -> Dispatch:
-    """Solve for times [site, point], erlangs [point] and vehicles [site]. The nearest free vehicle is sent."""
+    """Solve for times [site, point], erlangs [point] and vehicles [site]. The nearest free vehicle is sent.
+
+    `answers` [site] is the chance that a station answers a call when asked; if it does not, the next is asked.
+    """
     staffed = counts > 0
-    system = System(counts[staffed].astype(np.int64), preference_order(mean_min[staffed]), load.astype(np.float64))
+    answers = np.ones(np.count_nonzero(staffed)) if answers is None else answers[staffed].astype(np.float64)
+    order = preference_order(np.where(answers[:, None] > 0, mean_min[staffed], np.inf))
+    system = System(counts[staffed].astype(np.int64), order, load.astype(np.float64), np.where(answers > 0, answers, 1))
     at_once, after_wait = np.zeros(system.order.shape), np.zeros(system.order.shape)
     pressure = np.zeros(len(load))
     methods, converged = ["exact"], True
@@ -78,13 +88,14 @@ def hypercube(
         chosen = _choose(island, method)
         shares, settled = _SOLVERS[chosen](island)
         pressure[points] = island.load.sum() / island.counts.sum()
-        if queue and not island.all_reach_all:
+        alike = island.all_reach_all and island.all_answer
+        if queue and not alike:
             shares, settled = _with_spillover(island, shares, chosen)
             pressure[points] = _local_pressure(island, shares)
             chosen = max(chosen, "approximate", key=BY_ACCURACY.index)
         # A load that equals the fleet but for rounding would otherwise give a finite wait of aeons.
         pressure[np.abs(pressure - 1) < 1e-9] = 1
-        if queue and island.all_reach_all and chosen == "larson" and pressure[points[0]] < 1:
+        if queue and alike and chosen == "larson" and pressure[points[0]] < 1:
             shares, settled = larson_shares(island, queue=True)
         elif queue:
             shares = _with_queue(shares, pressure[points])

@@ -29,7 +29,7 @@ def log_all_busy(vehicles: int, load: float, queue: bool = False) -> Floats:
 def larson_shares(system: System, queue: bool = False) -> tuple[Floats, bool]:
     """[point, rank]: the chance that a call is sent at once from its station of that rank; converged.
 
-    With a queue, every station must reach every point, and the load must be below the fleet.
+    With a queue, every station must reach and answer every point, and the load must be below the fleet.
     """
     counts, order, load = system.counts, system.order, system.load
     log_busy = log_all_busy(int(counts.sum()), float(load.sum()), queue)
@@ -39,10 +39,11 @@ def larson_shares(system: System, queue: bool = False) -> tuple[Floats, bool]:
     before = through - here
     next_free = np.expm1(log_busy[through] - log_busy[before]) / np.expm1(np.maximum(here, 1) * log_busy[1])
     log_factor = log_busy[before] - before * log_busy[1]
-    everywhere = system.all_reach_all
+    everywhere = system.all_reach_all and system.all_answer
+    answers = np.append(system.answers, 0)[order]
 
     def offered(busy: Floats) -> tuple[Floats, Floats]:
-        """The chance that each rank is asked, and that it is then full."""
+        """The chance that each rank is asked and would answer, and that it is then full."""
         log_full = np.append(counts * np.log(np.maximum(busy, 1e-300)), 0)[order]
         log_asked = log_factor + np.cumsum(log_full, axis=1) - log_full
         full = np.exp(log_full)
@@ -50,7 +51,11 @@ def larson_shares(system: System, queue: bool = False) -> tuple[Floats, bool]:
             # Where stations are far busier than the mean, Q would ask a later choice more often than an earlier one.
             return np.minimum.accumulate(np.exp(log_asked.clip(max=50)) * next_free, axis=1), full
         # Q assumes that any vehicle may be the next. Without that, only the chances of full sets still hold.
-        log_passed = log_asked + log_full - log_factor + log_busy[through] - through * log_busy[1]
+        # Of the vehicles that were passed over, only those that were busy say anything of the rest.
+        passes = np.maximum(1 - answers + answers * full, 1e-300)
+        were_busy = np.cumsum(here * np.where(answers < 1, answers * full / passes, 1), axis=1)
+        log_together = np.interp(were_busy, np.arange(len(log_busy)), log_busy) - were_busy * log_busy[1]
+        log_passed = np.cumsum(np.where(answers < 1, np.log(passes), log_full), axis=1) + log_together
         passed = np.minimum.accumulate(np.exp(log_passed.clip(max=0)), axis=1)
         return -np.diff(passed, axis=1, prepend=1) / np.maximum(1 - full, 1e-12), full
 

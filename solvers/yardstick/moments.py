@@ -36,8 +36,8 @@ def moment_shares(system: System) -> tuple[Floats, bool]:
         if converged:
             break
     shares = np.zeros(system.order.shape)
-    _walk(counts, system.order, system.load, moments, stretch, shares, np.zeros_like(moments))
-    if system.all_reach_all:
+    _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, np.zeros_like(moments))
+    if system.all_reach_all and system.all_answer:
         # The share that is lost is then known exactly.
         served = -np.expm1(log_all_busy(int(counts.sum()), float(system.load.sum()))[-1])
         shares *= served / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
@@ -63,7 +63,7 @@ def _settle(system: System, mean: Floats, stretch: Floats) -> tuple[Floats, bool
     best, least = moments, np.inf
     for step in range(MOST_STEPS):
         change = np.zeros_like(moments)
-        _walk(counts, system.order, system.load, moments, stretch, shares, change)
+        _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, change)
         if (size := np.abs(change).max()) < least:
             best, least = moments, size
         if size < TOLERANCE:
@@ -111,56 +111,104 @@ def _erlang_stretch(vehicles: int) -> Floats:
     return np.ascontiguousarray(np.transpose(by_size))
 
 
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
+def _all_busy(size: float, busy: float, variance: float, stretch: Floats) -> float:
+    """The chance that all of `size` vehicles are busy, from the mean and variance of how many are."""
+    full = share = min(max(busy / size, 1e-12), 1 - 1e-12)
+    if size > 1:
+        correlation = min((variance / (size * share * (1 - share)) - 1) / (size - 1), 0.999)
+        row, cell = stretch[int(size)], int(share * GRID)
+        factor = row[cell] + (share * GRID - cell) * (row[cell + 1] - row[cell])
+        dispersion = max(factor * correlation / (1 - correlation), -share / (size - 1))
+        for taken in range(1, int(size)):
+            full *= (share + taken * dispersion) / (1 + taken * dispersion)
+    return full
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
+def _slope(size: float, busy: float, variance: float) -> float:
+    """How much busier than usual a station is while a set is full, per unit of covariance with the set's count.
+
+    A full set hides how far demand overshot it; exact solutions show that the root of the inflation makes it up.
+    """
+    share = min(max(busy / max(size, 1e-300), 1e-12), 1 - 1e-12)
+    inflation = variance / max(size * share * (1 - share), 1e-300)
+    return float((size - busy) / max(variance, 1e-12) * max(inflation, 1.0) ** 0.5)
+
+
 @njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
 def _walk(
-    counts: Floats, order: Ints, load: Floats, moments: Floats, stretch: Floats, shares: Floats, change: Floats
+    counts: Floats,
+    answers: Floats,
+    order: Ints,
+    load: Floats,
+    moments: Floats,
+    stretch: Floats,
+    shares: Floats,
+    change: Floats,
 ) -> None:
     """Go down every point's list. Fills `shares`, and `change`: a damped step towards the balance of the moments.
 
     `moments` is the covariance matrix, and then a row of means. In balance, a station's mean is the rate at which it
     is sent, and the covariance of two counts is the mean of the covariances of each count with the other's rate.
+
+    A station that did not answer says nothing of the rest. So beside the set of all that were passed over there is the
+    `known` set, in which each counts by the chance that it was passed over for being full.
     """
     stations = len(counts)
-    mean = moments[stations]
-    with_set, excess, least = np.zeros(stations), np.zeros(stations), np.zeros(stations)
+    mean, all_answer = moments[stations], answers.min() >= 1
+    with_set, with_known = np.zeros(stations), np.zeros(stations)
+    excess, least = np.zeros(stations), np.zeros(stations)
     for point in range(len(order)):
         for other in range(stations):
-            with_set[other] = excess[other] = 0.0
+            with_set[other] = with_known[other] = excess[other] = 0.0
             least[other] = -mean[other]
-        size = busy = variance = 0.0
-        asked = 1.0
+        size = busy = variance = known_size = known_busy = known_variance = 0.0
+        asked = set_full = 1.0
         for rank in range(stations):
             station = order[point, rank]
             if station < 0 or asked <= 0:
                 shares[point, rank] = 0.0
                 continue
-            size += counts[station]
-            busy += mean[station]
-            variance += 2 * with_set[station] + moments[station, station]
-            least[station] = counts[station] - mean[station]
-
-            full = share = min(max(busy / size, 1e-12), 1 - 1e-12)
-            inflation = variance / (size * share * (1 - share))
-            if size > 1:
-                correlation = min((inflation - 1) / (size - 1), 0.999)
-                row, cell = stretch[int(size)], int(share * GRID)
-                factor = row[cell] + (share * GRID - cell) * (row[cell + 1] - row[cell])
-                dispersion = max(factor * correlation / (1 - correlation), -share / (size - 1))
-                for taken in range(1, int(size)):
-                    full *= (share + taken * dispersion) / (1 + taken * dispersion)
+            vehicles, own_mean, own_variance = counts[station], mean[station], moments[station, station]
+            full = _all_busy(size + vehicles, busy + own_mean, variance + 2 * with_set[station] + own_variance, stretch)
+            if not all_answer:
+                alone = _all_busy(vehicles, own_mean, own_variance, stretch)
+                after_set, set_full = min(full / max(set_full, 1e-300), 1.0), full
+                lift = _slope(size, busy, variance) * with_set[station]
+                known_lift = _slope(known_size, known_busy, known_variance) * with_known[station]
+                part = min(max(known_lift / lift, 0.0), 1.0) if lift > 1e-9 else known_size / max(size, 1.0)
+                full = asked * (alone + part * (after_set - alone))
             full = max(min(full - NEGLIGIBLE, asked), 0.0)
-            shares[point, rank] = asked - full
-            change[stations, station] += load[point] * (asked - full)
+            shares[point, rank] = sent = answers[station] * (asked - full)
+            change[stations, station] += load[point] * sent
+            size, busy, variance = size + vehicles, busy + own_mean, variance + 2 * with_set[station] + own_variance
+            least[station] = vehicles - own_mean
 
-            # How much busier than usual each station is while this set is full: a regression on the set's count.
-            # A full set hides how far demand overshot it; exact solutions show the root of the inflation makes it up.
-            slope = (size - busy) / max(variance, 1e-12) * max(inflation, 1.0) ** 0.5
+            if all_answer:
+                slope = _slope(size, busy, variance)
+                for other in range(stations):
+                    with_set[other] += moments[station, other]
+                    now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
+                    change[station, other] += load[point] * (excess[other] - now)
+                    excess[other] = now
+                asked = full
+                continue
+            shared = 2 * with_known[station] + own_variance
+            slope = _slope(known_size + vehicles, known_busy + own_mean, known_variance + shared)
+            asked = asked - sent if asked - sent > NEGLIGIBLE else 0.0
+            known = answers[station] * full / max(asked, NEGLIGIBLE)
             for other in range(stations):
+                lifted = slope * (with_known[other] + moments[station, other])
+                now = full * min(max(lifted, least[other]), counts[other] - mean[other])
+                taken = answers[station] * (excess[other] - now)
+                change[station, other] += load[point] * taken
+                excess[other] -= taken
                 with_set[other] += moments[station, other]
-                now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
-                change[station, other] += load[point] * (excess[other] - now)
-                excess[other] = now
-            asked = full
+                with_known[other] += known * moments[station, other]
+            least[station] = known * vehicles - own_mean
+            known_size, known_busy = known_size + known * vehicles, known_busy + known * own_mean
+            known_variance += known * shared
 
     damping = np.zeros(stations)
     for station in range(stations):

@@ -18,6 +18,8 @@ class System:
     """[point, rank]: the stations from first choice to last; -1 past the last that can get there."""
     load: Floats
     """[point]: erlangs."""
+    answers: Floats
+    """[station]: the chance that it answers a call when asked, each call anew. Above zero."""
 
     @property
     def states(self) -> float:
@@ -27,6 +29,10 @@ class System:
     @property
     def all_reach_all(self) -> bool:
         return bool((self.order[:, -1] >= 0).all())
+
+    @property
+    def all_answer(self) -> bool:
+        return bool((self.answers == 1).all())
 
     def vehicles_by_rank(self) -> Ints:
         return np.append(self.counts, 0)[self.order]
@@ -42,7 +48,7 @@ class System:
         points = np.flatnonzero(self.order[:, 0] >= 0)
         order = self.order[points]
         if (order[:, -1] >= 0).any():
-            yield points, System(self.counts, order, self.load[points])
+            yield points, System(self.counts, order, self.load[points], self.answers)
             return
         listed = np.where(order >= 0, order, order[:, :1])
         island = np.arange(len(self.counts))
@@ -54,7 +60,7 @@ class System:
             stations, here = island == label, labels[:, 0] == label
             renumber = np.append(np.cumsum(stations) - 1, -1)
             part = renumber[order[here, : stations.sum()]]
-            yield points[here], System(self.counts[stations], part, self.load[points[here]])
+            yield points[here], System(self.counts[stations], part, self.load[points[here]], self.answers[stations])
 
     def pooled(self, most: int) -> "System":
         """Points with equal lists as one. Past `most` lists, those that begin alike follow their busiest."""
@@ -67,7 +73,7 @@ class System:
         limit = order.shape[1] if len(depth) <= most else max(2, np.partition(depth, most)[most])
         pool = np.append(0, np.cumsum(depth < min(limit, order.shape[1])))
         busiest = np.lexsort((load, pool))[np.append(np.flatnonzero(np.diff(pool)), len(pool) - 1)]
-        return System(self.counts, order[busiest], np.bincount(pool, load).astype(np.float64))
+        return System(self.counts, order[busiest], np.bincount(pool, load).astype(np.float64), self.answers)
 
 
 def preference_order(mean_min: Floats) -> Ints:

@@ -1,0 +1,130 @@
+"""The study's `classes:` block: kinds of call, the units that each needs, and the targets that it is held to."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from solvers.errors import ProblemError
+from solvers.problem.settings import Settings
+
+SHARE_ROUNDING = 0.005
+"""Thirds written as 0.333 add up."""
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+"""A list, or one text in its place."""
+
+
+class Target(Settings):
+    """Counts the first unit of any type that the class needs, unless `vehicle`, `nth` or `crew` says otherwise."""
+
+    vehicle: str | None = None
+    """Count only the units sent as this type."""
+    nth: int = Field(1, ge=1)
+    """The clock stops when this many units have arrived."""
+    crew: int | None = Field(None, ge=1)
+    """The clock stops when this many people have arrived, by the types' `crew`."""
+    within_min: float | None = Field(None, gt=0)
+    """The time within which a call counts as reached."""
+    share: float | None = Field(None, gt=0, le=1)
+    """The share of calls that must be reached within `within_min`. Left out, the share is reported and not judged."""
+    mean_min: float | None = Field(None, gt=0)
+    """The most that the mean time may be, in place of `within_min` and `share`."""
+    clock: Literal["call", "travel"] = "call"
+    """`call` counts delay, wait and travel; `travel` counts the drive alone."""
+    districts: Texts = ()
+    """Count only the calls in these districts of `demand.group`. Left out: all."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.within_min is None) == (self.mean_min is None):
+            raise ValueError("give either within_min (with share) or mean_min. For both, write two targets")
+        if self.mean_min is not None and self.share is not None:
+            raise ValueError("share goes with within_min, not with mean_min")
+        if self.crew is not None and self.nth > 1:
+            raise ValueError("give either nth, a number of units, or crew, a number of people")
+        return self
+
+
+class Transport(Settings):
+    share: float = Field(1, ge=0, le=1)
+    """Share of the class's calls at which one unit takes a patient to the nearest hospital."""
+    handover_min: float = Field(0, ge=0)
+    """Mean time at the hospital. The unit is free again from there."""
+    vehicle: str | None = None
+    """The type that carries the patient. Left out: the first in `needs`."""
+
+
+class CallClass(Settings):
+    share: float | None = Field(None, ge=0, le=1)
+    """Share of all calls. One class may give neither this nor `where`, and takes the rest."""
+    where: dict[str, Texts] | None = None
+    """With a call log, in place of `share`: columns, and the values in each that put a call in this class."""
+    needs: dict[str, Annotated[int, Field(ge=1, le=1000)]] = Field(min_length=1)
+    """How many units of each vehicle type are sent."""
+    priority: int = 1
+    """With `yardstick.queue`, a lower number goes first from the queue."""
+    scene_min: float | None = Field(None, ge=0)
+    """Mean time on scene: a unit is busy for its delay, its drive and this. Left out: its type's `service_min`."""
+    transport: Transport | None = None
+    """Patients are taken to the nearest of the study's `hospitals`."""
+    targets: dict[str, Target] = Field(default_factory=dict)
+    """What the class is held to, by name."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.share is not None and self.where is not None:
+            raise ValueError("give either share or where, not both")
+        if self.where is not None and not (self.where and all(self.where.values())):
+            raise ValueError("where needs a column and its values, such as {Call Type: [Structure Fire]}")
+        needed = ", ".join(self.needs)
+        if self.transport is not None and self.scene_min is None:
+            raise ValueError("transport needs scene_min, since a type's service_min already holds the whole job")
+        if self.carrier is not None and self.carrier not in self.needs:
+            raise ValueError(f"transport.vehicle: {self.carrier!r} is not among the class's needs: {needed}")
+        for name, target in self.targets.items():
+            if target.vehicle is not None and target.vehicle not in self.needs:
+                raise ValueError(f"targets.{name}.vehicle: {target.vehicle!r} is not among the class's needs: {needed}")
+            if target.nth > (sent := sum(self.counted(target).values())):
+                raise ValueError(f"targets.{name} waits for unit number {target.nth}, but needs sends only {sent}")
+        return self
+
+    @property
+    def carrier(self) -> str | None:
+        """The type that takes patients to hospital."""
+        return None if self.transport is None else self.transport.vehicle or next(iter(self.needs))
+
+    def counted(self, target: Target) -> dict[str, int]:
+        """The needs that a target counts."""
+        return {name: units for name, units in self.needs.items() if target.vehicle in (None, name)}
+
+
+def check_shares(classes: Mapping[str, CallClass]) -> None:
+    """Shares are of all calls. Beside classes with `where` their sum can only be checked against the log."""
+    shares = {name: kind.share for name, kind in classes.items() if kind.share is not None}
+    rest = [name for name, kind in classes.items() if kind.share is None and kind.where is None]
+    if len(rest) > 1:
+        raise ProblemError(f"classes: {' and '.join(rest)} have neither share nor where. Only one can take the rest")
+    total, listed = sum(shares.values()), ", ".join(f"{name} {share:g}" for name, share in shares.items())
+    if total > 1 + SHARE_ROUNDING:
+        raise ProblemError(f"classes: the shares add up to {total:g}, which is more than all calls: {listed}")
+    picked = any(kind.where is not None for kind in classes.values())
+    if shares and not rest and not picked and total < 1 - SHARE_ROUNDING:
+        raise ProblemError(
+            f"classes: the shares add up to {total:g}, not 1: {listed}. The other calls keep vehicles busy too, "
+            "so add a class for them, or leave the share of one class out and it takes the rest"
+        )
+
+
+def find_target(classes: Mapping[str, CallClass], name: str) -> tuple[str, str]:
+    """The class and the target that `class/target` names."""
+    known = {f"{label}/{target}": (label, target) for label, kind in classes.items() for target in kind.targets}
+    if name not in known:
+        choice = f"Choose from {', '.join(known)}" if known else "The study's classes have no targets"
+        raise ProblemError(f"target: there is no {name!r}. {choice}")
+    return known[name]
