@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 
-Status = Literal["optimal", "feasible", "infeasible", "given"]
+Status = Literal["optimal", "feasible", "infeasible", "unsolved", "given"]
 Row = dict[str, Any]
 ROUNDING_MIN = 1e-9
 """Times this close are equal, to a model and to a map alike."""
@@ -24,9 +24,11 @@ class Cover:
     needed: Ints | None
     """b_i; None where it needs call data that the study lacks."""
     travel_min: Floats
-    """From the nearest staffed site; infinite where none can get there."""
+    """From the staffed site that is there soonest; infinite where none can get there."""
     nearest: Ints
     """That site's index, or -1."""
+    response_min: Floats | None = None
+    """That site's delay and its drive."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,80 @@ class Yardstick:
     warnings: tuple[str, ...] = ()
 
 
+NEARLY_AS_GOOD = 0.8
+"""A place is nearly as good as the best when it gains this share of what the best gains."""
+
+
+@dataclass(frozen=True)
+class SiteValues:
+    """What a vehicle or a station is worth at each site, as shares of calls in time. Arrays run [type, site]."""
+
+    types: tuple[str, ...]
+    add: Floats
+    """Gained, of that type's calls, by one more vehicle there."""
+    remove: Floats
+    """Lost with one fewer; NaN where there is none."""
+    exact: Bools
+    """Where `add` is the yardstick's own figure, and not an estimate. The losses always are."""
+    close: Floats
+    """[site]: lost, of all types' calls, without the station and its vehicles; NaN where there is none."""
+    open: Floats
+    """[site]: gained, of all types' calls, by a station with one more vehicle; NaN where none can be opened."""
+    open_type: Ints
+    """[site]: the type of that vehicle, which is the one that gains most."""
+    near_best: Bools
+    """[site]: the best place for the next station, and those that are nearly as good."""
+
+
+@dataclass(frozen=True)
+class Losers:
+    """Who is served worse than today by one type. Shares are of the demand's weight."""
+
+    slower_share: float
+    """Whose first station is over half a minute farther."""
+    faster_share: float
+    slower_min: float
+    """By how much, on average, for those who are slower and still reached."""
+    districts: dict[str, float]
+    """The change in the share in time of each district that loses over a tenth of a point, worst first."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """A plan, or a step of a ladder, beside today. The types that it does not place stay as they are."""
+
+    plan: str
+    point: int | None
+    """Its place in the sweep `plan`."""
+    in_time: float
+    """The mean of the types' shares in time, weighted by their calls."""
+    gain: float | None
+    moved: int
+    added: int
+    removed: int
+    opened: tuple[int, ...]
+    closed: tuple[int, ...]
+    losers: dict[str, Losers]
+    larger_fleet: bool
+    """It needs more vehicles than the study has, so it is set beside the others and not ranked with them."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    recommended: str
+    """Always a key of `plans`: a step of a ladder becomes a plan of its own, such as `steps_max_moves_2`."""
+    best: Option
+    """Of those ranked. The recommended one is the least change within `margin` of it."""
+    margin: float
+    by_calls: bool
+    """False without call data: `in_time` is then the share of the weight with a station within the standard."""
+    plans: dict[str, Option]
+    ladders: dict[str, tuple[Option, ...]]
+    """The sweeps of max_moves, max_new_sites or max_closed_sites; points without a deployment are left out."""
+    step: Option | None = None
+    """The step of a ladder that the recommended plan is."""
+
+
 @dataclass(frozen=True)
 class ScoredPlan:
     """A plan, or one point of a sweep, with how it is judged."""
@@ -139,3 +215,6 @@ class ScoredPlan:
     swept: dict[str, Any] = field(default_factory=dict)
     yardstick: Yardstick | None = None
     scenarios: dict[str, ScenarioScores] = field(default_factory=dict)
+    values: SiteValues | None = None
+    futures: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Each type's share in time, by future."""

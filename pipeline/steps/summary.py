@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
 from solvers.problem.problem import Demand
-from solvers.results import Plan, ScenarioScores, ScoredPlan, TypeYardstick
+from solvers.results import Plan, ScenarioScores, ScoredPlan, Status, TypeYardstick
 
 FORMAT = 1
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
@@ -59,14 +59,13 @@ class PlanEntries:
             "model": plans[0].model,
             "goal": scored.goal,
             "options": scored.options,
-            # A point that is proven infeasible is as settled as one that is proven optimal.
-            "status": next(status for status in ("feasible", "optimal", "given", "infeasible") if status in statuses),
+            "status": _status_of_sweep(statuses),
             "unit": plans[0].unit,
             "seconds": round(sum(plan.seconds for plan in plans), 4),
             # A swept option keeps its value where a figure has the same name.
             "sweep": [point.swept | self._figures(point) | point.swept for point in scored.plans],
         }
-        return entry | ({"reason": plans[-1].reason} if entry["status"] == "infeasible" else {})
+        return entry | ({"reason": plans[-1].reason} if entry["status"] in ("infeasible", "unsolved") else {})
 
     def _figures(self, scored: ScoredPlan) -> Entry:
         plan = scored.plan
@@ -167,6 +166,14 @@ class PlanEntries:
                 for district, row in figures.districts.items()
             }
         return entry | figures.details
+
+
+def _status_of_sweep(statuses: set[Status]) -> Status:
+    """A point that is proven infeasible is as settled as one that is proven optimal; an unsolved one is not."""
+    if "unsolved" in statuses:
+        return "unsolved" if statuses <= {"unsolved", "infeasible"} else "feasible"
+    order: tuple[Status, ...] = ("feasible", "optimal", "given", "infeasible")
+    return next(status for status in order if status in statuses)
 
 
 def _differences(after: Entry, before: Entry) -> Entry:

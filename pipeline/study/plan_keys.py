@@ -20,7 +20,7 @@ from solvers.problem.settings import Settings, SolverSettings
 class SweepRange(Settings):
     start: float = Field(alias="from")
     to: float
-    step: float = Field(gt=0)
+    step: float = Field(1, gt=0)
 
 
 @dataclass(frozen=True)

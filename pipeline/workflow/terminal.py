@@ -39,7 +39,7 @@ def _row(name: str, plan: dict[str, Any], types: list[str]) -> list[str]:
     return [
         name,
         plan["model"],
-        "no plan in time" if plan["status"] == "feasible" and plan["objective"] is None else plan["status"] + gap,
+        plan["status"] + gap,
         figure(plan["objective"]),
         _share(plan.get("covered_weight_share")),
         _share(plan.get("covered_points_share")),

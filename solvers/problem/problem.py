@@ -1,15 +1,19 @@
 """What every model is given: demand, sites, vehicle types and travel times, as arrays."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
+from solvers.problem.law_keys import LawKeys
+from solvers.problem.response_law import ResponseLaw, alike
 from solvers.problem.settings import Settings
-from solvers.problem.travel import CoverTest, Neighbourhoods, Spread, TravelTimes
+from solvers.problem.travel import CoverTest, Neighbourhoods, TravelTimes
 from solvers.problem.yardstick_settings import YardstickSettings
 
 
@@ -19,17 +23,21 @@ class Vehicle(Settings):
     standard_min: float = Field(gt=0)
     """The response standard."""
     service_min: float | None = Field(None, gt=0)
-    """The whole time a call keeps a vehicle busy, travel included."""
+    """The whole time a call keeps a vehicle busy, travel included. With `demand.type_field`, the log gives it."""
     cost: float | None = Field(None, ge=0)
     """Price of one vehicle; needed for a budget."""
     per_site: int | None = Field(None, ge=1)
     """Most vehicles of this type at one site."""
     delay_min: float = Field(0, ge=0)
-    """Call handling and turnout."""
+    """Call handling and turnout: the mean, where `travel.delay_cv` makes it random."""
     call_share: float = Field(1, ge=0, le=1)
-    """Share of calls that need this type."""
+    """Share of calls that need this type. With `demand.type_field`, the log gives it."""
     speed_factor: float = Field(1, gt=0)
     """Multiplies this type's road speeds, on top of `roads.speed_factor`."""
+    travel: LawKeys = LawKeys()
+    """This type's own law of response times: any keys of the study's `travel` but `beta`."""
+    fitted: Literal["records", "distance_assumed", "borrowed"] | None = None
+    """Written by `stationplan calibrate`, so that the report knows how far this type's keys rest on records."""
     logged_as: tuple[str, ...] = ()
     """What the log's `type_field` calls this type, where that is not its name."""
 
@@ -107,6 +115,17 @@ class Sites:
     def required(self) -> Bools:
         return np.array([status == "required" for status in self.status], dtype=bool)
 
+    def take(self, chosen: Bools) -> "Sites":
+        at = np.flatnonzero(chosen).tolist()
+        return Sites(
+            tuple(self.ids[site] for site in at),
+            tuple(self.status[site] for site in at),
+            self.capacity[chosen],
+            {name: counts[chosen] for name, counts in self.today.items()},
+            None if self.cost is None else self.cost[chosen],
+            {name: Crews(*(part[chosen] for part in vars(crews).values())) for name, crews in self.crews.items()},
+        )
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -126,7 +145,8 @@ class Problem:
     sites: Sites
     vehicles: Mapping[str, Vehicle]
     times: TravelTimes
-    spread: Spread = field(default_factory=Spread)
+    spread: ResponseLaw = field(default_factory=ResponseLaw)
+    """The study's `travel:` block; `law` has a type's own."""
     beta: float = 0.5
     neighbourhoods: Neighbourhoods | None = None
     scenarios: Mapping[str, Sequence[Scenario]] = field(default_factory=dict)
@@ -138,38 +158,147 @@ class Problem:
         none = np.zeros(len(self.sites.ids), dtype=np.int64)
         return np.array([self.sites.today.get(name, none) for name in types], dtype=np.int64)
 
+    def of_sites(self, chosen: Bools) -> "Problem":
+        """With some sites only, and so without scenarios: a deployment uses few, and whole matrices are large."""
+        return replace(self, sites=self.sites.take(chosen), times=self.times.of_sites(chosen), scenarios={})
+
+    def law(self, vehicle: str) -> ResponseLaw:
+        """With the type's delay; `delays` has each site's own."""
+        if vehicle not in self._laws:
+            kind, log = self.vehicles[vehicle], self.call_log(vehicle)
+            law = kind.travel.over(self.spread).with_delay(kind.delay_min)
+            if law.has_hours and log is not None:
+                law = replace(law, calls_by_hour=tuple(log.week_profile.mean(axis=0).tolist()))
+            self._laws[vehicle] = law
+        return self._laws[vehicle]
+
+    @cached_property
+    def _laws(self) -> dict[str, ResponseLaw]:
+        return {}
+
+    def delays(self, vehicle: str) -> Floats:
+        """[site]: the mean delay."""
+        usual, crews = self.vehicles[vehicle].delay_min, self.sites.crews.get(vehicle)
+        if crews is None:
+            return np.full(len(self.times.mean_min), float(usual))
+        return np.where(np.isnan(crews.delay_min), usual, crews.delay_min)
+
+    def answers(self, vehicle: str) -> Floats:
+        """[site]: the chance that a free vehicle is sent when its turn comes, during its hours of duty."""
+        crews = self.sites.crews.get(vehicle)
+        crewed = np.ones(len(self.times.mean_min)) if crews is None else crews.crewed
+        return crewed * (1 - self.law(vehicle).away_share)
+
+    def presence(self, vehicle: str) -> Floats:
+        """[site]: the share of calls that find a crew there, by its hours of duty and its reliability."""
+        crews, log = self.sites.crews.get(vehicle), self.call_log(vehicle)
+        if crews is None:
+            return np.ones(len(self.times.mean_min))
+        calls = np.ones(crews.on_duty.shape[1]) if log is None else log.week_profile.ravel()
+        return np.asarray(crews.crewed * (1 - ~crews.on_duty @ calls / calls.sum()))
+
     def mean_min(self, vehicle: str, scenario: Scenario | None = None) -> Floats:
-        """[site, point] mean travel time of one type."""
+        """[site, point]: one type's typical drive, with its start-up. Under the normal law, that is the mean."""
         mean = self.times.at_speed(self.vehicles[vehicle].speed_factor, scenario.mean_min if scenario else None)
-        return mean if scenario is None or scenario.stretch is None else mean * scenario.stretch
+        stretched = mean if scenario is None or scenario.stretch is None else mean * scenario.stretch
+        return self.law(vehicle).drive_min(stretched)
 
     def sd_min(self, vehicle: str) -> Floats:
-        if self.times.sd_min is None:
-            return self.spread.sd(self.mean_min(vehicle))
-        return self.times.sd_min / self.vehicles[vehicle].speed_factor
+        own = self._own_sd(vehicle)
+        return self.law(vehicle).sd(self.mean_min(vehicle)) if own is None else own
 
     def cover_test(self, vehicle: str, standard_min: float | None = None) -> CoverTest:
+        """For a site with the type's usual crew, and for the trips between points that make M_i."""
         kind = self.vehicles[vehicle]
         standard = kind.standard_min if standard_min is None else standard_min
-        return CoverTest(standard - kind.delay_min, self.beta, self.spread, kind.speed_factor)
+        return CoverTest.of(self.law(vehicle), standard, self.beta, kind.speed_factor)
 
     def covers(self, vehicle: str, standard_min: float | None = None, scenario: Scenario | None = None) -> Bools:
         """[site, point]: column i is N_i."""
-        sd = None if self.beta == 0.5 else self.sd_min(vehicle)
-        return self.cover_test(vehicle, standard_min).passes(self.mean_min(vehicle, scenario), sd)
+        return self.covers_at(vehicle, self.mean_min(vehicle, scenario), standard_min, usual=scenario is None)
+
+    def covers_at(
+        self, vehicle: str, drive_min: Floats, standard_min: float | None = None, usual: bool = False
+    ) -> Bools:
+        """N_i for any drives [site, point]. Unless they are the `usual` ones, they keep the sd of those."""
+        limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
+        law = self.law(vehicle)
+        by_median = self.beta == 0.5 and vehicle not in self.sites.crews and law.has_fixed_delay and not law.has_hours
+        sd = None if by_median else self._own_sd(vehicle) if usual else self.sd_min(vehicle)
+        return np.asarray(self._by_crew(vehicle, drive_min, sd, lambda law, *rest: law.passes(limit, *rest)))
+
+    def response_min(self, vehicle: str) -> Floats:
+        """[site, point]: the response time that is met with the chance beta, which decides N_i."""
+        return np.asarray(self._by_crew(vehicle, self.mean_min(vehicle), self._own_sd(vehicle), ResponseLaw.quantile))
+
+    def reach_min(self, vehicle: str) -> Floats:
+        """[site]: the longest routed time that is in N_i; -1 where none is."""
+        law, reach = self.law(vehicle), np.zeros(len(self.times.mean_min))
+        for (delay, present), sites in alike(self.delays(vehicle), self.presence(vehicle)):
+            level = self.beta / max(present, 1e-12)
+            reach[sites] = CoverTest.of(law.with_delay(delay), self.vehicles[vehicle].standard_min, level).radius_min()
+        return reach
+
+    def chance_in_time(self, vehicle: str, standard_min: float | None = None) -> Floats:
+        """[site, point]: the chance that a vehicle sent from there is within the standard, over the day's calls."""
+        limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
+        drive, sd = self.mean_min(vehicle), self._own_sd(vehicle)
+        return np.asarray(self._by_crew(vehicle, drive, sd, lambda law, _, *trips: law.chance(limit, *trips)))
+
+    def _own_sd(self, vehicle: str) -> Floats | None:
+        return None if self.times.sd_min is None else self.times.sd_min / self.vehicles[vehicle].speed_factor
+
+    def _by_crew(self, vehicle: str, drive_min: Floats, sd_min: Floats | None, figure: Callable[..., Any]) -> Any:
+        """`figure(law, level, drives, sds)` for all sites. A crew that is often absent needs a higher level."""
+        law = self.law(vehicle)
+        if vehicle not in self.sites.crews or not len(drive_min):
+            return figure(law, self.beta, drive_min, sd_min)
+        figures = None
+        for (delay, present), sites in alike(self.delays(vehicle), self.presence(vehicle)):
+            sd = None if sd_min is None else sd_min[sites]
+            part = figure(law.with_delay(delay), self.beta / max(present, 1e-12), drive_min[sites], sd)
+            figures = np.empty(drive_min.shape, part.dtype) if figures is None else figures
+            figures[sites] = part
+        return figures
+
+    def call_share(self, vehicle: str) -> Floats | float:
+        """The share of the calls that need this type: one figure, or the log's for each point."""
+        kind, logged = self.vehicles[vehicle], self.demand.by_type.get(vehicle)
+        if logged is None:
+            return kind.call_share
+        if "call_share" not in kind.model_fields_set or self.demand.calls_per_day is None:
+            return logged.share
+        # A share that the study states sets how many calls there are, and the log still says where.
+        overall = float(logged.share @ self.demand.calls_per_day / max(self.demand.calls_per_day.sum(), 1e-300))
+        return logged.share * (kind.call_share / overall) if overall else kind.call_share
+
+    def calls(self, vehicle: str, calls_per_day: Floats | None = None) -> Floats:
+        """[point]: the calls a day that need this type. `calls_per_day`, of all calls, may be [point, scenario]."""
+        calls = self.demand.calls_per_day if calls_per_day is None else calls_per_day
+        if calls is None:
+            raise ProblemError("this model needs call rates. Give demand.calls_per_year, calls_per_day or a call log")
+        return np.asarray((calls.T * self.call_share(vehicle)).T)
+
+    def call_log(self, vehicle: str) -> CallLog | None:
+        logged = self.demand.by_type.get(vehicle)
+        return self.demand.log if logged is None or logged.log is None else logged.log
+
+    def service_min(self, vehicle: str) -> float | None:
+        """The minutes of this type's vehicles that one call takes up: the study's, or else the log's."""
+        stated, logged = self.vehicles[vehicle].service_min, self.demand.by_type.get(vehicle)
+        if stated is not None or logged is None or logged.service_min is None:
+            return stated
+        return logged.service_min * logged.units_per_call
 
     def has_load(self, vehicle: str) -> bool:
-        return self.demand.calls_per_day is not None and self.vehicles[vehicle].service_min is not None
+        return self.demand.calls_per_day is not None and self.service_min(vehicle) is not None
 
     def load(self, vehicle: str, calls_per_day: Floats | None = None) -> Floats:
         """Offered load in erlangs at each point: the mean number of vehicles that its calls would keep busy."""
-        calls = self.demand.calls_per_day if calls_per_day is None else calls_per_day
-        kind = self.vehicles[vehicle]
-        if calls is None:
-            raise ProblemError("this model needs call rates. Give demand.calls_per_year, calls_per_day or a call log")
-        if kind.service_min is None:
+        calls, service_min = self.calls(vehicle, calls_per_day), self.service_min(vehicle)
+        if service_min is None:
             raise ProblemError(f"this model needs the time that a call takes. Give vehicles.{vehicle}.service_min")
-        return calls * (kind.call_share * kind.service_min / 1440)
+        return calls * (service_min / 1440)
 
     def require_neighbourhoods(self, vehicle: str) -> Neighbourhoods:
         """The M_i sets, or the error that says what `neighbourhood_load` lacks."""
@@ -183,6 +312,13 @@ class Problem:
 
     def neighbourhood_load(self, vehicle: str, calls_per_day: Floats | None = None) -> Floats:
         """rho_i, the load summed over M_i. `calls_per_day` may be [point, scenario], to take many at once."""
-        calls = np.asarray(self.demand.calls_per_day if calls_per_day is None else calls_per_day)
-        nearby = self.require_neighbourhoods(vehicle).total(self.cover_test(vehicle), calls.reshape(len(calls), -1))
-        return self.load(vehicle, nearby.reshape(calls.shape))
+        near, calls = self.require_neighbourhoods(vehicle), self.summed_calls(vehicle, calls_per_day)
+        nearby = near.total(self.cover_test(vehicle), calls.reshape(len(calls), -1)).reshape(calls.shape)
+        share = self.call_share(vehicle)
+        return nearby * ((1.0 if np.ndim(share) else share) * (self.service_min(vehicle) or 0) / 1440)
+
+    def summed_calls(self, vehicle: str, calls_per_day: Floats | None = None) -> Floats:
+        """What is summed over M_i: all calls where the type takes one share of them, so that types can share sums."""
+        if np.ndim(self.call_share(vehicle)):
+            return self.calls(vehicle, calls_per_day)
+        return np.asarray(self.demand.calls_per_day if calls_per_day is None else calls_per_day)

@@ -1,4 +1,4 @@
-"""Normally distributed travel times, and the test of whether a trip is in time."""
+"""Travel times between places, and the test of whether a trip is in time."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -7,54 +7,44 @@ from typing import Protocol
 import numpy as np
 
 from solvers.arrays import Bools, Floats
-from solvers.results import ROUNDING_MIN
+from solvers.problem.response_law import ResponseLaw
 
-
-@dataclass(frozen=True)
-class Spread:
-    """How far a trip strays from its mean: sd^2 = spread_min^2 * mean + (cv * mean)^2."""
-
-    spread_min: float = 0.5
-    cv: float = 0.15
-
-    def sd(self, mean_min: Floats) -> Floats:
-        """Zero where the trip is impossible, so that no sum with the mean is NaN."""
-        mean = np.where(np.isfinite(mean_min), mean_min, 0.0)
-        return np.sqrt(mean * (self.spread_min**2 + self.cv**2 * mean))
+Spread = ResponseLaw
 
 
 @dataclass(frozen=True)
 class CoverTest:
-    """A trip passes when mean + K_beta * sd <= limit_min, the standard less the delay."""
+    """A drive passes when, by the law, the response is within `limit_min` with the chance beta."""
 
     limit_min: float
     beta: float
-    spread: Spread
+    spread: ResponseLaw
     speed_factor: float = 1.0
+
+    @staticmethod
+    def of(law: ResponseLaw, standard_min: float, beta: float, speed_factor: float = 1.0) -> "CoverTest":
+        """A fixed delay is taken off the limit, so that types with the same time to drive have the same test."""
+        if law.has_fixed_delay:
+            return CoverTest(standard_min - law.delay_min, beta, law.with_delay(0), speed_factor)
+        return CoverTest(standard_min, beta, law, speed_factor)
 
     @property
     def k_beta(self) -> float:
         return NormalDist().inv_cdf(self.beta)
 
     def passes(self, mean_min: Floats, sd_min: Floats | None = None) -> Bools:
-        """The times must already be at this test's speed. Without `sd_min`, the spread gives it."""
-        if self.beta == 0.5:
-            return mean_min <= self.limit_min + ROUNDING_MIN
-        sd = self.spread.sd(mean_min) if sd_min is None else sd_min
-        return mean_min + self.k_beta * sd <= self.limit_min + ROUNDING_MIN
+        """The drives must be at this test's speed, with their start-up. Without `sd_min`, the law gives it."""
+        return self.spread.passes(self.limit_min, self.beta, mean_min, sd_min)
 
     def radius_min(self) -> float:
-        """The longest mean time that passes when the spread gives the sd; -1 where none does.
-
-        mean + K * sd starts at zero and is increasing (K >= 0) or convex (K < 0), so all shorter trips pass too.
-        """
-        if self.limit_min + ROUNDING_MIN < 0:
+        """The longest routed time that passes when the law gives the sd, as all shorter ones do; -1 where none does."""
+        if not self.passes(np.zeros(1))[0]:
             return -1.0
         low, high = 0.0, 1e9
         for _ in range(100):
             middle = (low + high) / 2
             low, high = (middle, high) if self.passes(np.array([middle]))[0] else (low, middle)
-        return low
+        return self.spread.road_min(low)
 
 
 @dataclass(frozen=True)
@@ -106,7 +96,8 @@ class PointTimes:
 
     def total(self, test: CoverTest, values: Floats) -> Floats:
         sd = None if self.sd_min is None else self.sd_min / test.speed_factor
-        near = test.passes(self.mean_min / test.speed_factor, sd) & (self.origin != self.destination)
+        near = test.passes(test.spread.drive_min(self.mean_min / test.speed_factor), sd)
+        near &= self.origin != self.destination
         sums = np.array(values, dtype=float)
         np.add.at(sums, self.destination[near], values[self.origin[near]])
         return sums

@@ -10,22 +10,26 @@ from solvers.problem.problem import Problem, Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.hypercube import Dispatch, hypercube
 from solvers.yardstick.response import Trips
+from solvers.yardstick.shifts import WEEK_HOURS, Shift, Stations, load_bands, load_by_hour, split
 
 
-def call_shares(problem: Problem, calls_per_day: Floats | None = None) -> Floats:
-    """[point], summing to one. With no calls at all, the figures are those of a first call, placed by weight."""
-    for weight in (calls_per_day, problem.demand.calls_per_day, problem.demand.weight):
-        if weight is not None and weight.sum() > 0:
+def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: str | None = None) -> Floats:
+    """[point], summing to one: of all calls, or of a type's. With none, those of a first call, placed by weight."""
+    rates = [calls for calls in (calls_per_day, problem.demand.calls_per_day) if calls is not None]
+    own = [problem.calls(vehicle, calls) for calls in rates] if vehicle is not None else []
+    for weight in (*own, *rates, problem.demand.weight):
+        if weight.sum() > 0:
             return weight / float(weight.sum())
     return np.full(len(problem.demand.ids), 1 / len(problem.demand.ids))
 
 
 def times_from(problem: Problem, vehicle: str, sites: Bools, speed_factor: float = 1.0) -> tuple[Floats, Floats]:
-    """Mean and sd [chosen site, point], with no copy of the other sites' rows."""
+    """The typical drive and its sd [chosen site, point], with no copy of the other sites' rows."""
     factor = problem.vehicles[vehicle].speed_factor * speed_factor
     times = problem.times.of_sites(sites)
-    mean = times.at_speed(factor)
-    return mean, problem.spread.sd(mean) if times.sd_min is None else np.nan_to_num(times.sd_min / factor, posinf=0)
+    law = problem.law(vehicle)
+    drive = law.drive_min(times.at_speed(factor))
+    return drive, law.sd(drive) if times.sd_min is None else np.nan_to_num(times.sd_min / factor, posinf=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,36 +54,100 @@ class Fleet:
 
     @cached_property
     def times(self) -> tuple[Floats, Floats]:
-        """Mean and sd [staffed site, point]."""
+        """The typical drive and its sd [staffed site, point]."""
         return times_from(self.problem, self.name, self.counts > 0, self.speed_factor)
 
     @cached_property
+    def arrival_min(self) -> Floats:
+        """[staffed site, point]: the free vehicle with the least is sent. A delay that all share is left out."""
+        delays = self.problem.delays(self.name)[self.counts > 0]
+        return self.times[0] + delays[:, None] if len(delays) and np.ptp(delays) else self.times[0]
+
+    @cached_property
+    def call_shares(self) -> Floats:
+        """[point]"""
+        return call_shares(self.problem, self.calls_per_day, self.name)
+
+    @cached_property
+    def call_rate(self) -> Floats:
+        """[hour of the week], as a multiple of the mean."""
+        log = self.problem.call_log(self.name)
+        if log is None or not self.settings.by_hour or self.calls_per_day is not None:
+            return np.ones(WEEK_HOURS)
+        return np.asarray(log.week_profile.ravel() / log.week_profile.mean())
+
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        problem, law = self.problem, self.problem.law(self.name)
+        load, service_min = problem.load(self.name, self.calls_per_day), problem.service_min(self.name) or 0
+        hourly_load = load_by_hour(self.call_rate, service_min)
+        bands = load_bands(hourly_load, load.sum() / max(self.counts.sum(), 1))
+        crews, staffed = problem.sites.crews.get(self.name), self.counts > 0
+        on_duty = np.ones((staffed.sum(), WEEK_HOURS), dtype=bool) if crews is None else crews.on_duty[staffed]
+        factors = [np.tile(hourly, 7) for hourly in (law.drive_by_hour, law.delay_by_hour) if hourly]
+        shifts = []
+        for hours in split(np.ones(WEEK_HOURS, dtype=bool), bands, on_duty.T):
+            met = float(np.average(hourly_load[hours], weights=self.call_rate[hours] + 1e-12))
+            stations, dispatch = self._steady_state(on_duty[:, hours.argmax()], load * met)
+            over_time = float(hourly_load[hours].mean()) / met if met else 1.0
+            for part in split(hours, bands, *factors):
+                share, hour, standard = (
+                    float(self.call_rate[part].sum()) / WEEK_HOURS,
+                    int(part.argmax()),
+                    self.vehicle.standard_min,
+                )
+                shifts.append(Shift(part, share, over_time, stations, dispatch, law, hour, standard, service_min))
+        return shifts
+
+    @property
     def dispatch(self) -> Dispatch:
-        staffed, load = self.counts > 0, self.problem.load(self.name, self.calls_per_day)
-        solved = hypercube(self.times[0], load, self.counts[staffed], self.settings.queue, self.settings.hypercube)
-        return replace(solved, staffed=staffed)
+        """That of the shift with the most load for its vehicles."""
+        states = (shift.dispatch for shift in self.shifts)
+        return max(states, key=lambda state: state.system.load.sum() / max(state.system.counts.sum(), 1e-9))
 
     @cached_property
     def trips(self) -> Trips:
         """Grouped by point, as shares of that point's calls."""
-        parts = [self._trips(self.dispatch.at_once, np.zeros(len(self.problem.demand.ids)))]
-        if self.settings.queue:
-            with np.errstate(divide="ignore"):
-                wait_min = (self.vehicle.service_min or 0) / self.dispatch.wait_rate
-            parts.append(self._trips(self.dispatch.after_wait, wait_min))
+        parts = [replace(s.trips, share=s.trips.share * s.calls_share) for s in self.shifts if s.calls_share]
         return Trips.joined(parts)
 
     @cached_property
     def in_time(self) -> Floats:
         """[point]: the chance of a response within the standard."""
-        return self.trips.within(np.full(len(self.problem.demand.ids), self.limit_min)).clip(0, 1)
+        return np.asarray(sum(shift.calls_share * shift.in_time for shift in self.shifts)).clip(0, 1)
 
     @property
     def expected_coverage(self) -> float:
-        return min(float(call_shares(self.problem, self.calls_per_day) @ self.in_time), 1.0)
+        return min(float(self.call_shares @ self.in_time), 1.0)
 
-    def _trips(self, shares: Floats, wait_min: Floats) -> Trips:
-        point, rank = np.nonzero(shares)
-        station = self.dispatch.system.order[point, rank]
-        mean, sd = self.times
-        return Trips(point, shares[point, rank], mean[station, point], sd[station, point], wait_min[point])
+    @property
+    def by_hour(self) -> Floats:
+        """[hour of the day]: the share of that hour's calls in time."""
+        week = np.sum([shift.hours * float(self.call_shares @ shift.in_time) for shift in self.shifts], axis=0)
+        return np.asarray(np.average(week.reshape(7, 24), 0, self.call_rate.reshape(7, 24) + 1e-12)).clip(0, 1)
+
+    @property
+    def workload(self) -> Floats:
+        """[site]: the mean busy share of one vehicle, over its hours of duty."""
+        on_duty = np.array([shift.hours.sum() * (shift.stations.counts > 0) for shift in self.shifts])
+        busy = [shift.dispatch.workload * shift.workload_factor for shift in self.shifts]
+        return np.asarray(((on_duty * busy).sum(axis=0) / np.maximum(on_duty.sum(axis=0), 1)).clip(0, 1))
+
+    def _steady_state(self, on_duty: Bools, load: Floats) -> tuple[Stations, Dispatch]:
+        """`on_duty` is over the staffed sites."""
+        active = self.counts > 0
+        active[active] = on_duty
+        rows = slice(None) if on_duty.all() else on_duty
+        drive, sd = self.times
+        own_sd = None if self.problem.times.sd_min is None else sd[rows]
+        stations = Stations(self.counts * active, self.problem.delays(self.name)[active], drive[rows], own_sd)
+        answers, settings = self.problem.answers(self.name)[active], self.settings
+        solved = hypercube(
+            self.arrival_min[rows],
+            load,
+            self.counts[active],
+            settings.queue,
+            settings.hypercube,
+            None if (answers == 1).all() else answers,
+        )
+        return stations, replace(solved, staffed=active)

@@ -1,31 +1,20 @@
-"""The distribution of response times: a delay, then perhaps a wait, then a Normal drive that is never negative."""
+"""The distribution of response times over many calls: a mixture of trips, each under the law of response times."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
+from solvers.problem.response_law import ResponseLaw, first_reaching
 from solvers.results import ROUNDING_MIN
 
 FEW_TRIPS = 3000
 
 
 def chance_within(limit_min: float | Floats, mean_min: Floats, sd_min: Floats) -> Floats:
-    """P(drive <= limit). A time equal to the limit is within it, and the sd may be zero."""
-    allowed = limit_min + ROUNDING_MIN
-    with np.errstate(over="ignore"):
-        return np.asarray(ndtr((allowed - mean_min) / np.maximum(sd_min, 1e-300)) * (allowed >= 0))
-
-
-def _made_late_by_waiting(limit_min: Floats, mean_min: Floats, sd_min: Floats, rate: Floats) -> Floats:
-    """P(drive <= limit < drive + wait) for an exponential wait: the mean of exp(-rate * slack) over timely drives."""
-    allowed, sd = np.maximum(limit_min + ROUNDING_MIN, 0), np.maximum(sd_min, 1e-12)
-    tilt = rate * (mean_min - allowed) + (rate * sd) ** 2 / 2
-    upto = np.exp(tilt + log_ndtr((allowed - mean_min) / sd - rate * sd))
-    below_zero = np.exp(tilt + log_ndtr(-mean_min / sd - rate * sd))
-    return np.asarray(upto - below_zero + ndtr(-mean_min / sd) * np.exp(-rate * allowed))
+    return ResponseLaw().chance(limit_min, mean_min, sd_min)
 
 
 @dataclass(frozen=True)
@@ -35,63 +24,103 @@ class Trips:
     group: Ints
     """The demand point or the district."""
     share: Floats
-    mean_min: Floats
-    sd_min: Floats
+    drive_min: Floats
+    sd_min: Floats | None
+    """Only where a matrix gives it."""
     wait_min: Floats
     """The mean of an exponential wait: zero for none, infinite in a queue that grows without end."""
+    law: Ints
+    laws: tuple[ResponseLaw, ...]
+    """Each trip's, by its number here. They differ by hour and by the site's delay."""
 
     @staticmethod
     def joined(parts: Sequence["Trips"]) -> "Trips":
-        return Trips(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Trips)))
+        if len(parts) == 1:
+            return parts[0]
+        laws = {law: number for number, law in enumerate(dict.fromkeys(law for part in parts for law in part.laws))}
+        sds = [part.sd_min for part in parts if part.sd_min is not None]
+        return Trips(
+            np.concatenate([part.group for part in parts]),
+            np.concatenate([part.share for part in parts]),
+            np.concatenate([part.drive_min for part in parts]),
+            np.concatenate(sds) if sds else None,
+            np.concatenate([part.wait_min for part in parts]),
+            np.concatenate([np.array([laws[law] for law in part.laws], dtype=np.int64)[part.law] for part in parts]),
+            tuple(laws),
+        )
+
+    def take(self, keep: Bools | Ints) -> "Trips":
+        sd = None if self.sd_min is None else self.sd_min[keep]
+        drive, wait = self.drive_min[keep], self.wait_min[keep]
+        return Trips(self.group[keep], self.share[keep], drive, sd, wait, self.law[keep], self.laws)
 
     def regrouped(self, group: Ints, weight: Floats) -> "Trips":
         """Each old group goes into `group[old]`, with `weight[old]`; what then counts for nothing is left out."""
-        share = self.share * weight[self.group]
-        keep = share > 0
-        return Trips(group[self.group[keep]], share[keep], self.mean_min[keep], self.sd_min[keep], self.wait_min[keep])
+        moved = replace(self, group=group[self.group], share=self.share * weight[self.group])
+        return moved if moved.share.all() else moved.take(moved.share > 0)
 
     def total(self, values: Floats | float, groups: int) -> Floats:
         return np.bincount(self.group, self.share * values, groups).astype(np.float64)
 
-    def within(self, limit_min: Floats) -> Floats:
-        """[group]: the share whose wait and drive take at most that group's limit."""
-        limit = limit_min[self.group]
-        chance = chance_within(limit, self.mean_min, self.sd_min)
-        if (waits := np.flatnonzero(self.wait_min)).size:
-            wait = self.wait_min[waits]
-            late = _made_late_by_waiting(limit[waits], self.mean_min[waits], self.sd_min[waits], 1 / wait)
-            chance[waits] = np.maximum(chance[waits] - late, 0) * np.isfinite(wait)
-        return self.total(chance, len(limit_min))
+    def within(self, limit_min: Floats | float, groups: int) -> Floats:
+        """[group]: the share whose response takes at most the limit, which may be one for each group."""
+
+        def chance(law: ResponseLaw, trips: Trips) -> Floats:
+            limit = limit_min[trips.group] if isinstance(limit_min, np.ndarray) else limit_min
+            return law.chance(limit, trips.drive_min, trips.sd_min, trips.wait_min)
+
+        return self._summed(chance, groups)
 
     def mean(self, groups: int) -> Floats:
         """[group]: not finite where no call is answered, or the queue grows without end."""
+        minutes = self._summed(lambda law, trips: law.mean(trips.drive_min, trips.sd_min) + trips.wait_min, groups)
         with np.errstate(invalid="ignore"):
-            return self.total(self.mean_min + self.wait_min, groups) / self.total(1.0, groups)
+            return minutes / self.total(1.0, groups)
 
     def quantile(self, level: float, groups: int) -> Floats:
-        """[group], by bisection; meaningless where the mean is not finite."""
-        wanted = level * self.total(1.0, groups) * (1 - 1e-12)
-        low, high = np.zeros(groups), np.zeros(groups)
-        np.maximum.at(high, self.group, self.mean_min + 4 * self.sd_min + 8 * np.nan_to_num(self.wait_min, posinf=0))
-        for _ in range(int(np.log2(1 + high.max(initial=0))) + 24):
-            middle = (low + high) / 2
-            reached = self.within(middle) >= wanted
-            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return high.round(6)
+        """[group]; meaningless where the mean is not finite."""
+        mean = self.mean(groups)
+        wanted = level * self.total(1.0, groups) * (1 - 1e-12) * np.isfinite(mean)
+        guess = 2 * np.nan_to_num(mean, posinf=0)
+        return first_reaching(lambda limit: self.within(limit, groups) >= wanted, guess).round(6)
 
-    def pooled(self, step_min: float, edge_min: float) -> "Trips":
-        """Many trips as fewer: those of a group alike in sd and wait, and within one step (from an edge) in mean."""
+    def pooled(self, step_min: float, standard_min: float) -> "Trips":
+        """Many trips as fewer: those of a group alike in law, sd and wait, and within one step in their drive.
+
+        The steps start from the drive that just meets the standard, so that no pool lies on both sides of it.
+        """
         if len(self.share) <= FEW_TRIPS:
             return self
-        step = np.ceil((self.mean_min - edge_min - ROUNDING_MIN) / step_min).clip(-(2**19), 2**19 - 1).astype(np.int64)
-        key = (self.group << 20) + step
-        for spread in (self.sd_min, self.wait_min):
-            key = (key << 10) + np.ceil(np.log1p(spread * 100) * 8).clip(max=1023).astype(np.int64)
-        _, pool = np.unique(key, return_inverse=True)
+        edges = np.array([(standard_min - law.delay_min) / law.drive_factor for law in self.laws])
+        step = np.ceil((self.drive_min - edges[self.law] - ROUNDING_MIN) / step_min).clip(-(2**19), 2**19)
+        key = self.group * len(self.laws) + self.law
+        spreads = [minutes for minutes in (self.sd_min, self.wait_min) if minutes is not None and minutes.any()]
+        for column in (step - step.min(), *(np.ceil(np.log1p(each * 100) * 8).clip(max=255) for each in spreads)):
+            key = key * (int(column.max()) + 1) + column.astype(np.int64)
+        pool = _numbered(key)
         share = np.bincount(pool, self.share).astype(np.float64)
-        group = np.zeros(len(share), dtype=np.int64)
-        group[pool] = self.group
-        mean, sd, wait = (
-            np.bincount(pool, self.share * minutes) / share for minutes in (self.mean_min, self.sd_min, self.wait_min)
-        )
-        return Trips(group, share, mean, sd, wait)
+        member = np.zeros(len(share), dtype=np.int64)
+        member[pool] = np.arange(len(pool))
+
+        def mean_of(minutes: Floats) -> Floats:
+            return np.asarray(np.bincount(pool, self.share * minutes) / share)
+
+        sd = None if self.sd_min is None else mean_of(self.sd_min)
+        drive, wait = mean_of(self.drive_min), mean_of(self.wait_min)
+        return Trips(self.group[member], share, drive, sd, wait, self.law[member], self.laws)
+
+    def _summed(self, figure: Callable[[ResponseLaw, "Trips"], Floats], groups: int) -> Floats:
+        return np.asarray(sum((part.total(figure(law, part), groups) for law, part in self._by_law), np.zeros(groups)))
+
+    @cached_property
+    def _by_law(self) -> list[tuple[ResponseLaw, "Trips"]]:
+        if len(self.laws) == 1:
+            return [(self.laws[0], replace(self))]
+        return [(self.laws[number], self.take(self.law == number)) for number in np.unique(self.law)]
+
+
+def _numbered(keys: Ints) -> Ints:
+    """Equal keys get one number, from 0 on. Counting is far quicker than sorting, where the keys are small."""
+    if keys.max() > 4 * len(keys):
+        return np.asarray(np.unique(keys, return_inverse=True)[1])
+    return np.asarray((np.cumsum(np.bincount(keys) > 0) - 1)[keys])

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.results import Row, TypeYardstick
-from solvers.yardstick.fleet import Fleet, call_shares
+from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.hypercube import BY_ACCURACY
 from solvers.yardstick.response import Trips
 
@@ -18,8 +18,8 @@ POOLS_PER_STANDARD = 400
 def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> TypeYardstick:
     """Workloads are weighted by the periods' hours, and all else by their shares of the calls."""
     first = periods[0]
-    problem, vehicle = first.problem, first.vehicle
-    calls = shares[:, None] * [call_shares(problem, fleet.calls_per_day) for fleet in periods]
+    vehicle, states = first.vehicle, [shift.dispatch for fleet in periods for shift in fleet.shifts]
+    calls = shares[:, None] * [fleet.call_shares for fleet in periods]
     weight = calls.sum(axis=0)
     # [period, point]: when a call at that point comes.
     when = np.where(weight > 0, calls / np.maximum(weight, 1e-300), shares[:, None])
@@ -28,14 +28,14 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> Typ
     in_time = (when * [fleet.in_time for fleet in periods]).sum(axis=0).clip(0, 1)
 
     whole = _pooled(first, trips, np.zeros_like(points), weight)
-    [overall] = _rows(first, whole, np.array([weight @ in_time]))
+    [overall] = _rows(whole, np.array([weight @ in_time]))
     curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD + 1) / CURVE_STEPS_PER_STANDARD
     curve_min = curve_min * vehicle.standard_min
     districts = _districts(first, trips, weight, in_time)
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
-    busy = (on_duty * [fleet.dispatch.workload for fleet in periods]).sum(axis=0)
-    waiting = (calls * [fleet.dispatch.after_wait.sum(axis=1) for fleet in periods]).sum()
+    busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
+    waiting = (calls * [_waiting(fleet) for fleet in periods]).sum()
     return TypeYardstick(
         expected_coverage=min(float(shares @ [fleet.expected_coverage for fleet in periods]), 1.0),
         mean_response_min=overall["mean_response_min"],
@@ -44,15 +44,18 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> Typ
         workload=busy / np.maximum(on_duty.sum(axis=0), 1e-300),
         in_time=in_time,
         curve_min=curve_min,
-        curve_share=np.concatenate([whole.within(limit) for limit in curve_min[:, None] - vehicle.delay_min]).clip(
-            0, 1
-        ),
-        method=max((fleet.dispatch.method for fleet in periods), key=BY_ACCURACY.index),
-        converged=all(fleet.dispatch.converged for fleet in periods),
+        curve_share=np.concatenate([whole.within(limit, 1) for limit in curve_min.tolist()]).clip(0, 1),
+        method=max((state.method for state in states), key=BY_ACCURACY.index),
+        converged=all(state.converged for state in states),
         districts=districts,
         worst_district=min(with_calls, key=lambda name: districts[name]["expected_coverage"], default=None),
-        details={"waiting_share": float(waiting)} if first.settings.queue else {},
+        details={"by_hour": (shares @ [fleet.by_hour for fleet in periods]).clip(0, 1).tolist()}
+        | ({"waiting_share": float(waiting)} if first.settings.queue else {}),
     )
+
+
+def _waiting(fleet: Fleet) -> Floats:
+    return np.asarray(sum(shift.calls_share * shift.dispatch.after_wait.sum(axis=1) for shift in fleet.shifts))
 
 
 def _districts(fleet: Fleet, trips: Trips, weight: Floats, in_time: Floats) -> dict[str, Row]:
@@ -65,18 +68,19 @@ def _districts(fleet: Fleet, trips: Trips, weight: Floats, in_time: Floats) -> d
     inside = np.where(total[district] > 0, weight, 1.0)
     inside /= np.bincount(district, inside)[district]
     coverage = np.bincount(district, inside * in_time).astype(np.float64)
-    rows = _rows(fleet, _pooled(fleet, trips, district, inside), coverage)
+    rows = _rows(_pooled(fleet, trips, district, inside), coverage)
     return {name: {"calls_share": float(total[index]), **rows[index]} for name, index in number.items()}
 
 
 def _pooled(fleet: Fleet, trips: Trips, group: Ints, weight: Floats) -> Trips:
-    return trips.regrouped(group, weight).pooled(fleet.vehicle.standard_min / POOLS_PER_STANDARD, fleet.limit_min)
+    standard_min = fleet.vehicle.standard_min
+    return trips.regrouped(group, weight).pooled(standard_min / POOLS_PER_STANDARD, standard_min)
 
 
-def _rows(fleet: Fleet, trips: Trips, coverage: Floats) -> list[Row]:
+def _rows(trips: Trips, coverage: Floats) -> list[Row]:
     """The figures of each group, whose calls sum to one."""
-    groups, delay = len(coverage), fleet.vehicle.delay_min
-    mean, p90 = delay + trips.mean(groups), delay + trips.quantile(0.9, groups)
+    groups = len(coverage)
+    mean, p90 = trips.mean(groups), trips.quantile(0.9, groups)
     lost = (1 - trips.total(1.0, groups)).round(12).clip(0, 1)
     return [
         {

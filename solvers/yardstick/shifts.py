@@ -1,0 +1,95 @@
+"""The week as a few steady states: hours that are alike in their load, in who is on duty, and in their law."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.problem.response_law import ResponseLaw, alike
+from solvers.yardstick.hypercube import Dispatch
+from solvers.yardstick.response import Trips
+
+WEEK_HOURS = 168
+BAND_OF_WORKLOAD = 0.06
+MOST_BANDS = 6
+"""Hours share a band where the fleet's mean workload differs by less than this, in at most so many bands."""
+
+
+@dataclass(frozen=True)
+class Stations:
+    """The sites with a crew on duty."""
+
+    counts: Ints
+    """[site], zero at the others."""
+    delay_min: Floats
+    drive_min: Floats
+    sd_min: Floats | None
+    """[station] and [station, point]; the sd only where a matrix gives it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    hours: Bools
+    """[hour of the week]"""
+    calls_share: float
+    workload_factor: float
+    """Calls come more in a band's busier hours, so the load that they meet is above its mean over time."""
+    stations: Stations
+    dispatch: Dispatch
+    law: ResponseLaw
+    hour: int
+    """One of the shift's hours, at which `law` is taken."""
+    standard_min: float
+    service_min: float
+
+    @cached_property
+    def trips(self) -> Trips:
+        """Grouped by point, as shares of that point's calls."""
+        parts = [self._trips(self.dispatch.at_once, np.zeros(len(self.dispatch.at_once)))]
+        if self.dispatch.after_wait.any():
+            with np.errstate(divide="ignore"):
+                parts.append(self._trips(self.dispatch.after_wait, self.service_min / self.dispatch.wait_rate))
+        return Trips.joined(parts)
+
+    @cached_property
+    def in_time(self) -> Floats:
+        """[point]: the chance of a response within the standard."""
+        return self.trips.within(self.standard_min, len(self.dispatch.at_once)).clip(0, 1)
+
+    def _trips(self, shares: Floats, wait_min: Floats) -> Trips:
+        point, rank = np.nonzero(shares)
+        station, stations = self.dispatch.system.order[point, rank], self.stations
+        delays, law = np.unique(stations.delay_min, return_inverse=True)
+        laws = tuple(self.law.with_delay(delay).at_hour(self.hour) for delay in delays.tolist())
+        sd = None if stations.sd_min is None else stations.sd_min[station, point]
+        drive = stations.drive_min[station, point]
+        return Trips(point, shares[point, rank], drive, sd, wait_min[point], law[station], laws)
+
+
+def load_by_hour(call_rate: Floats, service_min: float) -> Floats:
+    """The load trails the calls by the time that they take (the modified offered load of Jagerman 1975)."""
+    if not service_min or not np.ptp(call_rate):
+        return call_rate
+    service_h = service_min / 60
+    fading = np.exp(-1 / service_h)
+    # The load at the start of each hour is a fading sum over the hours before it, round and round the week.
+    memory = np.roll(fading ** np.arange(WEEK_HOURS), 1)
+    start = np.fft.irfft(np.fft.rfft(call_rate) * np.fft.rfft(memory / memory.sum()), WEEK_HOURS)
+    return np.asarray(call_rate + (start - call_rate) * service_h * (1 - fading)).clip(min=0)
+
+
+def load_bands(load: Floats, mean_workload: float) -> Ints:
+    """[hour]: bands of equal width."""
+    if not np.ptp(load):
+        return np.zeros(len(load), dtype=np.int64)
+    count = int(np.clip(np.ceil(np.ptp(load) * mean_workload / BAND_OF_WORKLOAD), 1, MOST_BANDS))
+    return np.asarray(np.minimum((load - load.min()) / np.ptp(load) * count, count - 1).astype(np.int64))
+
+
+def split(hours: Bools, *columns: Floats | Ints | Bools) -> list[Bools]:
+    """Those hours, in groups that are alike in the columns [hour] or [hour, any]."""
+    table = np.column_stack(columns).astype(float)
+    if not np.ptp(table[hours], axis=0).any():
+        return [hours]
+    return [group & hours for _, group in alike(table) if (group & hours).any()]
