@@ -81,7 +81,7 @@ def _style_table(layers: list[StoredLayer]) -> Layer:
     for layer in layers:
         names = Names()
         for number, style in enumerate(layer.styles):
-            title = style.title if style.plan is None else f"{style.plan}: {style.title}"
+            title = f"{style.plan}: {style.title}" if isinstance(style.plan, str) else style.title
             drawn = style if layer.shape else Style(title)
             rows.append(
                 {

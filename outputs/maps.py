@@ -14,6 +14,7 @@ from outputs.layers.cover import cover_layer
 from outputs.layers.deployment import deployment_of
 from outputs.layers.places import demand_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
+from outputs.layers.records import record_layers
 from outputs.layers.stations import period_layers, renamed_types, station_layers, sweep_layers
 from outputs.layers.summary_tables import plan_tables, study_tables
 from outputs.names import Names, layer_name
@@ -120,6 +121,8 @@ def _layers(results: StudyResults, reach: ReachLayers | None, warnings: list[str
     if results.roads is not None:
         yield roads_layer(results.roads)
     yield from study_tables(results, prefixes)
+    for layer in record_layers(results, warnings):
+        yield replace(layer, name=names.claim(layer.name))
     for plan, prefix in prefixes.items():
         for layer in _plan_layers(plan, results, reach):
             suffix = layer.name.removeprefix(plan)

@@ -22,6 +22,7 @@ SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, YELLOW)
 
 NEW, KEPT, CLOSED = GREEN, INK, VERMILION
 """A station against today."""
+FIXED, HOSPITAL = MUTED, "#a4508b"
 
 UNCOVERED, UNREACHABLE = VERMILION, "#000000"
 GAIN, LOSS, UNCHANGED = BLUE, VERMILION, ROAD
@@ -33,6 +34,11 @@ LATE = ("#f0a030", "#b83c00")
 RESPONSE = (*IN_TIME, *LATE)
 RESPONSE_BREAKS = (1 / 3, 2 / 3, 1.0, 1.5)
 """The upper ends of the RESPONSE classes but the last, as multiples of the standard."""
+
+SHARE_BREAKS = (0.25, 0.5, 0.75, 0.9)
+SHARES = (*LATE[::-1], "#f5dfae", IN_TIME[2], IN_TIME[1])
+SHARE_LABELS = ("under 25%", "25 to 50%", "50 to 75%", "75 to 90%", "90% or more")
+"""Classes of a share of calls in time, from the lowest."""
 
 
 def series(index: int) -> str:

@@ -12,7 +12,7 @@ from outputs import palette
 from outputs.geopackage import StoredLayer
 from outputs.styling import legends
 from outputs.styling.qml import QGIS_VERSION, add_style, document, node, text_style, xml_text
-from outputs.styling.style import Stack, Style
+from outputs.styling.style import Group, Stack, Style
 from outputs.surface.rasters import StoredRaster
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
@@ -54,7 +54,12 @@ def write_project(path: Path, project: Project, layers: Sequence[StoredLayer], r
         entries.append(_backdrop())
 
     first = next((plan for plan, note in project.plans.items() if note is None), None)
-    groups = {plan: _group(tree, plan, shown=plan == first) for plan in project.plans}
+    groups: dict[str | Group, Element] = {
+        group: _group(tree, group.value, shown=False)
+        for group in Group
+        if any(entry.style.plan is group for entry in entries)
+    }
+    groups |= {plan: _group(tree, plan, shown=plan == first) for plan in project.plans}
     listed = node(root, "projectlayers")
     for number, entry in enumerate(entries):
         style = entry.style

@@ -4,8 +4,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from solvers.results import ScoredPlan
+
+Columns = dict[str, NDArray[Any]]
+INTERVALS = {
+    "handling_min": "Call handling",
+    "turnout_min": "Turnout",
+    "travel_min": "Travel",
+    "response_min": "Whole response",
+    "service_min": "Busy with the call",
+}
+"""What a log can record of a call, by its key under `records` in summary.json."""
 
 
 @dataclass(frozen=True)
@@ -37,3 +48,9 @@ class StudyResults:
     """The `given` plan that the others are set beside."""
     summary: dict[str, Any] = field(default_factory=dict)
     """summary.json."""
+    recorded_points: dict[str, Columns] = field(default_factory=dict)
+    """For each type with recorded minutes: calls, timed, late, in_time, mean_min and p90_min, by demand point."""
+    recorded_calls: dict[str, Columns] = field(default_factory=dict)
+    """The same types: point, site, lon, lat, day (ordinal), hour, minutes and late, over the timed calls."""
+    hospitals: pd.DataFrame | None = None
+    """id and label; like `sites`."""

@@ -17,9 +17,6 @@ from solvers.results import Plan, ScoredPlan
 
 Counts = Mapping[str, NDArray[np.int64]]
 
-_CLOSE_UP = 40_000
-_MOST_NAMED = 40
-
 
 def renamed_types(results: StudyResults) -> list[str]:
     """The vehicle types whose count cannot stand under their own name."""
@@ -75,7 +72,7 @@ def _closed(plan: str, before: Counts, rows: NDArray[np.int64], results: StudyRe
     fields.add_all([Field(f"{kind}_today", f"{kind}: today", today[rows]) for kind, today in before.items()])
     meaning, colour = ("Closed", palette.CLOSED) if before else ("Existing, not used", palette.MUTED)
     rules = legends.closed_stations(meaning, colour)
-    label = Label(_uncrowded(column("label"), len(rows)), colour, points=7.5, distance_mm=2.6, priority=4)
+    label = Label(legends.uncrowded(column("label"), len(rows)), colour, points=7.5, distance_mm=2.6, priority=4)
     style = Style("Stations left empty", rules, label, Stack.CLOSED, plan=plan)
     return Layer(f"{plan}_closed", fields, (style,), rows_of(geometry_of(results.sites), rows))
 
@@ -145,13 +142,8 @@ def _add_vehicles(fields: Fields, results: StudyResults, rows: NDArray[np.int64]
 
 def _label(label: str, fleet: str, types: int, stations: int) -> Label:
     """Close up, a fleet of several types is spelled out under the name."""
-    name = _uncrowded(column(label), stations)
+    name = legends.uncrowded(column(label), stations)
     if types == 1:
         return Label(name)
     unbroken = f"regexp_replace({column(fleet)}, '([0-9]) ', '\\\\1' || char(160))"
-    return Label(f"{name} || if(@map_scale < {_CLOSE_UP}, char(10) || {unbroken}, '')")
-
-
-def _uncrowded(text: str, stations: int) -> str:
-    """Many names would hide the map, so they wait until the reader zooms in."""
-    return text if stations <= _MOST_NAMED else f"if(@map_scale < {2 * _CLOSE_UP}, {text}, '')"
+    return Label(f"{name} || if(@map_scale < {legends.CLOSE_UP}, char(10) || {unbroken}, '')")

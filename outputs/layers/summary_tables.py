@@ -22,14 +22,14 @@ _MOST_COLUMNS = 1990
 def study_tables(results: StudyResults, prefixes: Mapping[str, str]) -> Iterator[Layer]:
     entries = results.summary["plans"]
     plans = [{("plan",): name, ("layer_prefix",): prefixes[name]} | _flat(entry) for name, entry in entries.items()]
-    yield _table("plans", Style("Plans"), plans, ("plan", "model", "status", *_FIGURES, "reason"))
+    yield table_of("plans", Style("Plans"), plans, ("plan", "model", "status", *_FIGURES, "reason"))
     points = [
         {("plan",): name, ("point",): number} | _flat(point)
         for name, entry in entries.items()
         for number, point in enumerate(entry.get("sweep", ()), start=1)
     ]
     swept = [key for sweep in results.sweeps.values() for point in sweep for key in point.swept]
-    yield _table("sweeps", Style("Sweeps"), points, ("plan", "point", *swept, "status", *_FIGURES))
+    yield table_of("sweeps", Style("Sweeps"), points, ("plan", "point", *swept, "status", *_FIGURES))
     yield _regret(results)
 
 
@@ -41,11 +41,11 @@ def plan_tables(name: str, scored: ScoredPlan) -> Iterator[Layer]:
         for district, figures in judged.districts.items()
     ]
     if districts:
-        yield _table(f"{name}_districts", Style("Districts", plan=name), districts)
+        yield table_of(f"{name}_districts", Style("Districts", plan=name), districts)
     for title, rows in scored.plan.tables.items():
         if any(rows):
             keyed: list[Row] = [{(key,): value for key, value in row.items()} for row in rows]
-            yield _table(f"{name}_{title}", Style(readable(title), plan=name), keyed)
+            yield table_of(f"{name}_{title}", Style(readable(title), plan=name), keyed)
 
 
 def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
@@ -76,7 +76,7 @@ def _figures(figures: Mapping[str, Any], path: Key) -> dict[Key, Any]:
     return row
 
 
-def _table(name: str, style: Style, rows: Sequence[Row], first: Sequence[str] = ()) -> Layer:
+def table_of(name: str, style: Style, rows: Sequence[Row], first: Sequence[str] = ()) -> Layer:
     keys = dict.fromkeys([*((key,) for key in first), *(key for row in rows for key in row)])
     fields = Fields()
     fields.add_all([_field(key, [row.get(key) for row in rows]) for key in list(keys)[:_MOST_COLUMNS]])

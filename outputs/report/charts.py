@@ -10,19 +10,21 @@ from numpy.typing import ArrayLike, NDArray
 from outputs.report.words import tick
 
 MOST_VERTICES = 400
-DASHED = ("today", "ideal")
+DASHED = ("today", "ideal", "recorded")
 
 
 @dataclass(frozen=True)
 class Series:
     name: str
     style: str
-    """A class of the style sheet: s0 to s5, today or ideal."""
+    """A class of the style sheet: s0 to s5, today, ideal or recorded."""
     x: ArrayLike
     y: ArrayLike
     """NaN breaks the line."""
     solid: Sequence[bool] | None = None
     """Draws a mark at each point, hollow where false."""
+    margin: ArrayLike | None = None
+    """Shades this far above and below the line."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Line:
     style: str
     path: str
     marks: list[tuple[float, float, bool]]
+    band: str
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,17 @@ def _line(x: Axis, y: Axis, series: Series) -> Line:
         command = " "
         if series.solid is not None:
             marks.append((float(across[index]), float(down[index]), series.solid[index]))
-    return Line(series.name, series.style, "".join(steps), marks)
+    return Line(series.name, series.style, "".join(steps), marks, _band(across, y, series))
+
+
+def _band(across: NDArray[np.float64], y: Axis, series: Series) -> str:
+    if series.margin is None:
+        return ""
+    middle, margin = np.asarray(series.y, dtype=float), np.asarray(series.margin, dtype=float)
+    known = np.isfinite(middle + margin)
+    top, bottom = (np.clip(100 - y.place(middle + sign * margin), 0, 100)[known] for sign in (1, -1))
+    corners = zip([*across[known], *across[known][::-1]], [*top, *bottom[::-1]], strict=True)
+    return "M" + " ".join(f"{left:g} {down:g}" for left, down in corners) + "Z" if known.any() else ""
 
 
 def _outline(values: NDArray[np.float64]) -> list[int]:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from outputs import palette
 from outputs.report.answer import PlanView
 from outputs.report.map_frame import WIDTH, Frame, frame_around, lon_lat, road_paths
+from outputs.report.moves import deployment
 from outputs.report.pins import Pin, place_pins
-from outputs.report.words import number
+from outputs.report.words import counted, number
 from outputs.results import StudyResults
 from solvers.results import ROUNDING_MIN
 
@@ -20,6 +21,7 @@ DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 200_000
 PINS_PER_MAP, PINS_PER_PAGE = 120, 8000
 NOTICEABLE_MIN = 0.5
 STATE_COLOURS = {"kept": palette.KEPT, "used": palette.KEPT, "closed": palette.CLOSED, "new": palette.NEW}
+STATE_COLOURS |= {"fixed": palette.FIXED, "hospital": palette.HOSPITAL}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Dots:
     path: str
     ringed: bool = False
     large: bool = False
+    small: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,19 @@ class Stations:
     dots: list[Dots]
     """In place of pins, where there are too many."""
 
+    def has_empty(self, counts: NDArray[np.int64]) -> bool:
+        return any(pin.state not in ("closed", "hospital") and not counts[pin.site] for pin in self.pins)
+
 
 @dataclass(frozen=True)
 class PlanMap:
     response: list[Dots]
     change: list[Dots]
     stations: Stations
+    dot_percent: float
+    """A dot's diameter, in percent of the map's width."""
+    squares: bool
+    note: str
 
 
 class Atlas:
@@ -53,7 +63,14 @@ class Atlas:
         self.frame = _frame(results, demand, sites)
         self.roads = road_paths(self.frame, results.roads)
         self.site_places = self.frame.place(sites)
-        self.site_shown = self.frame.holds(self.site_places)
+        hospitals = None if results.hospitals is None else lon_lat(results.hospitals)
+        self.labels = results.sites["label"].astype(str).tolist()
+        """The sites' and then the hospitals', as are the pins."""
+        self._pin_places = self.site_places
+        if results.hospitals is not None and hospitals is not None:
+            self.labels += results.hospitals["label"].astype(str).tolist()
+            self._pin_places = np.vstack([self.site_places, self.frame.place(hospitals)])
+        self._pin_shown = self.frame.holds(self._pin_places)
         places = self.frame.place(demand)
         self.shown = self.frame.holds(places)
         self.left_off = int((~self.shown).sum())
@@ -61,11 +78,19 @@ class Atlas:
         self.most_pins = min(PINS_PER_MAP, PINS_PER_PAGE // maps)
         self.most_dots = min(DOTS_PER_MAP, max(DOTS_PER_PAGE // maps, 100))
         self.dots, self.dot_of_point, step = _gather(places[self.shown], self.most_dots)
-        self.square_m = None if step is None else float(f"{step * self.frame.width_m / WIDTH:.2g}")
+        self.square_m = None if step is None else self.metres_of(step)
         self.dot_percent = round(float(np.clip(17 / np.sqrt(max(len(self.dots), 1)), 0.5, 1.1)), 2)
-        """A dot's diameter, in percent of the map's width."""
         if step is not None:
             self.dot_percent = round(100 * step / WIDTH, 2)
+
+    def metres_of(self, units: int) -> float:
+        return float(f"{units * self.frame.width_m / WIDTH:.2g}")
+
+    def todays_stations(self, vehicle: str | None = None) -> Stations:
+        """Those that hold the type, or any."""
+        today = None if self.results.today is None else self.results.plans[self.results.today].plan
+        held = [row for kind, row in (deployment(today) if today else {}).items() if vehicle in (None, kind)]
+        return self._stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
         if view.plan.counts is None:
@@ -75,7 +100,8 @@ class Atlas:
         if view.change is not None:
             states |= dict.fromkeys(view.change.kept, "kept")
             states |= dict.fromkeys(view.change.opened, "new") | dict.fromkeys(view.change.closed, "closed")
-        stations = self._stations(states)
+        hospitals = range(len(self.site_places), len(self._pin_places))
+        stations = self._stations(states | dict.fromkeys(hospitals, "hospital"))
         maps = {}
         for vehicle, service in view.services.items():
             if service.response_min is None:
@@ -85,17 +111,27 @@ class Atlas:
             if before is not None and before.response_min is not None:
                 change = self._change(before.response_min, service.response_min)
             response = self._response(service.response_min, self.results.vehicles[vehicle].standard_min)
-            maps[vehicle] = PlanMap(response, change, stations)
+            maps[vehicle] = self._of_demand(response, change, stations)
         return maps
 
     def overview(self) -> PlanMap:
         """Every site, and the points that no plan can reach."""
         beyond = self._any(self.results.demand["out_of_reach"].notna().to_numpy())
         dots = [
-            Dots("within reach of a site", palette.IN_TIME[-1], _path(self.dots[~beyond])),
-            Dots("no plan can reach it in time", palette.UNCOVERED, _path(self.dots[beyond]), large=True),
+            Dots("within reach of a site", palette.IN_TIME[-1], dot_path(self.dots[~beyond])),
+            Dots("no plan can reach it in time", palette.UNCOVERED, dot_path(self.dots[beyond]), large=True),
         ]
-        return PlanMap(dots, [], self._stations(dict.fromkeys(range(len(self.site_places)), "used")))
+        return self._of_demand(dots, [], self._stations(dict.fromkeys(range(len(self.site_places)), "used")))
+
+    def _of_demand(self, response: list[Dots], change: list[Dots], stations: Stations) -> PlanMap:
+        notes = []
+        if self.square_m:
+            notes.append(f"Each square is about {number(self.square_m)} m wide.")
+            notes.append("It shows the mean of its points, or that one of them cannot be reached.")
+        if self.left_off:
+            points = counted(self.left_off, "demand point")
+            notes.append(f"Not on the map, being far off or without coordinates: {points}.")
+        return PlanMap(response, change, stations, self.dot_percent, self.square_m is not None, " ".join(notes))
 
     def _response(self, response_min: NDArray[np.float64], standard_min: float) -> list[Dots]:
         ends = standard_min * np.array(palette.RESPONSE_BREAKS)
@@ -104,11 +140,11 @@ class Atlas:
         texts = [number(round(end, 1)) if end != standard_min else number(end) for end in ends]
         labels = [f"up to {texts[0]}", *map("{} to {}".format, texts, texts[1:]), f"over {texts[-1]} min"]
         dots = [
-            Dots(label, colour, _path(self.dots[(kind == n) & ~cut_off]))
+            Dots(label, colour, dot_path(self.dots[(kind == n) & ~cut_off]))
             for n, (label, colour) in enumerate(zip(labels, palette.RESPONSE, strict=True))
         ]
         if cut_off.any():
-            dots.append(Dots("no route", palette.UNREACHABLE, _path(self.dots[cut_off]), ringed=True))
+            dots.append(Dots("no route", palette.UNREACHABLE, dot_path(self.dots[cut_off]), ringed=True))
         return dots
 
     def _change(self, before: NDArray[np.float64], after: NDArray[np.float64]) -> list[Dots]:
@@ -117,9 +153,9 @@ class Atlas:
         worse = (later >= NOTICEABLE_MIN) | self._any(had_route & ~has_route)
         better = ((later <= -NOTICEABLE_MIN) | self._any(has_route & ~had_route)) & ~worse
         return [
-            Dots(f"within {NOTICEABLE_MIN} min of today", palette.UNCHANGED, _path(self.dots[~better & ~worse])),
-            Dots("sooner than today", palette.GAIN, _path(self.dots[better])),
-            Dots("later than today", palette.LOSS, _path(self.dots[worse])),
+            Dots(f"within {NOTICEABLE_MIN} min of today", palette.UNCHANGED, dot_path(self.dots[~better & ~worse])),
+            Dots("sooner than today", palette.GAIN, dot_path(self.dots[better])),
+            Dots("later than today", palette.LOSS, dot_path(self.dots[worse])),
         ]
 
     def _mean(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -134,15 +170,16 @@ class Atlas:
         return np.bincount(self.dot_of_point, chosen[self.shown], len(self.dots)) > 0
 
     def _stations(self, states: dict[int, str]) -> Stations:
-        states = {site: state for site, state in states.items() if self.site_shown[site]}
+        fixed = self.results.sites["status"] == "fixed"
+        states = states | {site: "fixed" for site in np.flatnonzero(fixed).tolist() if site in states}
+        states = {site: state for site, state in states.items() if self._pin_shown[site]}
         if len(states) <= self.most_pins:
-            labels = self.results.sites["label"].astype(str).tolist()
-            return Stations(place_pins(self.frame, self.site_places, states, labels), [])
+            return Stations(place_pins(self.frame, self._pin_places, states, self.labels), [])
         dots = []
         for state, colour in STATE_COLOURS.items():
             if sites := [site for site in states if states[site] == state]:
-                places, _, _ = _gather(self.site_places[sites], self.most_dots // 2)
-                dots.append(Dots(state, colour, _path(places)))
+                places, _, _ = _gather(self._pin_places[sites], self.most_dots // 2)
+                dots.append(Dots(state, colour, dot_path(places)))
         return Stations([], dots)
 
 
@@ -189,6 +226,6 @@ def _gather(places: NDArray[np.float64], most: int) -> tuple[NDArray[np.int64], 
         step += step // 8
 
 
-def _path(places: NDArray[np.int64]) -> str:
+def dot_path(places: NDArray[np.int64]) -> str:
     """Lines of no length, which round caps turn into dots."""
     return "".join(f"m{dx} {dy}h0" for dx, dy in np.diff(places, axis=0, prepend=[[0, 0]]).tolist()).replace(" -", "-")

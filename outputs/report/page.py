@@ -6,10 +6,11 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from outputs import palette
-from outputs.report import tables, words
+from outputs.report import log_charts, tables, words
 from outputs.report.answer import best_overall, plan_views, rankings
 from outputs.report.curves import response_curves
 from outputs.report.dot_maps import atlas_of
+from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
 from outputs.report.sweeps import in_time, sweep_views
@@ -17,6 +18,10 @@ from outputs.results import StudyResults
 
 ROWS_PER_TABLE, ROWS_PER_PAGE = 150, 2000
 """Longer tables are cut, and say so. The second limit holds for each kind of table, over all plans."""
+_FILTERS = (
+    *("number", "percent", "fixed", "signed", "points", "counted", "listed", "cell", "heading"),
+    *("sentence", "hourly", "banded"),
+)
 
 
 def write_report(path: Path, results: StudyResults) -> None:
@@ -25,6 +30,7 @@ def write_report(path: Path, results: StudyResults) -> None:
     today = next((view for view in views if view.name == results.today and view.services), None)
     ranked = rankings(results, views)
     table_count = sum(len(view.services) for view in views) + len(results.sweeps)
+    labels = tables.site_labels(results)
     page = _templates().get_template("page.html")
     text = page.render(
         results=results,
@@ -34,7 +40,12 @@ def write_report(path: Path, results: StudyResults) -> None:
         palette=palette,
         views=views,
         today=today,
-        labels=tables.site_labels(results),
+        labels=labels,
+        site_names=dict(zip(results.sites["id"], labels, strict=True)),
+        records=results.summary.get("records"),
+        validation={name: check for name, check in (results.summary.get("validation") or {}).items() if check["calls"]},
+        log=log_charts,
+        late_map=late_map,
         rankings=ranked,
         best_plans=best_overall(ranked),
         sweeps=sweep_views(results),
@@ -59,6 +70,5 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("number", "percent", "fixed", "signed", "points", "counted", "listed", "cell", "heading"):
-        templates.filters[name] = getattr(words, name)
+    templates.filters |= {name: getattr(words, name) for name in _FILTERS}
     return templates

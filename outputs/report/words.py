@@ -82,6 +82,21 @@ def cell(value: Any) -> str:
     return str(value)
 
 
+def sentence(text: str) -> str:
+    """A message of the terminal, with a capital and a full stop."""
+    return text[:1].upper() + text[1:].rstrip(".") + "."
+
+
+def hourly(rows: Iterable[Any]) -> list[tuple[str, Any]]:
+    """Rows from midnight, each with its hour."""
+    return [(f"{hour:02}:00", row) for hour, row in enumerate(rows)]
+
+
+def banded(rows: Iterable[Mapping[str, Any]]) -> list[tuple[str, Any]]:
+    """Rows by distance, each with its span."""
+    return [(f"{fixed(row['from_min'])} to {fixed(row['to_min'])} min", row) for row in rows if row["calls"]]
+
+
 def heading(key: str) -> str:
     """A key of the results as a column heading."""
     return key.replace("_", " ")

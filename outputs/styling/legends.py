@@ -15,6 +15,8 @@ _SHARE_LABELS = (
 )
 # A time equal to the standard is in time, whatever the rounding.
 _SLACK = 1e-9
+CLOSE_UP = 40_000
+_MOST_NAMED = 40
 
 
 def minutes_text(minutes: float) -> str:
@@ -37,6 +39,11 @@ def _classes(name: str, breaks: Sequence[float]) -> list[str]:
     above = ["", *(f"{column(name)} > {end + _SLACK!r}" for end in breaks)]
     below = [*(f"{column(name)} <= {end + _SLACK!r}" for end in breaks), ""]
     return [" AND ".join(filter(None, ends)) for ends in zip(above, below, strict=True)]
+
+
+def uncrowded(text: str, stations: int) -> str:
+    """Many names would hide the map, so they wait until the reader zooms in."""
+    return text if stations <= _MOST_NAMED else f"if(@map_scale < {2 * CLOSE_UP}, {text}, '')"
 
 
 def dot_mm(points: int) -> float:

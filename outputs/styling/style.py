@@ -1,7 +1,7 @@
 """A style as plain data: rules that choose a symbol, and a label."""
 
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Enum, IntEnum
 
 from outputs import palette
 
@@ -51,6 +51,12 @@ class Stack(IntEnum):
     TABLES = 9
 
 
+class Group(Enum):
+    """A group of the project that is no plan, and so cannot clash with the name of one."""
+
+    RECORDS = "What was recorded"
+
+
 @dataclass(frozen=True)
 class Style:
     """One way to draw a layer, and one entry of the project's layer tree."""
@@ -60,7 +66,7 @@ class Style:
     label: Label | None = None
     stack: Stack = Stack.TABLES
     shown: bool = True
-    plan: str | None = None
+    plan: str | Group | None = None
     """The plan in whose group it stands."""
 
 

@@ -12,6 +12,7 @@ from pyproj import Transformer
 
 from outputs import palette
 from outputs.maps import MapOptions, write_study_maps
+from tests.outputs.logged import with_log
 from tests.outputs.mapped import mapped
 from tests.outputs.qgis_runner import run_in_qgis, run_system_python
 from tests.outputs.sample import AWKWARD, SITE_IDS, sample_results
@@ -106,8 +107,8 @@ def studies(tmp_path_factory):
     routed = mapped(path, PLANS)
     moved = Path(shutil.move(routed.folder, folder / "moved è #1"))
     samples = [
-        sample_results(name="sample", types=("engine", AWKWARD[3]), points=20),
-        sample_results(name="plain", coordinates=False, points=8),
+        with_log(sample_results(name="sample", types=("engine", AWKWARD[3]), points=20)),
+        with_log(sample_results(name="plain", coordinates=False, points=8)),
     ]
     for results in samples:
         write_study_maps(folder, results, None, MapOptions())
@@ -130,10 +131,11 @@ def test_every_layer_of_a_moved_project_is_valid_and_has_its_crs(seen):
 
 def test_there_is_a_group_for_each_plan_and_the_first_is_shown(seen):
     for study, plans in (("routed", list(PLANS)), ("sample", ["today", "base", "shifts", "none", "money"])):
-        names, shown, sizes = zip(*seen[study]["groups"], strict=True)
+        names, shown, sizes = zip(*seen[study]["groups"][-len(plans) :], strict=True)
         assert list(names) == plans
         assert list(shown) == [True] + [False] * (len(plans) - 1)
         assert min(sizes) > 0
+    assert seen["sample"]["groups"][0] == ["What was recorded", False, 6]
 
 
 def test_it_opens_on_the_city_with_the_credit_that_is_due(seen, studies):

@@ -217,7 +217,7 @@ def test_forty_plans_on_100_000_points_stay_under_10_mb_with_everything_else_lar
     large = replace(
         results,
         demand=results.demand.assign(out_of_reach=np.where(np.arange(100_000) % 3, None, "too far")),
-        sites=gpd.GeoDataFrame({"id": names, "label": names}, geometry=places),
+        sites=gpd.GeoDataFrame({"id": names, "label": names, "status": "existing"}, geometry=places),
         roads=gpd.GeoDataFrame({"highway": ["residential"] * len(lines)}, geometry=lines),
         plans=plans,
         today="plan 0",
