@@ -6,6 +6,8 @@ from pipeline import installation
 
 RUN_PROCESS = "STATIONPLAN_RUN_PROCESS"
 """The host and process id of the run, so that its jobs do not outlive it."""
+RESULTS = "STATIONPLAN_RESULTS"
+"""The results folder. Jobs cannot go by their working folder, since cmd.exe leaves one that is a network path."""
 
 
 def usable_cores() -> int:

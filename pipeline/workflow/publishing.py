@@ -1,17 +1,16 @@
-"""Swapping new result files for the old, so that each file in the results folder is always whole."""
+"""Swapping new result files for the old, so that the results folder always holds one whole run."""
 
 import contextlib
 import errno
 import os
 import shutil
 import signal
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from filelock import FileLock
 
-from pipeline.workflow import ownership
+from pipeline.workflow import ownership, swapping
 from pipeline.workflow.workspace import Published, Workspace
 
 # What SQLite, GDAL and QGIS keep beside an open file. An old write-ahead log would corrupt the new GeoPackage.
@@ -22,12 +21,12 @@ _LITTLE_ROOM = 2**28
 @contextlib.contextmanager
 def publishing(workspace: Workspace) -> Iterator[tuple[Path, Published]]:
     """An empty folder to write the results in. They take the old ones' place only once all are written."""
-    drafts = workspace.folder / "drafts"
     published = Published({})
     with FileLock(workspace.folder / "publish.lock"):
-        shutil.rmtree(drafts, ignore_errors=True)
-        drafts.mkdir(exist_ok=True)
-        staging = Path(tempfile.mkdtemp(dir=drafts))
+        _clear_drafts(workspace)
+        # Not by mkdtemp: on Windows its files would stay closed to all but their owner, wherever they are moved.
+        staging = workspace.drafts / swapping.NEW
+        staging.mkdir(parents=True)
         try:
             try:
                 yield staging, published
@@ -39,10 +38,15 @@ def publishing(workspace: Workspace) -> Iterator[tuple[Path, Published]]:
             finally:
                 _check_room(staging)
             published.sizes.update(_flush(staging))
-            _swap(workspace, staging, list(published.sizes))
+            _swap(workspace, list(published.sizes))
         finally:
-            shutil.rmtree(drafts, ignore_errors=True)
+            _clear_drafts(workspace)
     workspace.prune()
+
+
+def _clear_drafts(workspace: Workspace) -> None:
+    swapping.settle(workspace.results, workspace.drafts, ownership.own_files(workspace))
+    shutil.rmtree(workspace.drafts, ignore_errors=True)
 
 
 def _check_room(staging: Path) -> None:
@@ -57,8 +61,8 @@ def _check_room(staging: Path) -> None:
 
 def _flush(staging: Path) -> dict[str, int]:
     sizes = {}
-    # The GeoPackage goes first: where a program that has it open blocks the swap, nothing has changed yet.
-    for path in sorted(staging.rglob("*"), key=lambda path: (path.suffix != ".gpkg", path.suffix == ".json", path)):
+    # The summary goes last, and so marks the results as whole.
+    for path in sorted(staging.rglob("*"), key=lambda path: (path.suffix == ".json", path)):
         if path.is_file():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -66,39 +70,28 @@ def _flush(staging: Path) -> dict[str, int]:
     return sizes
 
 
-def _swap(workspace: Workspace, staging: Path, names: list[str]) -> None:
+def _swap(workspace: Workspace, names: list[str]) -> None:
     ownership.refuse_to_replace_others(workspace, names)
-    stale = [name for name in ownership.own_files(workspace) if name not in names]
+    old = sorted(ownership.own_files(workspace), key=lambda name: name.endswith(".json"))
+    stale = [name for name in old if name not in names]
     ownership.record(workspace, names + stale)
-    for name in names:
-        (workspace.results / name).parent.mkdir(exist_ok=True)
     # From here the folder matches no earlier study, even if the swap is cut short.
     for earlier in workspace.folder.glob("outputs/*.npz"):
         earlier.unlink()
     for interruption in (signal.SIGINT, signal.SIGTERM):
         signal.signal(interruption, signal.SIG_IGN)
-    for name in names:
-        target = workspace.results / name
-        try:
-            # On a file system that ignores case, a stale name can be this very file.
-            stale = [old for old in stale if not _same_file(workspace.results / old, target)]
-            _remove_sidecars(target)
-            (staging / name).replace(target)
-        except PermissionError:
-            raise PermissionError(f"{target} cannot be replaced. Close it in QGIS, then run again") from None
-    for name in stale:
+    for name in (*names, *stale):
         _remove_sidecars(workspace.results / name)
-        (workspace.results / name).unlink(missing_ok=True)
+    swapping.swap(workspace.results, workspace.drafts, names, old)
     for folder in {Path(name).parent for name in stale} - {Path()}:
         with contextlib.suppress(OSError):
             (workspace.results / folder).rmdir()
     ownership.record(workspace, names)
 
 
-def _same_file(old: Path, new: Path) -> bool:
-    return old.name.casefold() == new.name.casefold() and old.exists() and new.exists() and old.samefile(new)
-
-
 def _remove_sidecars(path: Path) -> None:
-    for ending in _SIDECARS:
-        path.with_name(path.name + ending).unlink(missing_ok=True)
+    try:
+        for ending in _SIDECARS:
+            path.with_name(path.name + ending).unlink(missing_ok=True)
+    except PermissionError:
+        raise PermissionError(f"{path} cannot be replaced. Close it in QGIS, then run again") from None

@@ -48,7 +48,7 @@ class Rules:
         self.target = list(self.jobs.values())[-1].output
         if workflow.overwrite_workdir is not None:
             os.chdir(self.folder)  # With --directory, Snakemake passes over the Snakefile's `workdir:`.
-        os.environ.update(environment.with_checkout())
+        os.environ.update(environment.with_checkout() | {environment.RESULTS: str(self.workspace.results)})
         if workflow.is_main_process:
             os.environ[environment.RUN_PROCESS] = f"{socket.gethostname()} {os.getpid()}"
         self.steps = self._speak_for_snakemake() if self.direct and self._is_plain_run() else None

@@ -1,4 +1,4 @@
-"""Runs one job in the current working folder: `python -m pipeline.workflow.worker KEY THREADS`."""
+"""Runs one job of the run that started it: `python -m pipeline.workflow.worker KEY THREADS`."""
 
 import errno
 import gc
@@ -43,7 +43,7 @@ def _end_with_run() -> None:
 def main(key: str, threads: int) -> int:
     if "SLURM_JOB_ID" not in os.environ:
         threading.Thread(target=_end_with_run, daemon=True).start()
-    workspace = Workspace(Path.cwd().parent)
+    workspace = Workspace(Path(os.environ[environment.RESULTS]))
     job = workspace.job(key)
     try:
         inputs = Inputs(workspace, job, min(threads, environment.usable_cores()))

@@ -15,7 +15,7 @@ from pipeline.errors import RunError
 from pipeline.workflow.job import Job
 
 FOLDER = "working-files"
-STEPS = ("roads", "points", "times", "sets", "scenarios", "optima", "plan", "score", "outputs")
+STEPS = ("roads", "points", "times", "calibration", "sets", "scenarios", "optima", "plan", "score", "outputs")
 _OURS = re.compile(r"[0-9a-f]{16}\.")
 
 
@@ -31,6 +31,7 @@ class Workspace:
         self.results = results.absolute()
         self.folder = self.results / FOLDER
         self.downloads = self.folder / "downloads"
+        self.drafts = self.folder / "drafts"
         # The operating system frees this lock when its process dies, so a dead run blocks nothing.
         self.lock = FileLock(self.folder / "run.lock", blocking=False)
 
