@@ -1,4 +1,4 @@
-# study -> roads and points -> travel times -> sets and scenarios -> plans -> scores -> outputs
+# study -> roads and points -> travel times -> calibration -> sets and scenarios -> plans -> scores -> outputs
 #
 # A working file is named by a digest of its job's settings, input files and the package version
 # (pipeline/workflow/graph.py), so a job runs exactly when its file is missing, and no user's text reaches a shell.
@@ -41,6 +41,9 @@ use rule roads as points with:
 
 use rule roads as times with:
     output: "times/{key}.npz"
+
+use rule roads as calibration with:
+    output: "calibration/{key}.npz"
 
 use rule roads as sets with:
     output: "sets/{key}.npz"

@@ -45,10 +45,13 @@ def save(path: Path, value: Any) -> None:
                 np.lib.format.write_array(member, array, allow_pickle=False)
 
 
-def load(path: Path, kind: type[T]) -> T:
-    """The annotations of `kind` say what is built; the file cannot name a class."""
+def load(path: Path, kind: type[T], without: tuple[str, ...] = ()) -> T:
+    """The annotations of `kind` say what is built; the file cannot name a class. `without` keep their defaults."""
     with zipfile.ZipFile(path) as archive:
-        return typing.cast(T, _decode(json.loads(archive.read(CONTENTS)), kind, archive))
+        stored = json.loads(archive.read(CONTENTS))
+        for name in without:
+            stored["items"].pop(name, None)
+        return typing.cast(T, _decode(stored, kind, archive))
 
 
 def load_warnings(path: Path) -> list[str]:

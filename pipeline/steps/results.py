@@ -23,6 +23,7 @@ from solvers.results import ROUNDING_MIN
 
 def gather_results(
     study: Study,
+    problem: Problem,
     network: RoadNetwork | None,
     points: Points,
     routes: Routes,
@@ -54,9 +55,9 @@ def gather_results(
     return StudyResults(
         name=study.name,
         vehicles={
-            name: VehicleFacts(kind.standard_min, kind.delay_min, kind.cost) for name, kind in study.vehicles.items()
+            name: VehicleFacts(kind.standard_min, kind.delay_min, kind.cost) for name, kind in problem.vehicles.items()
         },
-        demand=_demand_table(study, points, routes),
+        demand=_demand_table(study, problem, points, routes),
         sites=_site_table(points, routes),
         demand_columns=points.demand_places.columns,
         site_columns=points.site_places.columns,
@@ -116,13 +117,13 @@ def _site_table(points: Points, routes: Routes) -> pd.DataFrame:
     return _located(columns, points.site_places)
 
 
-def _demand_table(study: Study, points: Points, routes: Routes) -> pd.DataFrame:
+def _demand_table(study: Study, problem: Problem, points: Points, routes: Routes) -> pd.DataFrame:
     demand, times, rows = points.demand, routes.times, len(points.demand.ids)
     nearest_min = times.mean_min.min(axis=0)
     reached = np.isfinite(nearest_min)
     # Sums along different roads can differ by rounding alone, and of equally near sites the earlier is first.
     nearest = (times.mean_min <= nearest_min + ROUNDING_MIN).argmax(axis=0)
-    sd = study.travel.spread.sd(nearest_min) if times.sd_min is None else times.sd_min[nearest, np.arange(rows)]
+    sd = problem.spread.sd(nearest_min) if times.sd_min is None else times.sd_min[nearest, np.arange(rows)]
     snap_m = _finite(routes.demand_snaps.snap_m if routes.demand_snaps else None, rows)
     columns = {
         "id": demand.ids,
@@ -136,20 +137,19 @@ def _demand_table(study: Study, points: Points, routes: Routes) -> pd.DataFrame:
         "nearest_min": _finite(nearest_min, rows),
         "nearest_sd_min": np.where(reached, sd, np.nan),
         **({} if demand.group is None else {"group": demand.group}),
-        "out_of_reach": pd.array(_out_of_reach(study, points, routes, nearest_min), dtype="str"),
+        "out_of_reach": pd.array(_out_of_reach(study, problem, routes, nearest_min), dtype="str"),
     }
     return _located(columns, points.demand_places)
 
 
-def _out_of_reach(study: Study, points: Points, routes: Routes, nearest_min: Floats) -> list[str | None]:
+def _out_of_reach(study: Study, problem: Problem, routes: Routes, nearest_min: Floats) -> list[str | None]:
     """For each point, why no plan can cover it."""
-    sites = len(points.sites.ids)
+    sites = len(problem.sites.ids)
     late = {name: np.ones(len(nearest_min), dtype=bool) for name in study.vehicles}
     for block in np.array_split(np.arange(sites), -(-sites // 128)):  # Blocks keep the copies small.
-        times = routes.times.of_sites(np.isin(np.arange(sites), block))
-        problem = Problem(points.demand, points.sites, study.vehicles, times, study.travel.spread, study.travel.beta)
+        part = problem.of_sites(np.isin(np.arange(sites), block))
         for name in late:
-            late[name] &= ~problem.covers(name).any(axis=0)
+            late[name] &= ~part.covers(name).any(axis=0)
     reasons: list[str | None] = [None] * len(nearest_min)
     for point in np.flatnonzero(np.any(list(late.values()), axis=0)):
         if routes.demand_snaps and not np.isfinite(routes.demand_snaps.access_min[point]):

@@ -50,7 +50,7 @@ class Study(Settings):
     """The vehicle types, by any names."""
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
     """Named sets of scenarios."""
-    plans: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=limits.PLANS)
+    plans: dict[Name, dict[str, Any]] = Field(min_length=1)
     """The plans, by any names: each a `model` with its options."""
     solver: SolverSettings = SolverSettings()
     """Holds for every plan, unless the plan has its own."""
@@ -66,6 +66,15 @@ class Study(Settings):
             for name, kind in self.vehicles.items()
             if kind.delay_min >= kind.standard_min
         ]
+
+    @field_validator("plans")
+    @classmethod
+    def _not_too_many(cls, plans: dict[str, Any]) -> dict[str, Any]:
+        if len(plans) > limits.PLANS:
+            raise ValueError(
+                f"the study has {len(plans):,} plans, and the limit is {limits.PLANS}. Use a sweep, or split the study"
+            )
+        return plans
 
     @field_validator("sites", mode="before")
     @classmethod

@@ -17,8 +17,9 @@ from pipeline.workflow.fingerprints import files_in, fingerprint
 from pipeline.workflow.job import Job
 from solvers.models.registry import model_class, model_version
 from solvers.models.robust.regret import optima_options
+from solvers.problem.law_keys import LawKeys
+from solvers.problem.problem import Vehicle
 from solvers.problem.settings import SolverSettings
-from solvers.problem.travel import CoverTest
 
 # Fixed, so that the plans do not depend on the machine that a study is spread over.
 SWEEP_POINTS_PER_JOB = 20
@@ -26,6 +27,7 @@ SCENARIOS_PER_JOB = 100
 REROUTED_SCENARIOS_PER_JOB = 10
 
 SNAP_KEYS = {"access_kmh", "max_snap_m"}
+REACH_KEYS = {"standard_min", "delay_min", "speed_factor", "travel"}
 Needs = dict[str, list[str]]
 
 
@@ -55,6 +57,7 @@ class _Graph:
         self.fingerprints = {path: fingerprint(path) for _, path in files_in(self.study)}
         self.network: Needs = {}
         self.base: Needs = {}
+        self.calibration: Needs = {}
         self.scenario_parts: Needs = {}
         self.scenario_counts: dict[str, int] = {}
 
@@ -68,7 +71,13 @@ class _Graph:
         if isinstance(value, Path):
             return self.fingerprints[value]
         # A default of 300 and a typed 300.0 are the same setting.
-        return {key: int(item) if isinstance(item, float) and item.is_integer() else item for key, item in value}
+        content = {key: int(item) if isinstance(item, float) and item.is_integer() else item for key, item in value}
+        # But these stand in place of the study's law, or of the log's share, only where they are typed.
+        if type(value) is LawKeys:
+            return {key: item for key, item in content.items() if key in value.model_fields_set}
+        if isinstance(value, Vehicle) and self.study.demand.calls is not None:
+            return content | {"typed": "call_share" in value.model_fields_set}
+        return content
 
     def megabytes(self) -> int:
         """Enough for 2,000 sites by 20,000 points, and more for large inputs. A profile can set its own."""
@@ -79,13 +88,16 @@ class _Graph:
         for name in self.study.scenarios:
             self.add_scenarios(name)
         plans = {f"plan:{plan.name}": self.add_plan(plan) for plan in self.file.plans}
+        needs, settings = self.problem(list(self.study.vehicles), [], [])
         self.add(
             "outputs",
             "results",
-            self.base | plans | {"scenarios": [file for parts in self.scenario_parts.values() for file in parts]},
+            needs | plans | {"scenarios": [file for parts in self.scenario_parts.values() for file in parts]},
             study=self.study,
-            today=self.file.today and self.file.today.name,
+            todays_plan=self.file.today and self.file.today.name,
             inputs=[{"key": key, **self.fingerprints[path]} for key, path in files_in(self.study)],
+            yardstick=self.study.yardstick,
+            **settings,
         )
         return list(self.jobs.values())
 
@@ -128,23 +140,34 @@ class _Graph:
         ]
 
     def sets(self, vehicles: list[str], beta: float | None) -> list[str]:
-        files = []
+        study, files = self.study, []
+        travel = study.travel.model_copy(update={"beta": beta or study.travel.beta})
         for name in vehicles:
-            kind, travel = self.study.vehicles[name], self.study.travel
-            test = CoverTest(kind.standard_min - kind.delay_min, beta or travel.beta, travel.spread, kind.speed_factor)
-            files.append(self.add("sets", f"neighbourhoods of {test.limit_min:g} min", self.base, test=asdict(test)))
+            kind = study.vehicles[name]
+            # Types that drive alike share a job, unless the log gives each its own calls or law.
+            own = study.demand.calls is not None
+            bare = Vehicle.model_validate(kind.model_dump(include=REACH_KEYS, exclude_unset=True))
+            needs, settings = self.problem([], [], [])
+            settings |= {"travel": travel, "vehicles": {name: kind} if own else {"any": bare}, "today": {}}
+            label = f"neighbourhoods of {name if own else f'{kind.standard_min - kind.delay_min:g} min'}"
+            files.append(self.add("sets", label, needs, **settings))
         return files
 
     def problem(self, types: list[str], sets: list[str], scenario_sets: list[str]) -> tuple[Needs, dict[str, Any]]:
         """The files and settings from which a job makes its `Problem`."""
-        needs = self.base | {"sets": list(dict.fromkeys(sets))}
+        needs = self.base | self.calibration | {"sets": list(dict.fromkeys(sets))}
         needs |= {f"scenarios:{name}": self.scenario_parts[name] for name in scenario_sets}
         return needs, {
             "travel": self.study.travel,
             "vehicles": {name: self.study.vehicles[name] for name in types},
-            "today": {name: sites for name, sites in self.file.todays_vehicles.items() if name in types},
+            "today": self.file.todays_vehicles,
             "scenarios": {name: self.study.scenarios[name] for name in scenario_sets},
         }
+
+    @property
+    def calculated_yardstick(self) -> dict[str, Any]:
+        """The settings that the hypercube model reads, without those of the simulation."""
+        return self.study.yardstick.model_dump(include={"queue", "hypercube", "by_hour"})
 
     def optima(self, plan: PlanRequest, variant: Variant, name: str, solver: SolverSettings) -> list[str]:
         options = optima_options(model_class(plan.model), plan.options(variant))
@@ -197,8 +220,7 @@ class _Graph:
         if model.needs_optima:
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver)
-        if model.uses_yardstick:
-            settings["yardstick"] = self.study.yardstick.model_dump(include={"queue", "hypercube"})
+        settings["yardstick"] = self.calculated_yardstick
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
 

@@ -39,10 +39,11 @@ def times(inputs: Inputs) -> Any:
 def sets(inputs: Inputs) -> Any:
     from pipeline.steps.sets import sum_calls
     from pipeline.steps.times import neighbourhoods
-    from solvers.problem.travel import CoverTest
 
-    near = neighbourhoods(inputs.network, inputs.routes, inputs.threads)
-    return sum_calls(near, inputs.setting("test", CoverTest), inputs.points.demand.calls_per_day)
+    problem, near = inputs.problem, neighbourhoods(inputs.network, inputs.routes, inputs.threads)
+    (name,) = problem.vehicles
+    calls = None if problem.demand.calls_per_day is None else problem.summed_calls(name)
+    return sum_calls(near, problem.cover_test(name), calls)
 
 
 def scenarios(inputs: Inputs) -> Any:
@@ -121,7 +122,15 @@ def outputs(inputs: Inputs) -> Any:
     network, routes = inputs.network, inputs.routes
     warnings = inputs.warnings("roads", "points", "times", "scenarios")
     results = gather_results(
-        study, network, inputs.points, routes, scored, settings["today"], settings["inputs"], warnings
+        study,
+        inputs.problem,
+        network,
+        inputs.points,
+        routes,
+        scored,
+        settings["todays_plan"],
+        settings["inputs"],
+        warnings,
     )
     betas = {name: each.beta for name, each in scored.items()}
     with publishing(inputs.workspace) as (staging, published):
