@@ -93,16 +93,24 @@ def compare(old: Path, new: Path, out: Path | None) -> None:
 @commands.command("qgis-plugin")
 @click.argument("file", type=A_PATH, required=False)
 @click.option("--out", type=A_PATH, help="The same as FILE.")
-def qgis_plugin(file: Path | None, out: Path | None) -> None:
+@click.option("--email", help="The publisher's address. plugins.qgis.org needs this and the next two.")
+@click.option("--repository", help="The URL of the public source code.")
+@click.option("--tracker", help="The URL where faults are reported.")
+def qgis_plugin(file: Path | None, out: Path | None, **addresses: str | None) -> None:
     """Write the zip that QGIS installs as a plug-in."""
-    from outputs.qgis_plugin import write_plugin_zip
+    from outputs.qgis_plugin import AddressError, write_plugin_zip
     from pipeline.store import replacing
 
     path = file or out or Path()
     path = path / "stationplan-qgis.zip" if path.is_dir() else path
-    with replacing(path) as draft:
-        write_plugin_zip(draft)
+    try:
+        with replacing(path) as draft:
+            missing = write_plugin_zip(draft, **addresses)
+    except AddressError as error:
+        raise click.UsageError(str(error)) from None
     print(f"Wrote {path}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+    if missing:
+        print(f"To publish it on plugins.qgis.org, also give {', '.join(f'--{name}' for name in missing)}.")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

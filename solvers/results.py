@@ -121,6 +121,18 @@ class TypeYardstick:
     worst_district: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
     """Further figures, as JSON values, for this type's entry in summary.json."""
+    simulated_workload: Floats | None = None
+
+
+@dataclass(frozen=True)
+class TargetYardstick:
+    """One target of a class of calls, as simulated."""
+
+    figures: Row
+    """Its entry in summary.json."""
+    chance: Floats
+    minutes: Floats
+    """[point]: the chance that its time is kept, and the mean time; NaN outside its districts."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +143,7 @@ class Yardstick:
     """Simulated share of calls at which every needed type arrives in time."""
     all_types_ci: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
+    classes: dict[str, dict[str, TargetYardstick]] = field(default_factory=dict)
 
 
 NEARLY_AS_GOOD = 0.8

@@ -104,6 +104,16 @@ class PlanEntries:
             entry["yardstick"] = {name: self._yardstick(plan, name, on) for name, on in scored.yardstick.types.items()}
             entry["all_types_coverage"] = scored.yardstick.all_types_coverage
             entry["all_types_ci"] = scored.yardstick.all_types_ci
+        if scored.yardstick and scored.yardstick.classes:
+            entry["classes"] = {
+                name: {label: target.figures for label, target in targets.items()}
+                for name, targets in scored.yardstick.classes.items()
+            }
+        if scored.futures:
+            entry["futures"] = {
+                future: {name: {"expected_coverage": share} for name, share in shares.items()}
+                for future, shares in scored.futures.items()
+            }
         return entry | {key: value for key, value in plan.details.items() if key not in entry}
 
     def _vehicles(self, types: Sequence[str], counts: Ints | None) -> Entry:
@@ -154,6 +164,8 @@ class PlanEntries:
             "converged": figures.converged,
             "change": None,
         }
+        if figures.simulated_workload is not None:
+            entry["simulated_workload"] = {self.site_ids[site]: figures.simulated_workload[site] for site in sites}
         before = self.today.yardstick.types.get(name) if self.today and self.today.yardstick else None
         if before is None or before is figures:
             before = None

@@ -10,7 +10,9 @@ from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
+from solvers.problem.call_classes import CallClass, Texts
 from solvers.problem.law_keys import LawKeys
+from solvers.problem.onward_times import OnwardTimes
 from solvers.problem.response_law import ResponseLaw, alike
 from solvers.problem.settings import Settings
 from solvers.problem.travel import CoverTest, Neighbourhoods, TravelTimes
@@ -34,11 +36,15 @@ class Vehicle(Settings):
     """Share of calls that need this type. With `demand.type_field`, the log gives it."""
     speed_factor: float = Field(1, gt=0)
     """Multiplies this type's road speeds, on top of `roads.speed_factor`."""
+    crew: int | None = Field(None, ge=1)
+    """People on one vehicle, for targets that count heads."""
+    serves_as: Texts = ()
+    """Other types whose calls it answers too."""
     travel: LawKeys = LawKeys()
     """This type's own law of response times: any keys of the study's `travel` but `beta`."""
     fitted: Literal["records", "distance_assumed", "borrowed"] | None = None
     """Written by `stationplan calibrate`, so that the report knows how far this type's keys rest on records."""
-    logged_as: tuple[str, ...] = ()
+    logged_as: Texts = ()
     """What the log's `type_field` calls this type, where that is not its name."""
 
 
@@ -79,6 +85,8 @@ class Demand:
     """For the vehicle types that the log tells apart."""
     by_class: dict[str, CallStream] = field(default_factory=dict)
     """For the classes of call that are picked from the log."""
+    by_need: dict[str, CallStream] = field(default_factory=dict)
+    """What the classes ask of each vehicle type. It stands in place of all else that gives the type's calls."""
 
 
 @dataclass(frozen=True)
@@ -152,6 +160,8 @@ class Problem:
     scenarios: Mapping[str, Sequence[Scenario]] = field(default_factory=dict)
     """A set may make each scenario only when it is asked for: do not hold them all."""
     yardstick: YardstickSettings = field(default_factory=YardstickSettings)
+    classes: Mapping[str, CallClass] = field(default_factory=dict)
+    onward: OnwardTimes | None = None
 
     def today(self, types: Sequence[str]) -> Ints:
         """Today's deployment of these types; zero where it is not known."""
@@ -263,6 +273,8 @@ class Problem:
 
     def call_share(self, vehicle: str) -> Floats | float:
         """The share of the calls that need this type: one figure, or the log's for each point."""
+        if vehicle in self.demand.by_need:
+            return self.demand.by_need[vehicle].share
         kind, logged = self.vehicles[vehicle], self.demand.by_type.get(vehicle)
         if logged is None:
             return kind.call_share
@@ -280,12 +292,14 @@ class Problem:
         return np.asarray((calls.T * self.call_share(vehicle)).T)
 
     def call_log(self, vehicle: str) -> CallLog | None:
-        logged = self.demand.by_type.get(vehicle)
+        logged = self.demand.by_need.get(vehicle) or self.demand.by_type.get(vehicle)
         return self.demand.log if logged is None or logged.log is None else logged.log
 
     def service_min(self, vehicle: str) -> float | None:
         """The minutes of this type's vehicles that one call takes up: the study's, or else the log's."""
         stated, logged = self.vehicles[vehicle].service_min, self.demand.by_type.get(vehicle)
+        if vehicle in self.demand.by_need:
+            stated, logged = None, self.demand.by_need[vehicle]
         if stated is not None or logged is None or logged.service_min is None:
             return stated
         return logged.service_min * logged.units_per_call
