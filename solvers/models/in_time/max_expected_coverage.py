@@ -1,74 +1,43 @@
-"""The model that maximises the yardstick itself."""
+"""`most_in_time` for one type."""
 
-from dataclasses import replace
-from functools import cached_property
+import numpy as np
 
-from pydantic import Field
-
-from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.models.in_time.deployment_rules import Rules
-from solvers.models.in_time.yardstick_model import YardstickModel
-from solvers.planning.model import OneTypeOptions
-from solvers.problem.attempt import Attempt, Outcome
-from solvers.problem.precision import ROUNDING
+from solvers.models.in_time.most_in_time import LargestShare
+from solvers.planning.options import OneTypeOptions
 from solvers.problem.problem import Problem
 
 
-class MaxExpectedCoverageOptions(OneTypeOptions):
-    max_moves: int | None = Field(None, ge=0)
-    """Move at most so many of today's vehicles. Those by which the fleet grows or shrinks are not moves."""
-
-
-class MaxExpectedCoverage(YardstickModel[MaxExpectedCoverageOptions]):
-    """Place the fleet so that the largest share of calls is reached within the standard.
+class MaxExpectedCoverage(LargestShare[OneTypeOptions]):
+    """Place one type so that the largest share of its calls is reached within the standard.
 
         maximise    sum_i d_i sum_j f_ij(x) P(delay + T_ji <= standard)
         subject to  sum_j x_j <= count
-                    sum_j min(x_j, today_j) >= min(count, today's fleet) - max_moves
 
-    d_i is point i's share of the calls, and f_ij(x) the chance that a call there is sent from site j, by the hypercube
-    model under the study's `yardstick` settings. The objective is thus the plan's `expected_coverage`.
-
-    A linear model (MEXCLP with random travel times) takes its busy fractions from the hypercube model of its own last
-    answer; local search on the true figure follows. The plan is `optimal` where the deployments are few enough to try
-    all that could be better, and `solver.method: exact` tries far more. Otherwise it is `feasible`, and the bound is
-    what the best sites would reach if a vehicle were free at each whenever one is free at all.
+    This is `most_in_time` for one type, with the same search, proof and bound, and the other types stay as they are.
+    The objective is the plan's `expected_coverage`. Where the limits on sites take more than `max_moves` of today's
+    vehicles from where they stand, it is infeasible.
     """
 
     name = "max_expected_coverage"
     summary = "Reach the largest share of calls in time, busy vehicles and random travel times counted"
-    unit = "share of calls reached in time"
-    options_type = MaxExpectedCoverageOptions
+    options_type = OneTypeOptions
 
-    def __init__(self, problem: Problem, options: MaxExpectedCoverageOptions) -> None:
+    def __init__(self, problem: Problem, options: OneTypeOptions) -> None:
         super().__init__(problem, options)
         if options.max_moves is not None and self.types[0] not in problem.sites.today:
             raise ProblemError(f"max_moves needs today's vehicles. Give the sites file a column `{self.types[0]}`")
 
-    @cached_property
-    def rules(self) -> Rules:
-        rules = super().rules
-        if self.options.max_moves is None:
-            return rules
-        return replace(rules, keep=max(0, min(rules.fleet, int(rules.today.sum())) - self.options.max_moves))
-
-    def score(self, counts: Ints) -> float:
-        return self.search.coverage(counts[0])
-
-    def shortfall(self, counts: Ints) -> float:
-        return max(0, self.rules.keep - self.rules.kept(counts[0]))
-
     def why_infeasible(self) -> str | None:
-        if (forced := self.rules.keep - self.rules.most_kept) <= 0:
+        if (moves := self.options.max_moves) is None:
+            return None
+        limits, today = self.limits, self.problem.today(self.types)[0]
+        can_stay = np.minimum(today, limits.most[0])
+        staying = can_stay[np.lexsort((-can_stay, ~limits.required))[: int(min(limits.max_sites, len(today)))]].sum()
+        staying = min(staying, limits.fleet[0] - np.count_nonzero(limits.required & (today == 0)))
+        if (forced := int(min(limits.fleet[0], today.sum()) - staying)) <= moves:
             return None
         return (
-            f"max_moves is {self.options.max_moves}, but per_site, capacity, max_sites and the required sites take at "
-            f"least {(self.options.max_moves or 0) + forced} of today's vehicles from where they stand"
+            f"max_moves is {moves}, but per_site, capacity, max_sites and the required sites take at least {forced} "
+            "of today's vehicles from where they stand"
         )
-
-    def solve(self, attempt: Attempt) -> Outcome:
-        bound = self.search.bounds.of_fleet(self.rules, attempt.share(0.2))
-        enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
-        counts, proven = self.search.best(self.rules, attempt, enough)
-        return Outcome(counts[None], self.search.coverage(counts) if proven else bound)

@@ -1,15 +1,12 @@
 """The fewest vehicles that meet a target on the yardstick."""
 
-import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Ints
 from solvers.models.in_time.yardstick_model import YardstickModel
-from solvers.planning.model import OneTypeOptions
+from solvers.planning.options import OneTypeOptions
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.precision import ROUNDING
-
-POINTS_NAMED = 5
 
 
 class MinFleetOptions(OneTypeOptions):
@@ -23,7 +20,7 @@ class MinFleet(YardstickModel[MinFleetOptions]):
         minimise    sum_j x_j
         subject to  sum_i d_i sum_j f_ij(x) P(delay + T_ji <= standard) >= target
 
-    The left side is the plan's `expected_coverage`, as in `max_expected_coverage`, whose search places each fleet that
+    The left side is the plan's `expected_coverage`, as in `most_in_time`, whose search places each fleet that
     is tried. The target holds for the area as a whole: remote points may be left with little or nothing. The plan is
     `optimal` where one vehicle less is ruled out, by that model's bound or by trying every deployment.
     """
@@ -40,24 +37,12 @@ class MinFleet(YardstickModel[MinFleetOptions]):
         return self.options.target * (1 - ROUNDING)
 
     def score(self, counts: Ints) -> float:
-        return float(counts.sum())
+        return float((counts - self.limits.fixed).sum())
 
     def shortfall(self, counts: Ints) -> float:
-        return max(0.0, self.target - self.search.coverage(counts[0]))
-
-    def why_infeasible(self) -> str | None:
-        best = self.search.bounds.best_chance(self.rules)
-        if (ceiling := self.search.shares @ best) >= self.target:
-            return None
-        missed = self.search.shares * (1 - best)
-        worst = [point for point in np.argsort(-missed, kind="stable")[:POINTS_NAMED] if missed[point] > 0]
-        return (
-            f"with a vehicle always free at every site, {ceiling:.2%} of the calls are reached in time, short of the "
-            f"target of {self.options.target:.2%}. Most are missed at "
-            f"{', '.join(self.problem.demand.ids[point] for point in worst)}. Add sites, or lower target"
-        )
+        return max(0.0, self.target - self.search.truth.value(counts))
 
     def solve(self, attempt: Attempt) -> Outcome:
-        from solvers.models.in_time.fewest_vehicles import fewest
+        from solvers.models.in_time.search.fewest_vehicles import FewestVehicles
 
-        return fewest(self.search, self.rules, self.target, attempt)
+        return FewestVehicles(self.search, self.limits, self.target, attempt).find()

@@ -1,31 +1,46 @@
 """The base of the models that are solved on the yardstick itself. It imports the compiled code only when used."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
-from solvers.models.in_time.deployment_rules import Rules
+from solvers.arrays import Ints
 from solvers.planning.model import Model, OptionsT
+from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.problem import Problem
+from solvers.results import Plan
 
 if TYPE_CHECKING:
-    from solvers.models.in_time.yardstick_search import Search
+    from solvers.models.in_time.search.share_search import ShareSearch
+
+LIMITS = (*CHANGE_KEYS, "max_sites", "fleet", "count", "budget")
 
 
 class YardstickModel(Model[OptionsT]):
     source = "Erkut, Ingolfsson and Budge (2008)"
     uses_yardstick = True
-    start_up = ("solvers.models.in_time.yardstick_search",)
+    climbs = True
+    start_up = ("solvers.models.in_time.search.share_search",)
 
     def __init__(self, problem: Problem, options: OptionsT) -> None:
         super().__init__(problem, options)
-        problem.load(self.types[0])  # Raises where the study lacks call data.
+        self.earlier: list[Ints] = []
+        """The plans of a sweep so far."""
+        for name in self.types:
+            problem.load(name)  # Raises where the study lacks call data.
 
     @cached_property
-    def rules(self) -> Rules:
-        return Rules(self.limits, self.problem.today(self.types)[0])
+    def search(self) -> "ShareSearch":
+        from solvers.models.in_time.search.share_search import ShareSearch
 
-    @cached_property
-    def search(self) -> "Search":
-        from solvers.models.in_time.yardstick_search import Search
+        return ShareSearch(self.problem, self.types)
 
-        return Search(self.problem, self.types[0])
+    def follow(self, previous: Self) -> None:
+        if previous.types == self.types:
+            self.earlier = previous.earlier
+        if self.differs_only_in(previous, *LIMITS):
+            self.search = previous.search
+
+    def annotate(self, plan: Plan) -> Plan:
+        if plan.counts is not None:
+            self.earlier.append(plan.counts)
+        return plan

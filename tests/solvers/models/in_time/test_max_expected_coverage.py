@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solvers.errors import ProblemError
-from solvers.models.in_time import linear_stand_in, yardstick_search
 from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
+from solvers.models.in_time.search import every_deployment, yardstick_search
 from solvers.problem.attempt import Attempt
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.judge import judge
@@ -29,7 +29,7 @@ def test_equals_enumeration_with_and_without_the_proof(seed, monkeypatch):
     best = best_by_enumeration(problem, **options)
     plan = solved(MaxExpectedCoverage, problem, **options)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(best))
-    monkeypatch.setattr(yardstick_search, "LISTED_ENTRIES", 0)
+    monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
     model = made(MaxExpectedCoverage, problem, **options)
     outcome = model.solve(Attempt())
     assert coverage(problem, outcome.counts[0]) == pytest.approx(best)
@@ -42,7 +42,7 @@ def test_equals_enumeration_with_and_without_the_proof(seed, monkeypatch):
 def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, monkeypatch):
     problem, today = town(8, 5, 12, 4, 0.3)
     if not proof:
-        monkeypatch.setattr(yardstick_search, "LISTED_ENTRIES", 0)
+        monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
     whole = [
         each[0] for each in deployments(made(MaxExpectedCoverage, problem, count=count).limits) if each.sum() == count
     ]
@@ -56,7 +56,7 @@ def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, mo
 
 @pytest.mark.parametrize("settings", [{}, {"queue": True}, {"hypercube": "larson"}])
 def test_objective_is_the_figure_that_judge_reports(settings, monkeypatch):
-    monkeypatch.setattr(yardstick_search, "FRUITLESS_WORK", 100)
+    monkeypatch.setattr(yardstick_search, "TRIES", 6)
     monkeypatch.setattr(yardstick_search, "RESTART_WORK", 50)
     problem, today = town(1, 16, 30, 22, 0.6)
     problem = replace(problem, yardstick=YardstickSettings(**settings))
@@ -72,14 +72,6 @@ def test_a_search_cut_short_still_gives_a_plan_and_a_valid_bound(solver):
     plan = solved(MaxExpectedCoverage, problem, solver)
     assert (plan.status, plan.counts.sum()) == ("feasible", 4)
     assert plan.objective - 1e-9 <= best_by_enumeration(problem) <= plan.bound
-
-
-def test_linear_model_on_a_sample_of_the_points_is_near_the_whole(monkeypatch):
-    rng = np.random.default_rng(1)
-    chance, shares = rng.random((3, 5000)) ** np.array([[1], [2], [4]]), rng.dirichlet(np.ones(5000))
-    monkeypatch.setattr(linear_stand_in, "MOST_ENTRIES", 6000)
-    gains = linear_stand_in.LinearModel(chance, shares).gains(np.zeros(3, int), np.full(5000, 0.25))
-    assert gains == pytest.approx(0.75 * chance @ shares, abs=0.02)
 
 
 def test_moves_that_the_limits_force_are_named():

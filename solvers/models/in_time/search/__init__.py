@@ -1,0 +1,1 @@
+"""The search for the deployment that does best on the yardstick."""

@@ -1,0 +1,94 @@
+"""One type's calls and its chances to be in time for them, as the stand-in and the bounds read them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.problem.problem import Problem
+from solvers.problem.response_law import alike
+from solvers.problem.travel import TravelTimes
+from solvers.yardstick.fleet import call_shares
+
+Singles = np.typing.NDArray[np.float32]
+BLOCK_PAIRS = 250_000
+LEAST_POINTS = 1_000
+LANDMARKS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class TypeCalls:
+    """All the points that have calls, or a sample that stands for them."""
+
+    problem: Problem
+    vehicle: str
+    points: Ints
+    shares: Floats
+    """Of the type's calls; they sum to one."""
+    at_best_hour: bool = False
+    """Otherwise a chance is that of the day's calls together."""
+
+    @staticmethod
+    def of(problem: Problem, vehicle: str) -> "TypeCalls":
+        shares = call_shares(problem, vehicle=vehicle)
+        return TypeCalls(problem, vehicle, np.flatnonzero(shares), shares[shares > 0])
+
+    @property
+    def pairs(self) -> int:
+        return len(self.points) * len(self.problem.sites.ids)
+
+    @property
+    def answers(self) -> Floats:
+        """[site]: the chance that a free vehicle there is sent when it is asked."""
+        return self.problem.presence(self.vehicle) * (1 - self.problem.law(self.vehicle).away_share)
+
+    @property
+    def nearer_is_surer(self) -> bool:
+        """Whether the sites' chances fall in the order in which they are asked, at every hour."""
+        return self.problem.times.sd_min is None and not np.ptp(self.problem.delays(self.vehicle))
+
+    def for_bounds(self) -> "TypeCalls":
+        """With chances such that no call does better than the best of them among the staffed sites."""
+        averages = self.nearer_is_surer and self.problem.yardstick.by_hour
+        return self if averages or not self.problem.law(self.vehicle).has_hours else replace(self, at_best_hour=True)
+
+    def sample(self, most_pairs: int) -> "TypeCalls":
+        """Drawn at even steps through the calls, with neighbours side by side, so that no part of town is missed."""
+        times = self.problem.times.mean_min
+        if len(self.points) <= (size := max(LEAST_POINTS, most_pairs // len(times))):
+            return self
+        from_landmarks = times[:: len(times) // LANDMARKS + 1, self.points]
+        order = np.lexsort((from_landmarks[0], from_landmarks.argmin(axis=0)))
+        drawn = np.searchsorted(np.cumsum(self.shares[order]), (np.arange(size) + 0.5) / size)
+        points, times_drawn = np.unique(self.points[order[drawn]], return_counts=True)
+        return replace(self, points=points, shares=times_drawn / size)
+
+    @cached_property
+    def chance(self) -> Singles:
+        """[point, site]: that a vehicle sent at once is in time. Rounded up, since bounds rest on it."""
+        chance = np.empty((len(self.points), len(self.problem.sites.ids)), dtype=np.float32)
+        for block in np.array_split(np.arange(len(self.points)), self.pairs // BLOCK_PAIRS + 1):
+            exact = self._chance_at(self.points[block]).T
+            chance[block] = np.where(exact > 1e-30, np.minimum(exact * (1 + 1e-7), 1), 0)
+        return chance
+
+    def _chance_at(self, points: Ints) -> Floats:
+        times = self.problem.times
+        part = TravelTimes(
+            times.mean_min[:, points],
+            None if times.sd_min is None else times.sd_min[:, points],
+            times.site_access_min,
+            None if times.point_access_min is None else times.point_access_min[points],
+        )
+        problem = replace(self.problem, times=part)
+        if not self.at_best_hour:
+            return problem.chance_in_time(self.vehicle)
+        drive, sd = problem.mean_min(self.vehicle), None if part.sd_min is None else problem.sd_min(self.vehicle)
+        best, standard = np.zeros(drive.shape), problem.vehicles[self.vehicle].standard_min
+        for (delay,), sites in alike(problem.delays(self.vehicle)):
+            for law in set(map(problem.law(self.vehicle).with_delay(delay).at_hour, range(24))):
+                best[sites] = np.maximum(
+                    best[sites], law.chance(standard, drive[sites], None if sd is None else sd[sites])
+                )
+        return best
