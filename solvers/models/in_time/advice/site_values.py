@@ -1,0 +1,96 @@
+"""What one more vehicle, one fewer, or a whole station is worth at each site."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.models.in_time.search.share_in_time import TypeShare
+from solvers.models.in_time.type_weights import judged_types, type_weights
+from solvers.problem.problem import Problem
+from solvers.results import NEARLY_AS_GOOD, Plan, SiteValues
+
+if TYPE_CHECKING:
+    from solvers.models.in_time.search.stand_in import TypeStandIn
+
+WORK = 4_000
+"""For a plan's exact gains, in the search's units."""
+LEAST_EXACT = 8
+STAND_IN_PAIRS = 8_000_000
+NOTHING = 1e-6
+
+
+class TypeValues:
+    """Gains and losses in one type's share in time. Deployments run [site]."""
+
+    def __init__(self, problem: Problem, vehicle: str) -> None:
+        self.truth = TypeShare(problem, vehicle)
+
+    def change(self, counts: Ints, *changes: tuple[int, int]) -> float:
+        """On the yardstick, with so many vehicles more at each of some sites."""
+        changed = counts.copy()
+        for site, more in changes:
+            changed[site] += more
+        return self.truth.value(changed) - self.truth.value(counts)
+
+    def affordable(self, counts: Ints, work: float) -> int:
+        """How many deployments like this one can be judged with so much work."""
+        self.truth.value(counts)
+        return max(LEAST_EXACT, int(work / self.truth.work_of(np.append(counts, 1))))
+
+    def gains(self, counts: Ints, work: float, open_to_one: Bools) -> tuple[Floats, Bools]:
+        """[site]: from one more vehicle, and where that is exact. Sites not in use that are `open_to_one` go first."""
+        gains, exact = np.zeros(len(counts)), np.ones(len(counts), dtype=bool)
+        if (most := self.affordable(counts, work)) < len(counts):
+            self.stand_in.learn(counts, 1.0)
+            gains = self.stand_in.gains(counts).clip(0)
+            exact = _worth_judging(gains, open_to_one, counts > 0, most)
+        hoped = gains[exact]
+        true = np.array([self.change(counts, (site, 1)) for site in np.flatnonzero(exact).tolist()])
+        if not exact.all() and hoped.any():
+            gains = gains * max(0.0, float(hoped @ true / (hoped @ hoped)))
+        gains[exact] = true
+        return gains, exact
+
+    @cached_property
+    def stand_in(self) -> "TypeStandIn":
+        from solvers.models.in_time.search.stand_in import TypeStandIn
+
+        return TypeStandIn(self.truth, 1.0, STAND_IN_PAIRS)
+
+
+def _worth_judging(hopes: Floats, new: Bools, staffed: Bools, most: int) -> Bools:
+    """Those that head the tables: the best new sites, the best stations, and then the best of all."""
+    by_hope, chosen = np.argsort(-hopes, kind="stable"), np.zeros(len(hopes), dtype=bool)
+    chosen[by_hope[new[by_hope]][: most // 2]] = True
+    chosen[by_hope[staffed[by_hope]][: most // 4]] = True
+    chosen[by_hope[~chosen[by_hope]][: most - chosen.sum()]] = True
+    return chosen
+
+
+def site_values(problem: Problem, plan: Plan) -> SiteValues | None:
+    """Of the plan's types that have call data. None without such a type, or without one deployment for all hours."""
+    judged = judged_types(problem)
+    types = tuple(name for name in plan.types if name in judged)
+    if plan.counts is None or plan.periods or not types:
+        return None
+    counts = plan.counts[[plan.types.index(name) for name in types]]
+    weights = type_weights(problem, judged)[[judged.index(name) for name in types]]
+    others = [name for name in problem.vehicles if name not in plan.types]
+    in_use = np.vstack([plan.counts, *problem.today(others)]).any(axis=0)
+    new = ~in_use & ~problem.sites.fixed & (problem.sites.capacity >= 1)
+
+    add, remove, close = np.zeros(counts.shape), np.full(counts.shape, np.nan), np.zeros(counts.shape)
+    exact = np.zeros(counts.shape, dtype=bool)
+    for kind, (name, row) in enumerate(zip(types, counts, strict=True)):
+        values = TypeValues(problem, name)
+        add[kind], exact[kind] = values.gains(row, WORK / len(types), new)
+        for site in np.flatnonzero(row).tolist():
+            remove[kind, site] = 0.0 - values.change(row, (site, -1))
+            close[kind, site] = 0.0 - values.change(row, (site, -int(row[site])))
+    weighted = weights[:, None] * add
+    opened = np.where(new, weighted.max(axis=0), np.nan)
+    near_best = new & (opened >= max(NEARLY_AS_GOOD * opened[new].max(initial=0), NOTHING))
+    closed = np.where(counts.any(axis=0), weights @ close, np.nan)
+    return SiteValues(types, add, remove, exact, closed, opened, weighted.argmax(axis=0), near_best)
