@@ -137,7 +137,7 @@ def _plan_layers(name: str, results: StudyResults, reach: ReachLayers | None) ->
         yield from sweep_layers(name, results.sweeps[name], results)
         return
     scored = results.plans[name]
-    if plan := deployment_of(name, scored):
+    if plan := deployment_of(name, results):
         yield from station_layers(plan, results)
         if plan.cover:
             yield cover_layer(plan, plan.cover, results)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from solvers.results import ScoredPlan
+from solvers.results import Advice, Plan, ScoredPlan
 
 Columns = dict[str, NDArray[Any]]
 INTERVALS = {
@@ -24,6 +25,8 @@ class VehicleFacts:
     standard_min: float
     delay_min: float
     cost: float | None
+    crews_differ: bool = False
+    """Some sites have a delay, hours of duty or a chance of a crew of their own."""
 
 
 @dataclass(frozen=True)
@@ -54,3 +57,13 @@ class StudyResults:
     """The same types: point, site, lon, lat, day (ordinal), hour, minutes and late, over the timed calls."""
     hospitals: pd.DataFrame | None = None
     """id and label; like `sites`."""
+    advice: Advice | None = None
+
+    def response_min(self, plan: Plan) -> dict[str, NDArray[np.float64]]:
+        """For each type of a plan with a deployment, the typical response at each point, from the soonest site."""
+        if plan.cover is None:
+            return {}
+        minutes = plan.cover.response_min
+        if minutes is None:
+            minutes = plan.cover.travel_min + [[self.vehicles[kind].delay_min] for kind in plan.types]
+        return dict(zip(plan.types, minutes, strict=True))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.results import StudyResults
-from solvers.results import Cover, ScoredPlan, TypeYardstick
+from solvers.results import Cover, TypeYardstick
 
 
 @dataclass(frozen=True)
@@ -17,27 +17,27 @@ class Deployment:
     used: NDArray[np.bool_]
     """The sites that hold a vehicle at some time: in any period, or with any number of vehicles free."""
     cover: Cover | None
+    response_min: dict[str, NDArray[np.float64]]
     judged: dict[str, TypeYardstick]
 
     @property
     def total(self) -> NDArray[np.int64]:
         return np.asarray(np.sum(list(self.counts.values()), axis=0))
 
-    def row(self, kind: str) -> int:
-        return list(self.counts).index(kind)
 
-
-def deployment_of(name: str, scored: ScoredPlan) -> Deployment | None:
+def deployment_of(name: str, results: StudyResults) -> Deployment | None:
+    scored = results.plans[name]
     plan = scored.plan
     if plan.counts is None:
         return None
     counts = dict(zip(plan.types, plan.counts, strict=True))
-    return Deployment(name, counts, plan.used, plan.cover, scored.yardstick.types if scored.yardstick else {})
+    judged = scored.yardstick.types if scored.yardstick else {}
+    return Deployment(name, counts, plan.used, plan.cover, results.response_min(plan), judged)
 
 
 def today_beside(plan: Deployment, results: StudyResults) -> Deployment | None:
     """Today's deployment, where this is another plan and today's has every type that it places."""
     if results.today is None or results.today == plan.name:
         return None
-    today = deployment_of(results.today, results.plans[results.today])
+    today = deployment_of(results.today, results)
     return today if today and today.counts.keys() >= plan.counts.keys() else None

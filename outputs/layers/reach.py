@@ -18,8 +18,8 @@ from outputs.styling.style import Stack, Style
 from outputs.surface.frame import METRES_A_DEGREE
 from outputs.surface.outlines import Outline
 from outputs.surface.rasters import RasterWriter
-from outputs.surface.routing import Router
-from outputs.surface.survey import Source, Survey
+from outputs.surface.routing import Router, Source
+from outputs.surface.survey import Survey
 from solvers.results import ROUNDING_MIN
 
 
@@ -57,20 +57,19 @@ class ReachLayers:
             yield Layer("road_response", roads.fields, tuple(roads.styles), self._survey.pieces.lines, "LineString")
 
     def _source(self, plan: Deployment, kind: str) -> Source:
-        return Source(tuple(np.flatnonzero(plan.counts[kind]).tolist()), self._router.speed_factor(kind))
+        return self._router.source(plan.name, kind, np.flatnonzero(plan.counts[kind]))
 
     def _areas(self, plan: str, sources: dict[str, Source]) -> Layer:
         standards = {kind: float(self._results.vehicles[kind].standard_min) for kind in sources}
-        radii = [self._router.radius_min(plan, kind) for kind in sources]
+        radii = [source.reach_min for source in sources.values()]
         outlines, files = [], []
-        for (kind, source), radius in zip(sources.items(), radii, strict=True):
-            outlines.append(self._survey.reached(source, radius))
-            response = self._survey.cell_minutes(source) + self._results.vehicles[kind].delay_min
-            files.append(self._rasters.write(plan, kind, standards[kind], response))
+        for kind, source in sources.items():
+            outlines.append(self._survey.reached(source))
+            files.append(self._rasters.write(plan, kind, standards[kind], self._survey.cell_minutes(source)))
         fields = Fields()
         fields.add("vehicle", "Vehicle type", list(sources))
         fields.add("standard_min", "Standard (min)", list(standards.values()))
-        fields.add("travel_min", "Longest mean travel that meets it (min)", np.round(np.maximum(radii, 0), 6))
+        fields.add("travel_min", "Longest time by road that meets it (min)", np.round(np.maximum(radii, 0), 6))
         fields.add("raster", "Response raster", files)
         rules = legends.areas_by_vehicle("vehicle", standards)
         return _polygons(f"{plan}_areas", fields, Style("Area in time", rules, None, Stack.AREAS, True, plan), outlines)
@@ -100,9 +99,8 @@ class ReachLayers:
     def _change(self, plan: str, sources: dict[str, Source], today: Deployment) -> Layer:
         outlines = []
         for kind, source in sources.items():
-            facts, before = self._results.vehicles[kind], self._source(today, kind)
-            radius = facts.standard_min - facts.delay_min + ROUNDING_MIN
-            outlines += [self._survey.reached_only(*pair, radius) for pair in ((source, before), (before, source))]
+            limit, before = self._results.vehicles[kind].standard_min + ROUNDING_MIN, self._source(today, kind)
+            outlines += [self._survey.reached_only(*pair, limit) for pair in ((source, before), (before, source))]
         fields = Fields()
         fields.add("vehicle", "Vehicle type", [kind for kind in sources for _ in range(2)])
         fields.add("change", "Against today", ["gained", "lost"] * len(sources))
@@ -116,7 +114,7 @@ class ReachLayers:
             fields.add("highway", "Road class", self._highway)
         for kind, source in sources.items():
             facts = self._results.vehicles[kind]
-            minutes = self._survey.surface(source).piece_min + facts.delay_min
+            minutes = self._survey.surface(source).piece_min
             # Whole seconds take a quarter of the room of minutes. Rounded up, so that no late road looks in time.
             seconds = np.ceil(60 * np.nan_to_num(minutes - ROUNDING_MIN, posinf=0)).astype(np.int32)
             values = pd.arrays.IntegerArray(seconds, np.isinf(minutes))

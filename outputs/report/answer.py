@@ -181,12 +181,10 @@ def best_overall(ranked: list[Ranking]) -> list[PlanView]:
 
 def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:
     services = {}
-    for row, (vehicle, counts) in enumerate(deployment(scored.plan).items()):
-        facts = results.vehicles[vehicle]
-        response = near = None
-        if scored.plan.cover is not None:
-            response = scored.plan.cover.travel_min[row] + facts.delay_min
-            near = shares_of(response <= facts.standard_min + ROUNDING_MIN, results)
+    responses = results.response_min(scored.plan)
+    for vehicle, counts in deployment(scored.plan).items():
+        response, limit_min = responses.get(vehicle), results.vehicles[vehicle].standard_min + ROUNDING_MIN
+        near = None if response is None else shares_of(response <= limit_min, results)
         yardstick = None if scored.yardstick is None else scored.yardstick.types.get(vehicle)
         services[vehicle] = Service(counts, yardstick, response, near)
     return services

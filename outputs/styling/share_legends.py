@@ -17,6 +17,13 @@ def _share_classes(share: str) -> list[tuple[str, str, str]]:
     return list(zip(palette.SHARE_LABELS, filters, palette.SHARES, strict=True))[::-1]
 
 
+def by_chance(share: str, size: float) -> tuple[Rule, ...]:
+    return tuple(
+        Rule(label, where, (marker(colour, size, edge=palette.MUTED, edge_mm=0.05 if size > 1.2 else 0),))
+        for label, where, colour in _share_classes(share)
+    )
+
+
 def by_calls_in_time(share: str, calls: str, counts: NDArray[np.float64], size: float) -> tuple[Rule, ...]:
     """A dot's area follows its calls, so that one late call does not look like a hundred."""
     usual = float(np.mean(counts[counts > 0])) if counts.any() else 1.0

@@ -1,4 +1,4 @@
-"""What the maps ask of the road network, which this package does not know."""
+"""What the maps ask of the road network and the law of response times, which this package does not know."""
 
 from typing import NamedTuple, Protocol
 
@@ -10,9 +10,24 @@ from outputs.surface.frame import Coordinates
 
 class Times(NamedTuple):
     minutes: NDArray[np.float64]
-    """Travel from the nearest of some sites; infinite where none gets there."""
+    """The typical response from the site that is there soonest; infinite where none gets there."""
     site: NDArray[np.int64]
     """That site, or -1."""
+    spare_min: NDArray[np.float64]
+    """How much longer the way could be with a site still meeting the standard at beta; negative where none does."""
+
+
+class Source(Protocol):
+    """The staffed sites of one vehicle type, with all that decides their times. Equal sources share their maps."""
+
+    @property
+    def sites(self) -> tuple[int, ...]: ...
+
+    @property
+    def reach_min(self) -> float:
+        """The longest time by road in which one of them meets the standard at beta."""
+
+    def __hash__(self) -> int: ...
 
 
 class Targets(Protocol):
@@ -21,7 +36,10 @@ class Targets(Protocol):
     @property
     def snap_m(self) -> NDArray[np.float64]: ...
 
-    def times(self, sites: NDArray[np.int64], speed_factor: float) -> Times: ...
+    def served(self, sites: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """The places to which there is a way from one of these sites."""
+
+    def times(self, source: Source) -> Times: ...
 
 
 class Router(Protocol):
@@ -30,7 +48,4 @@ class Router(Protocol):
 
     def targets(self, lon_lat: Coordinates) -> Targets: ...
 
-    def speed_factor(self, vehicle: str) -> float: ...
-
-    def radius_min(self, plan: str, vehicle: str) -> float:
-        """The longest mean travel time that meets the standard, given the delay and the plan's beta."""
+    def source(self, plan: str, vehicle: str, sites: NDArray[np.int64]) -> Source: ...

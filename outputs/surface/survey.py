@@ -14,19 +14,12 @@ from outputs.surface.frame import Coordinates, Frame, wrapped
 from outputs.surface.grid import Cells, fitting_cell_m, grid_around, groups
 from outputs.surface.outlines import Outline, Outliner
 from outputs.surface.pieces import Pieces
-from outputs.surface.routing import Router, Targets, Times
+from outputs.surface.routing import Router, Source, Targets, Times
 
 _LEAST_REACH_M = 60.0
 _REACH_CELLS = 4
 _ON_ROAD_M = 0.5
 _REMEMBERED = 12
-
-
-class Source(NamedTuple):
-    """The staffed sites of one vehicle type, and its speed. Plans and types that share these share their maps."""
-
-    sites: tuple[int, ...]
-    speed_factor: float
 
 
 class Surface(NamedTuple):
@@ -72,7 +65,7 @@ class Survey:
         self.first_due = lru_cache(_REMEMBERED)(self._first_due)
 
     def cell_minutes(self, source: Source) -> NDArray[np.float64]:
-        """Travel to each cell's centre, or to its demand point where it has one; infinite away from the roads."""
+        """The response at each cell's centre, or at its demand point where it has one; infinite away from the roads."""
         surface = self.surface(source)
         minutes = np.where(self._in_reach >= 0, surface.cells.minutes, np.inf)
         cells, points = self._stand_ins
@@ -80,27 +73,29 @@ class Survey:
         return minutes
 
     def _surface(self, source: Source) -> Surface:
-        minutes, site = self._targets.times(np.array(source.sites, dtype=np.int64), source.speed_factor)
-        demand, pieces, cells = (Times(minutes[part], site[part]) for part in self._parts)
+        times = self._targets.times(source)
+        demand, pieces, cells = (Times(*(values[part] for values in times)) for part in self._parts)
         return Surface(demand, np.where(self._cut_off, np.inf, pieces.minutes), cells)
 
-    def _within(self, source: Source, radius_min: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    def _within(self, source: Source, limit_min: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         surface = self.surface(source)
-        depth = (radius_min - surface.cells.minutes) / self._minutes_a_cell
-        return depth, self._mapped & (surface.demand.minutes <= radius_min)
+        depth = (limit_min - surface.cells.minutes) / self._minutes_a_cell
+        return depth, self._mapped & (surface.demand.minutes <= limit_min)
 
-    def _reached(self, source: Source, radius_min: float) -> Outline:
-        depth, holds = self._within(source, radius_min)
+    def _reached(self, source: Source) -> Outline:
+        """Where a site meets the standard at beta."""
+        surface = self.surface(source)
+        depth, holds = surface.cells.spare_min / self._minutes_a_cell, self._mapped & (surface.demand.spare_min >= 0)
         return self._outliner.outline(np.flatnonzero(depth > 0), depth.take, holds)
 
-    def _reached_only(self, source: Source, other: Source, radius_min: float) -> Outline:
-        """Where the first is in time and the other is not."""
-        (depth, holds), (other_depth, other_holds) = (self._within(s, radius_min) for s in (source, other))
+    def _reached_only(self, source: Source, other: Source, limit_min: float) -> Outline:
+        """Where the typical response of the first is within the limit, and that of the other is not."""
+        (depth, holds), (other_depth, other_holds) = (self._within(s, limit_min) for s in (source, other))
         depth = np.minimum(depth, -other_depth)
         return self._outliner.outline(np.flatnonzero(depth > 0), depth.take, holds & ~other_holds)
 
     def _first_due(self, source: Source) -> dict[int, Outline]:
-        """For each staffed site, where it is the nearest."""
+        """For each staffed site, where it is there soonest."""
         surface = self.surface(source)
         nearest = surface.cells.site
         cells = {int(nearest[group[0]]): group for group in groups(nearest)}
@@ -124,7 +119,7 @@ class Survey:
 
 
 def _served(targets: Targets, sites: Cells) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
-    return np.isfinite(targets.times(sites, 1.0).minutes), targets.snap_m
+    return targets.served(sites), targets.snap_m
 
 
 def _cell_and_reach(

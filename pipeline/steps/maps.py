@@ -1,8 +1,12 @@
-"""Writing the maps: gives `outputs` the road network, under the same rules as the travel-time matrix."""
+"""Writing the maps: gives `outputs` the road network, under the same rules and law as the plans."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from networks.graph import RoadNetwork
 from networks.routing import NearestSource
@@ -13,35 +17,71 @@ from outputs.results import StudyResults
 from outputs.surface.routing import Times
 from outputs.surface.survey import Resolution
 from pipeline.steps.times import Routes
-from pipeline.study.map_keys import MapSettings
 from pipeline.study.road_keys import RoadSettings
-from pipeline.study.travel_keys import TravelSettings
-from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Vehicle
-from solvers.problem.travel import CoverTest
+from pipeline.study.schema import Study
+from solvers.arrays import Bools, Floats, Ints
+from solvers.problem.problem import Problem
+from solvers.problem.response_law import ResponseLaw, alike
 
 _SPEEDS_KEPT = 3
+
+
+def draw_maps(
+    folder: Path,
+    results: StudyResults,
+    study: Study,
+    problem: Problem,
+    network: RoadNetwork | None,
+    routes: Routes,
+    betas: Mapping[str, float],
+    threads: int,
+) -> list[str]:
+    """Write `<name>.gpkg`, `<name>.qgz` and `response/`, and return warnings. `betas` are the plans' own."""
+    router = None
+    if network is not None and routes.site_snaps is not None:
+        router = _RoadRouter(network, routes.site_snaps, study.roads, problem, betas)
+    from_osm = study.roads.source in ("place", "bbox", "file")
+    options = MapOptions(Resolution(study.maps.cell_m, study.maps.reach_m), from_osm, study.maps.backdrop, threads)
+    return write_study_maps(folder, results, router, options)
 
 
 def write_maps(
     folder: Path,
     results: StudyResults,
-    settings: MapSettings,
+    settings: Any,
     roads: RoadSettings,
-    vehicles: Mapping[str, Vehicle],
-    travel: TravelSettings,
+    vehicles: Any,
+    travel: Any,
     network: RoadNetwork | None,
     routes: Routes,
     threads: int,
     betas: Mapping[str, float],
 ) -> list[str]:
-    """Write `<name>.gpkg`, `<name>.qgz` and `response/`, and return warnings. `betas` are the plans' own."""
-    router = None
-    if network is not None and routes.site_snaps is not None:
-        router = _RoadRouter(network, routes.site_snaps, roads, vehicles, travel, betas)
-    from_osm = roads.source in ("place", "bbox", "file")
-    options = MapOptions(Resolution(settings.cell_m, settings.reach_m), from_osm, settings.backdrop, threads)
-    return write_study_maps(folder, results, router, options)
+    from solvers.problem.problem import Demand, Sites
+
+    ids = tuple(results.sites["id"])
+    sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf))
+    demand = Demand(tuple(results.demand["id"]), results.demand["weight"].to_numpy())
+    problem = Problem(demand, sites, vehicles, routes.times, travel.spread, travel.beta)
+    study = Study.model_construct(maps=settings, roads=roads)
+    return draw_maps(folder, results, study, problem, network, routes, betas, threads)
+
+
+@dataclass(frozen=True)
+class _Crew:
+    """Sites with one delay and one reach: of these, the nearest by road is also the soonest."""
+
+    sites: tuple[int, ...]
+    law: ResponseLaw
+    reach_min: float
+
+
+@dataclass(frozen=True)
+class _Stations:
+    sites: tuple[int, ...]
+    crews: tuple[_Crew, ...]
+    speed_factor: float
+    reach_min: float
 
 
 class _RoadTargets:
@@ -49,33 +89,42 @@ class _RoadTargets:
         self.snap_m, self._sites = places.snap_m, sites
         self._search_at = lru_cache(_SPEEDS_KEPT)(partial(NearestSource, network, places))
 
-    def times(self, sites: Ints, speed_factor: float) -> Times:
-        minutes, nearest = self._search_at(speed_factor).of(self._sites.take(sites))
-        nearest[nearest >= 0] = sites[nearest[nearest >= 0]]
-        return Times(minutes, nearest)
+    def served(self, sites: Ints) -> Bools:
+        return np.isfinite(self._search_at(1.0).of(self._sites.take(sites))[0])
+
+    def times(self, source: Any) -> Times:
+        stations: _Stations = source
+        count = len(self.snap_m)
+        times = Times(np.full(count, np.inf), np.full(count, -1), np.full(count, -np.inf))
+        for crew in stations.crews:
+            sites = np.array(crew.sites)
+            road_min, nearest = self._search_at(stations.speed_factor).of(self._sites.take(sites))
+            response, site = crew.law.typical_min(crew.law.drive_min(road_min)), sites[nearest]
+            sooner = (response < times.minutes) | ((response == times.minutes) & (site < times.site))
+            times.minutes[sooner], times.site[sooner] = response[sooner], site[sooner]
+            np.maximum(times.spare_min, crew.reach_min - road_min, out=times.spare_min)
+        return times
 
 
 class _RoadRouter:
     def __init__(
-        self,
-        network: RoadNetwork,
-        sites: Snaps,
-        roads: RoadSettings,
-        vehicles: Mapping[str, Vehicle],
-        travel: TravelSettings,
-        betas: Mapping[str, float],
+        self, network: RoadNetwork, sites: Snaps, roads: RoadSettings, problem: Problem, betas: Mapping[str, float]
     ) -> None:
         self.max_snap_m, self.access_kmh = roads.max_snap_m, roads.access_kmh
-        self._network, self._sites, self._vehicles, self._travel, self._betas = network, sites, vehicles, travel, betas
+        self._network, self._sites, self._problem, self._betas = network, sites, problem, betas
         self._snapper = Snapper(network, roads.max_snap_m, roads.access_kmh)
+        self._reach_min = lru_cache(lambda vehicle, beta: replace(problem, beta=beta).reach_min(vehicle))
 
     def targets(self, lon_lat: Floats) -> _RoadTargets:
         places = self._snapper.demand(lon_lat[:, 0], lon_lat[:, 1], self._sites)
         return _RoadTargets(self._network, self._sites, places)
 
-    def speed_factor(self, vehicle: str) -> float:
-        return self._vehicles[vehicle].speed_factor
-
-    def radius_min(self, plan: str, vehicle: str) -> float:
-        kind, beta = self._vehicles[vehicle], self._betas.get(plan, self._travel.beta)
-        return CoverTest(kind.standard_min - kind.delay_min, beta, self._travel.spread).radius_min()
+    def source(self, plan: str, vehicle: str, sites: Ints) -> _Stations:
+        problem = self._problem
+        law, reach = problem.law(vehicle), self._reach_min(vehicle, self._betas.get(plan, problem.beta))
+        crews = tuple(
+            _Crew(tuple(sites[chosen].tolist()), law.with_delay(delay), radius)
+            for (delay, radius), chosen in alike(problem.delays(vehicle)[sites], reach[sites])
+        )
+        longest = float((reach[sites] if len(sites) else reach).max())
+        return _Stations(tuple(sites.tolist()), crews, problem.vehicles[vehicle].speed_factor, longest)

@@ -11,7 +11,7 @@ import yaml
 
 from networks.table import road_table
 from outputs.results import StudyResults, VehicleFacts
-from pipeline.steps.maps import write_maps
+from pipeline.steps.maps import draw_maps
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes
@@ -30,13 +30,14 @@ class Mapped:
         return gpd.read_file(self.folder / f"{self.results.name}.gpkg", layer=name)
 
 
-def prepare(path, deployments, betas):
-    """The arguments of write_maps after its folder. `deployments` maps a plan to the staffed sites of each type."""
+def prepare(path, deployments, betas, crews=None):
+    """The arguments of draw_maps after its folder. `deployments` maps a plan to the staffed sites of each type."""
     study = Study.model_validate(yaml.safe_load(path.read_text(encoding="utf-8")), context={"folder": path.parent})
     network = read_roads(study.roads, path.parent)
     points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, path.parent)
     routes = compute_routes(study.roads, network, points)
-    problem = Problem(points.demand, points.sites, study.vehicles, routes.times, study.travel.spread, study.travel.beta)
+    sites = replace(points.sites, crews=crews or {})
+    problem = Problem(points.demand, sites, study.vehicles, routes.times, study.travel.spread, study.travel.beta)
     plans = {
         name: _plan(replace(problem, beta=betas.get(name, problem.beta)), staffed)
         for name, staffed in deployments.items()
@@ -57,14 +58,14 @@ def prepare(path, deployments, betas):
         today=next(iter(plans)),
         summary={"plans": {name: {"model": "given", "status": "given"} for name in plans}},
     )
-    return results, study.maps, study.roads, study.vehicles, study.travel, network, routes, 1, betas
+    return results, study, problem, network, routes, betas, 1
 
 
-def mapped(path, deployments, betas=None):
-    arguments = prepare(path, deployments, betas or {})
+def mapped(path, deployments, betas=None, crews=None):
+    arguments = prepare(path, deployments, betas or {}, crews)
     folder = path.parent / "maps"
     folder.mkdir()
-    return Mapped(folder, arguments[0], write_maps(folder, *arguments))
+    return Mapped(folder, arguments[0], draw_maps(folder, *arguments))
 
 
 def _placed(columns, places):
@@ -75,12 +76,14 @@ def _placed(columns, places):
 def _plan(problem, staffed):
     """Its cover comes from the site-to-demand matrix, which the maps never see."""
     counts = np.array([np.bincount(sites, minlength=len(problem.sites.ids)) for sites in staffed.values()])
-    within, travel, nearest = [], [], []
+    within, travel, nearest, response = [], [], [], []
     for kind, row in zip(staffed, counts, strict=True):
-        part = replace(problem, times=problem.times.of_sites(row > 0))
-        minutes = np.vstack([np.full(len(problem.demand.ids), np.inf), part.mean_min(kind)])
+        part = problem.of_sites(row > 0)
+        drives = np.vstack([np.full(len(problem.demand.ids), np.inf), part.mean_min(kind)])
+        minutes = drives + np.append(0, part.delays(kind))[:, None]
         within.append(row[row > 0] @ part.covers(kind))
-        travel.append(minutes.min(axis=0))
+        response.append(minutes.min(axis=0))
+        travel.append(np.take_along_axis(drives, minutes.argmin(axis=0)[None], 0)[0])
         nearest.append(np.append(-1, np.flatnonzero(row))[minutes.argmin(axis=0)])
-    cover = Cover(np.all(within, axis=0), np.array(within), None, np.array(travel), np.array(nearest))
+    cover = Cover(np.all(within, axis=0), np.array(within), None, *map(np.array, (travel, nearest, response)))
     return ScoredPlan(Plan("given", "given", tuple(staffed), "covered weight", counts=counts, cover=cover))
