@@ -1,97 +1,78 @@
-"""The outcome of a calibration, and its printed form."""
+"""A calibration as one YAML document: the keys to set, with the evidence as comments."""
 
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import yaml
 
-from solvers.records.calibration import Estimate, Fit
+from pipeline.steps.calibration import Calibration
+from solvers.records.doubts import fit_doubt
 
-
-@dataclass(frozen=True)
-class Band:
-    """Held-out calls with about the same predicted minutes."""
-
-    calls: int
-    predicted_median_min: float
-    predicted_p90_min: float
-    recorded_median_min: float
-    recorded_p90_min: float
-
-
-@dataclass(frozen=True)
-class Standard:
-    """The share of held-out calls within one standard: by the study as it stands, by the fit, and as recorded."""
-
-    minutes: float
-    before: float
-    predicted: float
-    recorded: float
-
-
-@dataclass(frozen=True)
-class Calibration:
-    fit: Fit
-    vehicle_speed_factor: float
-    """The vehicles' own factor, which is part of the fitted one."""
-    vehicles: tuple[str, ...]
-    fitted_calls: int
-    bands: tuple[Band, ...]
-    standards: tuple[Standard, ...]
-    error_before_min: float
-    error_min: float
-    """Median absolute errors on the held-out calls."""
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+_WIDTH = 116
+Intervals = Mapping[str, tuple[float, float]]
 
 
 def describe(calibration: Calibration) -> str:
-    """One YAML document: the keys to set, with the evidence as comments."""
-    fit = calibration.fit
+    keys, types = calibration.keys, calibration.keys["vehicles"]
+    doubts = [doubt for name, own in types.items() if (doubt := fit_doubt(name, own["fitted"]))]
     lines = _comments(
         *calibration.notes,
-        *(f"Warning: {warning}" for warning in calibration.warnings),
+        *(f"Warning: {warning}" for warning in (*calibration.warnings, *doubts)),
         "",
-        f"Fitted to {calibration.fitted_calls:,} calls, of which about {fit.outlier_share:.1%} are outliers.",
-        "Set these keys in the study. The ranges are 95% intervals.",
+        "Merge these keys into the study, all of them, or set `calibrate: true`. The ranges are 95% intervals.",
     )
-    lines += ["roads:", _setting("  speed_factor", fit.speed_factor, 1 / calibration.vehicle_speed_factor)]
-    lines += ["travel:", _setting("  spread_min", fit.spread_min), _setting("  cv", fit.cv)]
-    if fit.delay_min is None:
-        lines += _comments("delay_min is not fitted: travel minutes do not show it. That needs response minutes.")
-    else:
-        lines.append("vehicles:")
-        for name in calibration.vehicles:
-            key = yaml.safe_dump({name: 0}, allow_unicode=True, width=10_000).removesuffix(" 0\n")
-            lines += [*(f"  {part}" for part in key.splitlines()), _setting("    delay_min", fit.delay_min)]
-    return "\n".join([*lines, *_comments("", *_evidence(calibration))])
+    shared = next(name for name in calibration.intervals if types[name].get("travel", keys["travel"]) == keys["travel"])
+    lines += ["travel:", *_settings(keys["travel"], calibration.intervals[shared], 2), "vehicles:"]
+    for name, own in types.items():
+        key = yaml.safe_dump({name: 0}, allow_unicode=True, width=10_000).removesuffix(" 0\n")
+        lines += [*(f"  {part}" for part in key.splitlines()), *_settings(own, calibration.intervals.get(name, {}), 4)]
+    for name, row in calibration.validation.items():
+        lines += _comments("", *_evidence(name, row))
+    return "\n".join(lines)
 
 
-def _setting(key: str, estimate: Estimate, scale: float = 1.0) -> str:
-    value, low, high = (scale * number for number in (estimate.value, estimate.low, estimate.high))
-    return f"{f'{key}: {value:.3f}':<24}# {low:.3f} to {high:.3f}"
+def _settings(keys: Mapping[str, Any], intervals: Intervals, indent: int) -> Iterator[str]:
+    for key, value in keys.items():
+        start = f"{' ' * indent}{key}:"
+        if isinstance(value, dict):
+            yield from (start, *_settings(value, intervals, indent + 2))
+        elif isinstance(value, list):
+            yield f"{start} [{', '.join(f'{factor:g}' for factor in value)}]"
+        elif key in intervals:
+            yield f"{f'{start} {value}':<28}# {intervals[key][0]:.3g} to {intervals[key][1]:.3g}"
+        else:
+            yield f"{start} {value}"
 
 
 def _comments(*texts: str) -> list[str]:
-    return [f"# {line}".rstrip() for text in texts for line in text.splitlines() or [""]]
+    """A user's text cannot end the comment, nor hold a character that YAML refuses."""
+    lines = [line for text in texts for line in text.splitlines() or [""]]
+    return [f"# {''.join(c if c.isprintable() else ' ' for c in line)}".rstrip() for line in lines]
 
 
-def _evidence(calibration: Calibration) -> list[str]:
-    kind = "Travel" if calibration.fit.delay_min is None else "Response"
-    held_out = sum(band.calls for band in calibration.bands)
+def _evidence(name: str, row: Mapping[str, Any]) -> list[str]:
+    kind = "drives" if row["measure"] == "travel_min" else "responses"
+    unseen = "its day" if row["held_out_by"] == "day" else "it"
+    heading = f"{name}: {kind} within {row['limit_min']:g} min, each judged by a fit that did not see {unseen}."
+    parts = [(_span(band), band) for band in row["by_distance"]] + [("before 07:00", row["night"])] * bool(row["night"])
+    rms = row["rms"]["by_distance"]
     return [
-        f"{kind} minutes of {held_out:,} calls held out of the fit, from the nearest to the farthest:",
-        f"{'':>7}{'median':>22}{'90th percentile':>22}",
-        f"{'calls':>7}" + f"{'predicted':>12}{'recorded':>10}" * 2,
+        *textwrap.wrap(heading, _WIDTH),
+        f"{'':<28}{'calls':>8}{'predicted':>11}{'recorded':>10}{'by chance':>11}",
         *(
-            f"{band.calls:>7,}{band.predicted_median_min:>12.1f}{band.recorded_median_min:>10.1f}"
-            f"{band.predicted_p90_min:>12.1f}{band.recorded_p90_min:>10.1f}"
-            for band in calibration.bands
+            f"{label:<28}{gap['calls']:>8,}{gap['modelled']:>11.1%}{gap['recorded']:>10.1%}"
+            + f"+-{100 * gap['chance']:.1f}".rjust(11)
+            for label, gap in parts
         ),
-        f"Median error: {calibration.error_min:.2f} min; with the study as it stands, "
-        f"{calibration.error_before_min:.2f} min.",
-        *(
-            f"Within {standard.minutes:g} min: predicted {standard.predicted:.1%}, recorded {standard.recorded:.1%}; "
-            f"with the study as it stands, {standard.before:.1%}."
-            for standard in calibration.standards
-        ),
+        f"By distance the two differ by {100 * rms['difference']:.1f} points rms; "
+        f"chance alone gives {100 * rms['chance']:.1f}.",
+        f"Within {row['limit_min']:g} min: predicted {row['modelled']:.1%}, recorded {row['recorded']:.1%}; "
+        f"with the study as it stands, {row['before']:.1%}.",
     ]
+
+
+def _span(band: Mapping[str, Any]) -> str:
+    if band["from_min"] is None:
+        return "out of reach"
+    return f"{band['from_min']:.1f} to {band['to_min']:.1f} road min away"

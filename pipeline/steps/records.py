@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.workdata import Points
+from solvers.problem.call_classes import CallClass
 from solvers.problem.problem import Vehicle
 from solvers.problem.responses import Responses
 from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
 from solvers.records.recorded import lateness_by_point, type_records
+from solvers.records.recorded_targets import class_records
 
 Columns = dict[str, NDArray[Any]]
 
@@ -27,7 +29,9 @@ class Recorded:
     warnings: tuple[str, ...] = ()
 
 
-def record(points: Points, vehicles: Mapping[str, Vehicle]) -> Recorded | None:
+def record(
+    points: Points, vehicles: Mapping[str, Vehicle], classes: Mapping[str, CallClass] | None = None
+) -> Recorded | None:
     """None where the demand is no log, or one that records nothing of the responses."""
     responses = points.responses
     if responses is None:
@@ -44,6 +48,8 @@ def record(points: Points, vehicles: Mapping[str, Vehicle]) -> Recorded | None:
         "step_min": step,
         "types": {name: type_records(responses, name, vehicles[name], points.sites) for name in firsts},
     }
+    if classes:
+        summary["classes"] = class_records(responses, vehicles, classes)
     warnings = []
     if not responses.vehicles and len(vehicles) > 1:
         warnings.append(

@@ -1,165 +1,169 @@
-"""Fits the travel-time model to recorded trips.
-
-A record is delay + Normal(mean, sd), with mean = access + road / speed_factor and the sd of `Spread`; or else it is an
-outlier, from broad laws that owe nothing to the trip. Maximising the likelihood of that mixture leaves the sd
-unbiased, where trimming or down-weighting would shrink it.
-"""
+"""Fits one vehicle type's law to its records: to all of them, and again without each part of the days."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
-from scipy.special import ndtr
+from scipy import sparse
+from scipy.interpolate import CubicSpline
 
-from solvers.arrays import Bools, Floats
-from solvers.errors import ProblemError
-from solvers.problem.travel import Spread
+from solvers.arrays import Bools, Floats, Ints
+from solvers.records.law_fit import Curves, Detours, Fit, LawFit, curves
+from solvers.records.patterns import Growth, bands, growth, hour_blocks
+from solvers.records.service import Keys, Service
+from solvers.records.trip_pools import AWAY_SHARES, Answered, answered
 
-FEWEST_TRIPS = 30
-
-_LEAST_SD_MIN = 0.02  # Keeps a trip of no length from having a likelihood without bound.
-_Z_95 = 1.96
-
-
-@dataclass(frozen=True)
-class Trips:
-    road_min: Floats
-    """On the roads, at a speed factor of 1."""
-    access_min: Floats
-    """Off the roads, which no speed factor changes."""
-    recorded_min: Floats
-
-    def take(self, keep: Bools) -> "Trips":
-        return Trips(self.road_min[keep], self.access_min[keep], self.recorded_min[keep])
-
-    def mean_min(self, speed_factor: float) -> Floats:
-        return self.access_min + self.road_min / speed_factor
+FEWEST_CALLS = 40
+FOLDS = 4
+_MOST_BANDS, _CALLS_IN_A_BAND = 10, 20
+_MOSTLY = 0.8
+_DRIVES_WEIGHT = 0.3
+"""Beside responses, drives say how the time divides. The responses are what must come out right."""
+_START: Keys = {"startup_min": 0.6, "drive_by_hour": (), "delay_by_hour": ()}
 
 
 @dataclass(frozen=True)
-class Estimate:
-    value: float
-    low: float
-    high: float
-    """The 95% interval."""
+class TypeFit:
+    fit: Fit
+    growth: Growth
+    calls: int
+    fold: Ints
+    """[call of the service]"""
+    fold_keys: tuple[Keys, ...]
+    """For each fold, the keys that are fitted without it."""
+    held_out_by: str
+
+
+def usable(service: Service) -> Bools:
+    return np.isfinite(service.nearest_min)
+
+
+def service_growth(service: Service, roads_factor: float) -> Growth:
+    """By the drives where most calls have them, since the delay only blurs it."""
+    calls = service.calls
+    minutes = calls.travel_min if np.isfinite(calls.travel_min).mean() > 0.5 else calls.minutes
+    return growth(service.nearest_min * roads_factor, minutes)
+
+
+def fit_type(service: Service, roads_factor: float, clock: str | None) -> TypeFit:
+    """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own law."""
+    fold, held_out_by = _folds(service)
+    delay_min = float(np.median(service.calls.minutes)) / 3
+    start = {"speed_factor": 1 / roads_factor, "delay_min": delay_min, "travel": _START}
+    fitter, every = _Fitter(service, roads_factor, clock, fold, start), np.ones(int(fold.max()) + 1, dtype=bool)
+    fit = fitter.fit(every)
+    crews = service.problem.sites.crews.get(service.name)
+    if crews is not None and np.isfinite(crews.delay_min).any():
+        # Where sites differ in their delay, the speed decides which is asked first.
+        start = {"delay_min": service.problem.vehicles[service.name].delay_min} | fit.keys
+        fitter = _Fitter(service, roads_factor, clock, fold, start)
+        fit = fitter.fit(every)
+    fold_keys = tuple(fitter.fit(np.arange(len(every)) != left_out).keys for left_out in range(len(every)))
+    return TypeFit(fit, service_growth(service, roads_factor), int(fitter.counted.sum()), fold, fold_keys, held_out_by)
+
+
+def _folds(service: Service) -> tuple[Ints, str]:
+    """Every fourth day; or calls at random, where the log has no dates, or nearly all its calls on one day."""
+    day, good = service.calls.day, usable(service)
+    at_random = np.zeros(len(day), dtype=np.int64)
+    at_random[np.lexsort((np.random.default_rng(1).random(len(day)), good))] = np.arange(len(day)) % FOLDS
+    days = np.unique(day[day >= 0])
+    if len(days) > 1 and np.mean(day >= 0) >= _MOSTLY:
+        fold = np.where(day >= 0, np.searchsorted(days, day), at_random) % min(FOLDS, len(days))
+        fewest = good.sum() - np.bincount(fold[good]).max()
+        if fewest >= max(FEWEST_CALLS * 3 // 4, good.sum() // 5):
+            return fold, "day"
+    return at_random, "call"
 
 
 @dataclass(frozen=True)
-class Fit:
-    speed_factor: Estimate
-    delay_min: Estimate | None
-    spread_min: Estimate
-    cv: Estimate
-    outlier_share: float
+class _Fitter:
+    service: Service
+    roads_factor: float
+    clock: str | None
+    fold: Ints
+    start: Keys
+
+    def fit(self, folds: Bools) -> Fit:
+        service, calls = self.service, self.service.calls
+        chosen = self.counted & folds[self.fold]
+        block = np.zeros(24, dtype=np.int64)
+        if self._has_hours:
+            block = hour_blocks(self._hour[chosen], self._band[chosen], calls.minutes[chosen])
+        in_block = (block == np.arange(block.max() + 1)[:, None]).astype(float)
+        cell = block[self._hour] * self._bands + self._band
+        found = self._answered.trips.reshape(len(AWAY_SHARES), *self._shape, -1)
+        has_delay = calls.measure == "response_min" and self.clock != "en_route"
+
+        def curves_of(kind: int, minutes: Floats, is_response: bool, weight: float) -> list[Curves]:
+            own = chosen & self._kinds[kind]
+            if own.sum() < (FEWEST_CALLS if kind else 1):
+                return []
+            trips = np.einsum("ahdp,bh->abdp", found[:, kind, folds].sum(axis=1), in_block)
+            return [curves(is_response, minutes[own], cell[own], trips, weight)]
+
+        measures = curves_of(0, calls.minutes, has_delay, 1.0)
+        if has_delay:
+            measures += curves_of(1, calls.travel_min, False, _DRIVES_WEIGHT)
+        minutes = calls.travel_min if len(measures) > 1 else calls.minutes
+        fastest = growth(service.nearest_min[chosen] * self.roads_factor, minutes[chosen]).most_speed_factor
+        delay_min = float(np.median(calls.minutes[chosen])) / 2 if has_delay else None
+        pools, detours = self._answered.pools, self._detours(chosen, folds)
+        fit = LawFit(pools, measures, detours, block, self.roads_factor, fastest, delay_min).solve()
+        if self.clock != "en_route":
+            return fit
+        travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24}
+        return Fit({"speed_factor": fit.keys["speed_factor"], "delay_min": 0.0, "travel": travel}, fit.intervals)
+
+    @cached_property
+    def counted(self) -> Bools:
+        return usable(self.service) & ((self.service.calls.hour >= 0) | (not self._has_hours))
+
+    def _detours(self, chosen: Bools, folds: Bools) -> Detours | None:
+        named = chosen & self._kinds[2]
+        if named.sum() < max(FEWEST_CALLS, chosen.sum() / 2):
+            return None
+        recorded = self.service.farther_min[named].clip(0, self._most_farther_min)
+        modelled = self._answered.farther_min.reshape(len(AWAY_SHARES), *self._shape)[:, 2, folds]
+        # A unit is not always at its own station, so no number of calls makes this figure exact.
+        error = np.hypot(recorded.std() / len(recorded) ** 0.5, 0.05 * recorded.mean() + 0.002 * self._most_farther_min)
+        spline = CubicSpline(AWAY_SHARES, modelled.sum(axis=(1, 2, 3)) / len(recorded))
+        return Detours(float(recorded.mean()), float(error), spline)
+
+    @cached_property
+    def _has_hours(self) -> bool:
+        hour = self.service.calls.hour[usable(self.service)]
+        return bool(np.mean(hour >= 0) >= _MOSTLY)
+
+    @cached_property
+    def _hour(self) -> Ints:
+        return np.maximum(self.service.calls.hour, 0)
+
+    @cached_property
+    def _bands(self) -> int:
+        return int(np.clip(self.counted.sum() // _CALLS_IN_A_BAND, 1, _MOST_BANDS))
+
+    @cached_property
+    def _band(self) -> Ints:
+        return bands(self.service.nearest_min, self._bands)
+
+    @cached_property
+    def _most_farther_min(self) -> float:
+        return max(2 * float(np.median(self.service.nearest_min[self.counted])), 0.1 / self.roads_factor)
+
+    @cached_property
+    def _kinds(self) -> Bools:
+        """[kind, call]: the calls that count for the response, for the drive, and for the site that answered."""
+        drive, site = np.isfinite(self.service.calls.travel_min), np.isfinite(self.service.farther_min)
+        return np.array([self.counted, self.counted & drive, self.counted & site])
 
     @property
-    def spread(self) -> Spread:
-        return Spread(self.spread_min.value, self.cv.value)
+    def _shape(self) -> tuple[int, int, int, int]:
+        return len(self._kinds), int(self.fold.max()) + 1, 24, self._bands
 
-
-def fit_trips(trips: Trips, with_delay: bool) -> Fit:
-    """The records must be above zero. Without `with_delay` they are of the drive alone."""
-    if len(trips.recorded_min) < FEWEST_TRIPS:
-        raise ProblemError(f"a fit needs {FEWEST_TRIPS} calls, and has {len(trips.recorded_min)}. Give a longer log")
-    short, long = np.quantile(trips.road_min, [0.1, 0.9])
-    if long - short * with_delay < 0.1:
-        raise ProblemError("the calls are all about as far from their site, so they show no speed. Give a wider log")
-    ranks = [np.searchsorted(np.sort(values), values) for values in (trips.road_min, trips.recorded_min)]
-    rising = (
-        np.ptp(ranks[1]) > 0 and np.asarray(np.corrcoef(ranks))[0, 1] * len(ranks[0]) ** 0.5 > 2.5
-    )  # Spearman's test.
-    mixture = _Mixture(trips)
-    best = _most_likely(mixture, with_delay)
-    outlier_share = float(best[4:].sum())
-    if not rising or outlier_share > 0.5 or not 0.02 < best[0] < 50:
-        raise ProblemError(
-            "the recorded minutes do not follow the travel times. Check that they are minutes, "
-            "and that each call names the site that its vehicle left from"
-        )
-    reach = _Z_95 * mixture.standard_errors(best, [0, 1, 2, 3] if with_delay else [0, 2, 3])
-    table = np.column_stack([best[:4], np.maximum(best[:4] - reach, [0.01, 0, 0, 0]), best[:4] + reach])
-    return Fit(
-        Estimate(*(1 / table[0, [0, 2, 1]]).tolist()),
-        Estimate(*table[1].tolist()) if with_delay else None,
-        Estimate(*np.sqrt(table[2]).tolist()),
-        Estimate(*np.sqrt(table[3]).tolist()),
-        outlier_share,
-    )
-
-
-def typical_delay(delay_min: Floats) -> Estimate:
-    """The mean of recorded delays, without those beyond Tukey's far fences."""
-    low, high = np.quantile(delay_min, [0.25, 0.75], method="nearest")
-    fence = 3 * max(high - low, 0.25)
-    kept = delay_min[(delay_min >= low - fence) & (delay_min <= high + fence)]
-    mean, reach = float(kept.mean()), _Z_95 * float(kept.std()) / len(kept) ** 0.5
-    return Estimate(mean, max(mean - reach, 0), mean + reach)
-
-
-class _Mixture:
-    """Its values are 1 / speed_factor, the delay, spread_min^2, cv^2, and the share of each kind of outlier."""
-
-    def __init__(self, trips: Trips) -> None:
-        self.trips = trips
-        recorded = trips.recorded_min
-        # Half-Cauchy laws: arrival reported on leaving, a record of some other trip, and arrival reported hours late.
-        scales = np.median(recorded) * np.array([[0.02], [2], [30]])
-        self.as_outlier = 2 / (np.pi * scales * (1 + (recorded / scales) ** 2))
-        # Records in whole minutes carry a variance of 1/12 that is not the traffic's.
-        step = next((step for step in (1, 0.5) if not (recorded % step).any()), 0)
-        self.least_variance = _LEAST_SD_MIN**2 + step**2 / 12
-        self.least_record = step / 2
-
-    def moments(self, values: Floats) -> Floats:
-        """[mean and variance, record]."""
-        drive = self.trips.mean_min(1 / values[0])
-        return np.array([values[1] + drive, values[2] * drive + values[3] * drive**2 + self.least_variance])
-
-    def densities(self, values: Floats) -> tuple[Floats, Floats]:
-        """Of each record as a trip, and as an outlier."""
-        mean, variance = self.moments(values)
-        normal = np.exp(-((self.trips.recorded_min - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
-        recordable = ndtr((mean - self.least_record) / np.sqrt(variance))
-        return (1 - values[4:].sum()) * normal / recordable, values[4:] @ self.as_outlier
-
-    def standard_errors(self, values: Floats, free: list[int]) -> Floats:
-        """Of the first four values, from the Fisher information of the records that are trips."""
-        as_trip, as_outlier = self.densities(values)
-        here, step = self.moments(values), 1e-6
-        slopes = np.array([(self.moments(values + step * np.eye(len(values))[at]) - here) / step for at in free])
-        weights = as_trip / (as_trip + as_outlier) / np.array([here[1], 2 * here[1] ** 2])
-        information = np.einsum("amr,bmr,mr->ab", slopes, slopes, weights)
-        errors = np.zeros(4)
-        errors[free] = np.sqrt(np.diag(np.linalg.pinv(information, hermitian=True)))
-        return errors
-
-
-def _most_likely(mixture: _Mixture, with_delay: bool) -> Floats:
-    """Searches over the square roots of the variances and shares, which are far better scaled."""
-
-    def values(roots: Floats) -> Floats:
-        return np.concatenate([roots[:2], roots[2:] ** 2])
-
-    def surprise(roots: Floats) -> float:
-        return float(-np.log(np.add(*mixture.densities(values(roots))) + 1e-300).mean())
-
-    lower = [0.01, 0, 0, 0, *[1e-3] * 3]
-    upper = [100, np.inf if with_delay else 0, 10, 2, *[0.57] * 3]
-    line = _median_line(mixture.trips, with_delay)
-    starts = [np.clip([*line, spread, spread / 3, 0.1, 0.1, 0.1], lower, upper) for spread in (0.05, 0.7)]
-    bounds = list(zip(lower, upper, strict=True))
-    ends = [minimize(surprise, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-11}) for start in starts]
-    return values(min(ends, key=lambda end: end.fun).x)
-
-
-def _median_line(trips: Trips, with_delay: bool) -> tuple[float, float]:
-    """A start that outliers do not move."""
-    driven = trips.recorded_min - trips.access_min
-    ratio = np.median(driven) / np.quantile(trips.road_min, 0.75).clip(min=0.01)
-    line = least_squares(
-        lambda values: values[0] * trips.road_min + values[1] * with_delay - driven,
-        [ratio, 0.0],
-        loss="soft_l1",
-        f_scale=0.1,
-    )
-    return float(line.x[0]), float(line.x[1]) * with_delay
+    @cached_property
+    def _answered(self) -> Answered:
+        kind, call = np.nonzero(self._kinds)
+        group = np.ravel_multi_index((kind, self.fold[call], self._hour[call], self._band[call]), self._shape)
+        member = sparse.csr_array((np.ones(len(call)), (group, call)), (int(np.prod(self._shape)), len(self.fold)))
+        return answered(self.service, self.start, member, self._most_farther_min)

@@ -1,0 +1,177 @@
+"""The calibration step: the study's keys as fitted to its log, and the model beside the records."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import StudyError
+from pipeline.study.travel_keys import TravelSettings
+from pipeline.workdata import Points
+from solvers.errors import ProblemError
+from solvers.problem.problem import Problem, Vehicle
+from solvers.problem.responses import Responses
+from solvers.records.doubts import distance_note
+from solvers.records.first_units import first_units, logged_types
+from solvers.records.service import Keys, Service, service_of
+from solvers.records.validation import Modelled, comparison, modelled
+
+_MUCH_LOST = 0.03
+_FAR_OFF = 0.05
+
+
+@dataclass(frozen=True)
+class Calibration:
+    keys: dict[str, Any]
+    """To be merged into the study key by key; empty where the study's own keys were judged."""
+    validation: dict[str, Any]
+    """`validation` in summary.json."""
+    warnings: tuple[str, ...] = ()
+    intervals: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
+    """For each type that has a fit of its own, the 95% intervals of its keys."""
+    notes: tuple[str, ...] = ()
+
+
+def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
+    """`problem` is the whole study's, with today's vehicles, and its times hold `roads_speed_factor`."""
+    from solvers.records.calibration import FEWEST_CALLS, fit_type, usable
+
+    responses, log = points.responses, ", ".join(name for name, _ in points.demand_places.sources)
+    if responses is None or not (names := _timed_types(responses, problem)):
+        raise StudyError(
+            f"{log}: has no recorded minutes to calibrate on. That needs a call log, with timestamps in demand.times, "
+            "or a column of minutes in demand.response_field or demand.travel_field"
+        )
+    services = {name: service_of(problem, name, first_units(responses, name)) for name in names}
+    counts = {name: int(usable(service).sum()) for name, service in services.items()}
+    main = max(counts, key=counts.__getitem__)
+    if counts[main] < FEWEST_CALLS:
+        raise StudyError(
+            f"{log}: only {counts[main]} calls of {main} have a place, recorded minutes and a route from a site; "
+            f"a fit needs {FEWEST_CALLS}. Give a longer log"
+        )
+    fitted, validation, intervals, warnings, notes = {}, {}, {}, [], []
+    for name, service in services.items():
+        if counts[name] < FEWEST_CALLS:
+            continue
+        found = fit_type(service, roads_speed_factor, responses.clock)
+        fitted[name] = found.fit.keys | {"fitted": "records" if found.growth.is_known else "distance_assumed"}
+        intervals[name] = found.fit.intervals
+        model = modelled(service, found.fold, found.fold_keys)
+        validation[name] = _validation(problem, responses, service, model, found.growth.is_known, found.held_out_by)
+        warnings += [*service.warnings, *_doubts(service, model, validation[name])]
+        notes.append(_note(responses, name, found.calls))
+    for name in problem.vehicles:
+        if name not in fitted:
+            fitted[name] = _borrowed(fitted[main], problem.vehicles[name], problem.vehicles[main])
+            why = f"has {counts.get(name, 0)} usable calls of it" if responses.vehicles else "tells no types apart"
+            notes.append(f"{name}: the log {why}, so it takes the fit of {main}")
+    if problem.times.sd_min is not None:
+        warnings.append("the matrix has sd_minutes, which stands in place of spread_min and cv, in the fit too")
+    keys: dict[str, Any] = {"travel": fitted[main]["travel"], "vehicles": {}}
+    for name, vehicle in problem.vehicles.items():
+        # A type needs a law of its own where it differs, or to override the one that the study gives it.
+        shared = fitted[name]["travel"] == keys["travel"] and not vehicle.travel.model_fields_set
+        own = {key: value for key, value in fitted[name].items() if key != "travel"}
+        keys["vehicles"][name] = own if shared else own | {"travel": dict(fitted[name]["travel"])}
+    return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes))
+
+
+def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
+    """The study as it stands, beside all its records. Without recorded minutes, there is nothing to say."""
+    from solvers.records.calibration import service_growth
+
+    responses, validation, warnings = points.responses, {}, []
+    for name in _timed_types(responses, problem) if responses else ():
+        assert responses is not None
+        try:
+            service = service_of(problem, name, first_units(responses, name))
+        except ProblemError:  # No site has a vehicle today, as in a study of a new service.
+            continue
+        model = modelled(service, np.zeros(len(service.calls), dtype=np.int64), [{}])
+        vehicle = problem.vehicles[name]
+        # Keys that were fitted to a longer log are not put in doubt by a short one.
+        known = vehicle.fitted == "records" or service_growth(service, roads_speed_factor).is_known
+        known &= vehicle.fitted != "distance_assumed"
+        row = validation[name] = _validation(problem, responses, service, model, known, None)
+        warnings += service.warnings
+        if not known and vehicle.fitted != "distance_assumed":
+            row["distance_note"] = distance_note(name, fitted=False)
+            warnings.append(row["distance_note"])
+        if row["beyond_chance"] and abs(row["difference"]) > _FAR_OFF:
+            warnings.append(f"{_beside(name, row)}. Set `calibrate: true` to fit the model to the log")
+    return Calibration({}, validation, tuple(warnings))
+
+
+def with_keys(
+    travel: TravelSettings, vehicles: Mapping[str, Vehicle], keys: Mapping[str, Any]
+) -> tuple[TravelSettings, dict[str, Vehicle]]:
+    """As if the keys had been typed into the study. Types that are not among `vehicles` are passed over."""
+    own = keys.get("vehicles", {})
+    return TravelSettings(**merged(travel.model_dump(exclude_unset=True), keys.get("travel", {}))), {
+        name: Vehicle(**merged(vehicle.model_dump(exclude_unset=True), own.get(name, {})))
+        for name, vehicle in vehicles.items()
+    }
+
+
+def merged(study: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    return dict(study) | {
+        key: merged(study[key], value) if isinstance(value, dict) and isinstance(study.get(key), dict) else value
+        for key, value in keys.items()
+    }
+
+
+def _timed_types(responses: Responses, problem: Problem) -> list[str]:
+    firsts = {name: first_units(responses, name) for name in logged_types(responses, problem.vehicles)}
+    return [name for name, first in firsts.items() if np.isfinite(first.minutes[first.point >= 0]).any()]
+
+
+def _borrowed(keys: Keys, vehicle: Vehicle, lender: Vehicle) -> Keys:
+    """A type that the study makes slower than the lender stays so."""
+    speed_factor = float(f"{keys['speed_factor'] * vehicle.speed_factor / lender.speed_factor:.4g}")
+    return keys | {"speed_factor": speed_factor, "fitted": "borrowed"}
+
+
+def _validation(
+    problem: Problem, responses: Responses, service: Service, model: Modelled, known: bool, held_out_by: str | None
+) -> dict[str, Any]:
+    return comparison(service, model, problem.sites.ids, responses.districts) | {
+        "held_out": held_out_by is not None,
+        "held_out_by": held_out_by,
+        "distance_known": known,
+        "distance_note": None if known else distance_note(service.name),
+    }
+
+
+def _note(responses: Responses, name: str, fitted_calls: int) -> str:
+    first = first_units(responses, name)
+    untimed = int(np.isnan(first.minutes).sum())
+    left_out = {"no minutes above zero": untimed, "no place, route or time of day": len(first) - untimed - fitted_calls}
+    reasons = " and ".join(f"{count:,} with {reason}" for reason, count in left_out.items() if count)
+    return f"{name}: fitted to {fitted_calls:,} calls" + (f"; left out are {reasons}" if reasons else "")
+
+
+def _doubts(service: Service, model: Modelled, row: dict[str, Any]) -> list[str]:
+    name, doubts = service.name, []
+    if service.calls.measure == "travel_min":
+        doubts.append(
+            f"{name}: the log has travel minutes only, so delay_min is not fitted and stays as the study has it. "
+            "The share in time is only as true as that delay"
+        )
+    if model.lost_share > _MUCH_LOST:
+        doubts.append(
+            f"{name}: the model finds no vehicle for {model.lost_share:.0%} of the calls, though the log has an "
+            "arrival for each, and the fit makes up for that with its other keys. Check today's vehicles and "
+            "service_min. If calls wait for a vehicle, set yardstick.queue; if neighbours answer, add their stations"
+        )
+    if row["beyond_chance"] and abs(row["difference"]) > _FAR_OFF:
+        doubts.append(f"{_beside(name, row)}, even after the fit")
+    return doubts
+
+
+def _beside(name: str, row: dict[str, Any]) -> str:
+    return (
+        f"{name}: the model reaches {row['modelled']:.1%} of the logged calls within {row['limit_min']:g} min, "
+        f"where {row['recorded']:.1%} was recorded"
+    )
