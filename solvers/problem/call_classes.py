@@ -1,7 +1,7 @@
 """The study's `classes:` block: kinds of call, the units that each needs, and the targets that it is held to."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Protocol, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,11 +13,22 @@ SHARE_ROUNDING = 0.005
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float) else value
+    # YAML reads a bare yes or no as a truth value.
+    items = value if isinstance(value, list | tuple) else [value]
+    return [("yes" if item else "no") if isinstance(item, bool) else item for item in items]
 
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 """A list, or one text in its place."""
+
+
+class Unit(Protocol):
+    """What a class needs to know of a vehicle type."""
+
+    @property
+    def crew(self) -> int | None: ...
+    @property
+    def serves_as(self) -> tuple[str, ...]: ...
 
 
 class Target(Settings):
@@ -104,7 +115,47 @@ class CallClass(Settings):
         return {name: units for name, units in self.needs.items() if target.vehicle in (None, name)}
 
 
-def check_shares(classes: Mapping[str, CallClass]) -> None:
+def check_classes(classes: Mapping[str, CallClass], vehicles: Mapping[str, Unit], has_hospitals: bool) -> None:
+    """All that can be known from the keys alone."""
+    types = ", ".join(vehicles)
+    for name, vehicle in vehicles.items():
+        if unknown := [other for other in vehicle.serves_as if other not in vehicles]:
+            raise ProblemError(f"vehicles.{name}.serves_as: {unknown[0]!r} is not among the study's types: {types}")
+    for name, kind in classes.items():
+        if unknown := [other for other in kind.needs if other not in vehicles]:
+            raise ProblemError(f"classes.{name}.needs: {unknown[0]!r} is not among the study's types: {types}")
+        if kind.transport is not None and not has_hospitals:
+            raise ProblemError(f"classes.{name}.transport needs somewhere to go. Add hospitals: with file or osm")
+        for label, target in kind.targets.items():
+            _check_crew(f"classes.{name}.targets.{label}", target, kind.counted(target), vehicles)
+    if has_hospitals and not any(kind.transport for kind in classes.values()):
+        raise ProblemError("hospitals: no class takes patients there. Give a class `transport`, or remove hospitals")
+    _check_shares(classes)
+
+
+def needs_onward(classes: Mapping[str, CallClass]) -> bool:
+    """Whether jobs end away from the station, so that the times from there matter."""
+    return any(kind.scene_min is not None for kind in classes.values())
+
+
+def able(vehicles: Mapping[str, Unit], needed: str) -> list[str]:
+    """The types that answer a call for this one: itself first."""
+    return [needed, *(name for name, vehicle in vehicles.items() if needed in vehicle.serves_as and name != needed)]
+
+
+def _check_crew(key: str, target: Target, sent: Mapping[str, int], vehicles: Mapping[str, Unit]) -> None:
+    if target.crew is None:
+        return
+    most = 0
+    for needed, units in sent.items():
+        if missing := [name for name in able(vehicles, needed) if vehicles[name].crew is None]:
+            raise ProblemError(f"{key} counts people. Give vehicles.{missing[0]}.crew")
+        most += units * max(vehicles[name].crew or 0 for name in able(vehicles, needed))
+    if most < target.crew:
+        raise ProblemError(f"{key} waits for {target.crew} people, but the units in needs carry only {most}")
+
+
+def _check_shares(classes: Mapping[str, CallClass]) -> None:
     """Shares are of all calls. Beside classes with `where` their sum can only be checked against the log."""
     shares = {name: kind.share for name, kind in classes.items() if kind.share is not None}
     rest = [name for name, kind in classes.items() if kind.share is None and kind.where is None]
