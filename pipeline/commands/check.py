@@ -7,6 +7,7 @@ from pathlib import Path
 
 from networks.graph import RoadNetwork
 from pipeline.errors import Problems, StudyError
+from pipeline.steps.futures import future_problem
 from pipeline.steps.plans import make_model
 from pipeline.steps.points import read_local_points, read_points
 from pipeline.steps.problem import make_problem
@@ -74,7 +75,7 @@ def _check_files(study: Study, file: StudyFile | None, downloads: Path, findings
     if file is not None and points is not None and routes is not None:
         if study.yardstick.replay and points.demand.log is None:
             problems.add("yardstick.replay needs a log of calls with their times. Give demand.calls and time_field")
-        _check_plans(file, _problem(file, network, points, routes, findings), findings)
+        _check_plans(file, points, _problem(file, network, points, routes, findings), findings)
 
 
 def _check_without_roads(study: Study, findings: Findings) -> None:
@@ -101,12 +102,16 @@ def _problem(
     )
 
 
-def _check_plans(file: StudyFile, problem: Problem, findings: Findings) -> None:
+def _check_plans(file: StudyFile, points: Points, problem: Problem, findings: Findings) -> None:
+    futures = {}
+    for name, future in file.study.futures.items():
+        with findings.problems.collecting():
+            futures[name] = future_problem(problem, points, name, future)
     for plan in file.plans:
         with findings.problems.collecting(f"plan {plan.name}: "):
             check_solver(plan.solver)
             for variant in plan.variants:
-                model = make_model(problem, plan.model, variant)
+                model = make_model(futures.get(plan.future or "", problem), plan.model, variant)
                 model.check()
                 if not plan.is_sweep and (reason := required_reason(problem, model.limits)):
                     findings.warnings.append(f"plan {plan.name} will be infeasible: {reason}")

@@ -1,6 +1,7 @@
 """Gathering the points, times and scored plans of a study for the writers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -12,13 +13,18 @@ from networks.table import road_table
 from outputs.results import StudyResults, VehicleFacts
 from pipeline import installation
 from pipeline.steps import summary
-from pipeline.steps.scores import Scored
+from pipeline.steps.recommendation import advise, with_advice
+from pipeline.steps.records import record
+from pipeline.steps.scores import Outlook, Scored, score_plan
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
 from solvers.problem.problem import Problem
-from solvers.results import ROUNDING_MIN
+from solvers.results import ROUNDING_MIN, Advice
+
+LEAST_LOSS = 0.0001
+"""A plan that falls short of today by less would print the same figure."""
 
 
 def gather_results(
@@ -32,19 +38,26 @@ def gather_results(
     inputs: Sequence[dict[str, Any]],
     warnings: Sequence[str],
 ) -> StudyResults:
+    outlook = Outlook(points, study.futures)
+    scored, advice = advise(problem, scored, today, lambda plan: score_plan(problem, plan, outlook=outlook))
+    recorded = record(replace(points, sites=problem.sites), problem.vehicles)
+    warnings = [*_worse_than_today(advice), *study.warnings, *warnings, *(recorded.warnings if recorded else ())]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     entries = summary.PlanEntries(points.demand, points.sites.ids, plans[today] if today else None)
     calls = points.demand.calls_per_day
     figures = {
         "format": summary.FORMAT,
         "study": study.name,
-        "warnings": list(dict.fromkeys([*study.warnings, *warnings, *_plan_warnings(scored)])),
+        "warnings": list(dict.fromkeys([*warnings, *_plan_warnings(scored)])),
         "today": today,
+        "recommended": None,
+        "calibrated": all(kind.fitted for kind in problem.vehicles.values()),
         "demand": {
             "points": len(points.demand.ids),
             "weight": points.demand.weight.sum(),
             "calls_per_day": None if calls is None else calls.sum(),
         },
+        **({"records": recorded.summary} if recorded else {}),
         "plans": {
             name: (entries.of_plan if name in plans else entries.of_sweep)(each) for name, each in scored.items()
         },
@@ -55,7 +68,8 @@ def gather_results(
     return StudyResults(
         name=study.name,
         vehicles={
-            name: VehicleFacts(kind.standard_min, kind.delay_min, kind.cost) for name, kind in problem.vehicles.items()
+            name: VehicleFacts(kind.standard_min, kind.delay_min, kind.cost, crews_differ=name in problem.sites.crews)
+            for name, kind in problem.vehicles.items()
         },
         demand=_demand_table(study, problem, points, routes),
         sites=_site_table(points, routes),
@@ -65,8 +79,24 @@ def gather_results(
         plans=plans,
         sweeps={name: each.plans for name, each in scored.items() if name not in plans},
         today=today,
-        summary=summary.plain(figures),
+        summary=summary.plain(with_advice(figures, advice, scored, points.sites.ids)),
+        recorded_points=recorded.points if recorded else {},
+        recorded_calls=recorded.calls if recorded else {},
+        advice=advice,
     )
+
+
+def _worse_than_today(advice: Advice | None) -> Iterator[str]:
+    if advice is None:
+        return
+    measure = "of the calls in time" if advice.by_calls else "of the demand within the standard"
+    for name, option in advice.plans.items():
+        if option.gain is not None and option.gain <= -LEAST_LOSS:
+            digits = 1 if option.gain <= -0.001 else 2
+            yield (
+                f"Plan {name} is worse than today: it reaches {option.in_time:.{digits}%} {measure}, "
+                f"against {option.in_time - option.gain:.{digits}%} today"
+            )
 
 
 def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:

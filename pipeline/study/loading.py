@@ -53,13 +53,12 @@ def load_study(path: Path) -> StudyFile:
         problems.found.extend(explain(error, Study, given))
         study = _without_faults(given, error, folder)
     plans = []
-    vehicles, scenario_sets = (list(_block(given, key)) for key in ("vehicles", "scenarios"))
+    vehicles, scenario_sets, futures = ([*map(str, _block(given, key))] for key in ("vehicles", "scenarios", "futures"))
+    solver = study.solver if study else SolverSettings()
     for name, block in _block(given, "plans").items():
         if isinstance(block, dict) and vehicles:
             with problems.collecting():
-                plans.append(
-                    read_plan(name, block, study.solver if study else SolverSettings(), vehicles, scenario_sets)
-                )
+                plans.append(read_plan(name, block, solver, vehicles, scenario_sets, futures))
     if problems.found or study is None:
         raise InvalidStudyError(*(f"{path}: {problem}" for problem in problems.found), remainder=study)
     return StudyFile(path.absolute(), study, tuple(plans))

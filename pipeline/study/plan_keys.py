@@ -1,6 +1,7 @@
 """The `plans` block: each plan's model, checked options, solver settings and sweep."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import product
@@ -40,13 +41,20 @@ class PlanRequest:
     solver: SolverSettings
     variants: tuple[Variant, ...]
     is_sweep: bool
+    future: str | None = None
+    """The future whose demand the plan is solved for."""
 
     def options(self, variant: Variant) -> Options:
         return model_class(self.model).options_type.model_validate(variant.options)
 
 
 def read_plan(
-    name: str, block: dict[str, Any], solver: SolverSettings, vehicles: list[str], scenario_sets: list[str]
+    name: str,
+    block: dict[str, Any],
+    solver: SolverSettings,
+    vehicles: list[str],
+    scenario_sets: list[str],
+    futures: Sequence[str] = (),
 ) -> PlanRequest:
     where = f"plans.{name}"
     if not isinstance(block.get("model"), str):
@@ -56,13 +64,18 @@ def read_plan(
     except ProblemError as error:
         raise StudyError(f"{where}.model: {error}") from None
     # The plan's own keys are there too, so that a misspelt one is suggested.
-    keys = create_model(
-        "Plan", __base__=options_type, model=(str, ...), sweep=(Any, None), solver=(SolverSettings | None, None)
-    )
+    own_keys: dict[str, Any] = {"model": (str, ...), "sweep": (Any, None), "solver": (SolverSettings | None, None)}
+    if "future" not in options_type.model_fields:
+        own_keys["future"] = (str | None, None)
+    keys = create_model("Plan", __base__=options_type, **own_keys)
+    future = str(block["future"]) if "future" in own_keys and block.get("future") is not None else None
     problems = Problems()
+    if future is not None and future not in futures:
+        known = f"The study has {', '.join(futures)}" if futures else "Add it under `futures`"
+        problems.add(f"{where}.future: there is no future {future!r}. {known}")
     points: list[dict[str, Any]] = [{}]
     with problems.collecting():
-        points = _grid(block.get("sweep"), name)
+        points = _grid(block.get("sweep"), name, set(own_keys))
     variants = []
     own_solver: dict[str, Any] = {}
     for swept in points:
@@ -88,17 +101,18 @@ def read_plan(
             known = f"The study has {', '.join(scenario_sets)}" if scenario_sets else "Add it under `scenarios`"
             problems.add(f"{where}.scenarios: there is no set {wanted!r}. {known}")
         own_solver = checked.solver.model_dump(exclude_unset=True) if checked.solver else {}
-        options = {key: value for key, value in given.items() if key not in ("model", "sweep", "solver")}
+        options = {key: value for key, value in given.items() if key not in own_keys}
         variants.append(Variant(options, swept, count))
     problems.raise_any()
-    return PlanRequest(name, block["model"], solver.model_copy(update=own_solver), tuple(variants), points != [{}])
+    solver = solver.model_copy(update=own_solver)
+    return PlanRequest(name, block["model"], solver, tuple(variants), points != [{}], future)
 
 
-def _grid(sweep: Any, plan: str) -> list[dict[str, Any]]:
+def _grid(sweep: Any, plan: str, fixed: set[str]) -> list[dict[str, Any]]:
     if sweep is None:
         return [{}]
     where = f"plans.{plan}.sweep"
-    if not isinstance(sweep, dict) or not sweep or {"model", "sweep", "solver"} & set(sweep):
+    if not isinstance(sweep, dict) or not sweep or fixed & set(sweep):
         raise StudyError(f"{where}: should map options of the model to values, such as {{alpha: [0.8, 0.9]}}")
     axes = [_values(values, plan, key) for key, values in sweep.items()]
     limits.refuse_past(limits.SWEEP_POINTS, math.prod(map(len, axes)), f"{where}: points", "Sweep fewer values")

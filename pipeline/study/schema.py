@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, field_validator
 
 from pipeline import limits
+from pipeline.study.future_keys import FutureSettings
 from pipeline.study.map_keys import MapSettings
 from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
@@ -50,6 +51,8 @@ class Study(Settings):
     """The vehicle types, by any names."""
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
     """Named sets of scenarios."""
+    futures: dict[Name, FutureSettings] = Field(default_factory=dict)
+    """Demand as it may come to be, by any names. Every plan is judged in each."""
     plans: dict[Name, dict[str, Any]] = Field(min_length=1)
     """The plans, by any names: each a `model` with its options."""
     solver: SolverSettings = SolverSettings()

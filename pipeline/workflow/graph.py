@@ -153,7 +153,9 @@ class _Graph:
             files.append(self.add("sets", label, needs, **settings))
         return files
 
-    def problem(self, types: list[str], sets: list[str], scenario_sets: list[str]) -> tuple[Needs, dict[str, Any]]:
+    def problem(
+        self, types: list[str], sets: list[str], scenario_sets: list[str], future: str | None = None
+    ) -> tuple[Needs, dict[str, Any]]:
         """The files and settings from which a job makes its `Problem`."""
         needs = self.base | self.calibration | {"sets": list(dict.fromkeys(sets))}
         needs |= {f"scenarios:{name}": self.scenario_parts[name] for name in scenario_sets}
@@ -162,6 +164,7 @@ class _Graph:
             "vehicles": {name: self.study.vehicles[name] for name in types},
             "today": self.file.todays_vehicles,
             "scenarios": {name: self.study.scenarios[name] for name in scenario_sets},
+            "future": {future: self.study.futures[future]} if future else {},
         }
 
     @property
@@ -169,14 +172,16 @@ class _Graph:
         """The settings that the hypercube model reads, without those of the simulation."""
         return self.study.yardstick.model_dump(include={"queue", "hypercube", "by_hour"})
 
-    def optima(self, plan: PlanRequest, variant: Variant, name: str, solver: SolverSettings) -> list[str]:
+    def optima(
+        self, plan: PlanRequest, variant: Variant, name: str, solver: SolverSettings, future: str | None = None
+    ) -> list[str]:
         options = optima_options(model_class(plan.model), plan.options(variant))
         if options is None:
             return []
         if options.get("beta") == self.study.travel.beta:
             options = {key: value for key, value in options.items() if key != "beta"}
         types, count = list(self.study.vehicles), self.scenario_counts[name]
-        needs, settings = self.problem(types, self.sets(types, options.get("beta")), [name])
+        needs, settings = self.problem(types, self.sets(types, options.get("beta")), [name], future)
         files = []
         for part in _parts(count, SCENARIOS_PER_JOB):
             # The optima get half of a plan's time, so that a regret plan keeps the other half for itself.
@@ -198,7 +203,10 @@ class _Graph:
 
     def add_plan(self, plan: PlanRequest) -> list[str]:
         """The scored plan, or the scored parts of its sweep."""
-        return [self.add_part(plan, part) for part in _parts(len(plan.variants), SWEEP_POINTS_PER_JOB)]
+        count = len(plan.variants)
+        # Each step of a ladder starts from the one before, so they stay together.
+        size = count if getattr(model_class(plan.model), "climbs", False) else SWEEP_POINTS_PER_JOB
+        return [self.add_part(plan, part) for part in _parts(count, size)]
 
     def add_part(self, plan: PlanRequest, part: tuple[int, int]) -> str:
         model, variants = model_class(plan.model), plan.variants[part[0] : part[1]]
@@ -216,10 +224,12 @@ class _Graph:
             "variants": [asdict(variant) for variant in variants],
         }
 
-        needs, settings = self.problem(types, sets, [name for name in self.study.scenarios if name in wanted])
+        needs, settings = self.problem(
+            types, sets, [name for name in self.study.scenarios if name in wanted], plan.future
+        )
         if model.needs_optima:
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
-                needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver)
+                needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
         settings["yardstick"] = self.calculated_yardstick
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
@@ -228,7 +238,7 @@ class _Graph:
         if not plan.is_sweep:
             for name in self.study.scenarios:
                 # A regret plan is scored against the very optima that it was solved for.
-                own = name == wanted[0] and "optima:0" in needs
+                own = name == wanted[0] and "optima:0" in needs and not plan.future
                 optima = needs["optima:0"] if own else self.optima(plan, variants[0], name, self.study.solver)
                 scored_on |= {name: optima} if optima else {}
         needs, settings = self.problem(list(self.study.vehicles), sets, list(scored_on))
@@ -239,6 +249,8 @@ class _Graph:
             needs,
             yardstick=self.study.yardstick,
             is_sweep=plan.is_sweep,
+            futures=self.study.futures,
+            solved_for=plan.future,
             **request,
             **settings,
         )

@@ -29,8 +29,8 @@ class Inputs:
     def setting(self, name: str, kind: type[T]) -> T:
         return TypeAdapter(kind).validate_python(self.job.settings[name])
 
-    def files(self, role: str, kind: type[T]) -> list[T]:
-        return [store.load(self.workspace.folder / file, kind) for file in self.job.needs.get(role, [])]
+    def files(self, role: str, kind: type[T], without: tuple[str, ...] = ()) -> list[T]:
+        return [store.load(self.workspace.folder / file, kind, without) for file in self.job.needs.get(role, [])]
 
     def warnings(self, *roles: str) -> list[str]:
         files = [file for role in roles for file in self.job.needs.get(role, [])]
@@ -46,7 +46,8 @@ class Inputs:
     def points(self) -> "Points":
         from pipeline.workdata import Points
 
-        return self.files("points", Points)[0]
+        # The log's rows can be large, and few jobs read them.
+        return self.files("points", Points, () if self.job.step in ("calibration", "outputs") else ("responses",))[0]
 
     @cached_property
     def routes(self) -> "Routes":
@@ -65,12 +66,13 @@ class Inputs:
         from pipeline.steps.problem import make_problem
         from pipeline.steps.sets import StoredNeighbourhoods
         from pipeline.steps.times import neighbourhoods
+        from pipeline.study.future_keys import FutureSettings
         from pipeline.study.travel_keys import TravelSettings
         from solvers.problem.problem import Vehicle
         from solvers.problem.yardstick_settings import YardstickSettings
 
         by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
-        return make_problem(
+        problem = make_problem(
             self.points,
             self.routes,
             self.setting("travel", TravelSettings),
@@ -80,6 +82,11 @@ class Inputs:
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             YardstickSettings.model_validate(self.job.settings.get("yardstick", {})),
         )
+        for name, future in self.setting("future", dict[str, FutureSettings]).items():
+            from pipeline.steps.futures import future_problem
+
+            problem = future_problem(problem, self.points, name, future)
+        return problem
 
     def _scenarios(self, name: str) -> "Sequence[Scenario]":
         from pipeline.steps.scenarios import StoredScenarios, open_scenarios

@@ -91,18 +91,25 @@ def plan(inputs: Inputs) -> Any:
 
 def score(inputs: Inputs) -> Any:
     from pipeline.steps.plans import Solved, join_optima
-    from pipeline.steps.scores import score_variants
+    from pipeline.steps.scores import Outlook, score_variants
+    from pipeline.study.future_keys import FutureSettings
     from pipeline.study.plan_keys import Variant
     from solvers.results import ScenarioOptima
 
     settings = inputs.job.settings
-    return score_variants(
+    scored = score_variants(
         inputs.problem,
         settings["model"],
         inputs.setting("variants", list[Variant]),
         inputs.files("plan", Solved)[0],
         {name: join_optima(inputs.files(f"optima:{name}", ScenarioOptima)) for name in settings["scenarios"]},
         simulate=not settings["is_sweep"],
+        outlook=Outlook(inputs.points, inputs.setting("futures", dict[str, FutureSettings])),
+    )
+    return (
+        replace(scored, options=scored.options | {"future": settings["solved_for"]})
+        if settings["solved_for"]
+        else scored
     )
 
 
@@ -119,22 +126,16 @@ def outputs(inputs: Inputs) -> Any:
     for name in study.plans:
         parts = inputs.files(f"plan:{name}", Scored)
         scored[name] = replace(parts[0], plans=tuple(point for part in parts for point in part.plans))
-    network, routes = inputs.network, inputs.routes
+    problem, network, routes = inputs.problem, inputs.network, inputs.routes
     warnings = inputs.warnings("roads", "points", "times", "scenarios")
     results = gather_results(
-        study,
-        inputs.problem,
-        network,
-        inputs.points,
-        routes,
-        scored,
-        settings["todays_plan"],
-        settings["inputs"],
-        warnings,
+        study, problem, network, inputs.points, routes, scored, settings["todays_plan"], settings["inputs"], warnings
     )
     betas = {name: each.beta for name, each in scored.items()}
+    if results.advice and results.advice.step:
+        betas[results.advice.recommended] = betas[results.advice.step.plan]
     with publishing(inputs.workspace) as (staging, published):
-        write_outputs(staging, study, results, network, routes, betas, inputs.threads)
+        write_outputs(staging, study, problem, results, network, routes, betas, inputs.threads)
     return published
 
 

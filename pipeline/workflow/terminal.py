@@ -1,6 +1,7 @@
 """The table that ends a run."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 MOST_WARNINGS = 12
+GRAVE = ("worse than today", "covers nothing")
 
 
 def console() -> Console:
@@ -48,6 +50,21 @@ def _row(name: str, plan: dict[str, Any], types: list[str]) -> list[str]:
     ]
 
 
+def _verdict(summary: dict[str, Any]) -> Iterator[str]:
+    """What to do, and how far the figures behind it can be trusted."""
+    if name := summary.get("recommended"):
+        plan = summary["plans"][name]
+        measure = "of calls in time" if summary["recommendation"]["by_calls"] else "of the demand within the standard"
+        gain = (plan.get("against_today") or {}).get("gain")
+        against = "" if gain is None else f", {100 * gain:+.1f} points on today"
+        choice = f"stay as you are ({name})" if name == summary["today"] else name
+        yield f"Recommended: {choice}, with {_share(plan['in_time'])} {measure}{against}."
+    for kind, check in (summary.get("validation") or {}).items():
+        yield f"{kind} today: {_share(check.get('recorded'))} recorded, {_share(check.get('modelled'))} modelled."
+    if not summary.get("calibrated"):
+        yield "Not calibrated: such figures have been 8 to 64 points too hopeful. See `stationplan calibrate`."
+
+
 def show_results(folder: Path) -> None:
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     plans = summary["plans"]
@@ -60,13 +77,18 @@ def show_results(folder: Path) -> None:
     for name, plan in plans.items():
         table.add_row(*_row(name, plan, types))
     console().print(table)
+    for line in _verdict(summary):
+        print(line)
     for name, plan in plans.items():
         if plan.get("reason"):
             print(f"{name} has no plan: {plan['reason']}")
-    for warning in summary["warnings"][:MOST_WARNINGS]:
+    # What is wrong with a plan is never cut: it is what the reader is about to act on.
+    warnings = summary["warnings"]
+    shown = [text for at, text in enumerate(warnings) if at < MOST_WARNINGS or any(map(text.__contains__, GRAVE))]
+    for warning in shown:
         print(f"Warning: {warning}")
-    if len(summary["warnings"]) > MOST_WARNINGS:
-        print(f"{len(summary['warnings']) - MOST_WARNINGS} more warnings are in the report and in summary.json.")
+    if len(warnings) > len(shown):
+        print(f"{len(warnings) - len(shown)} more warnings are in the report and in summary.json.")
     name = summary["study"]
     print(f"\nResults are in {folder}")
     print(f"  Read report.html, or open {name}.qgz or {name}.gpkg in QGIS. The figures are in summary.json.")

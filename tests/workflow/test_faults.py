@@ -105,7 +105,7 @@ def test_a_swap_cut_short_at_any_rename_is_mended_by_the_next(tmp_path, monkeypa
         patch.setattr(Path, "replace", fail_later)
         publish("second", "response/two.tif", "report.html")
     assert {"a.gpkg", "summary.json"} <= set(result_files(tmp_path))
-    assert set(result_files(tmp_path).values()) <= {b"first", b"second"}
+    assert set(result_files(tmp_path).values()) in ({b"first"}, {b"second"})
     publish("third")
     assert result_files(tmp_path) == {"a.gpkg": b"third", "summary.json": b"third"}
 
