@@ -69,14 +69,14 @@ def models(name: str | None) -> None:
 @click.argument("study", type=A_PATH)
 @click.option("--out", type=A_PATH, help="The study's results folder, whose downloaded roads are used.")
 def calibrate(study: Path, out: Path | None) -> None:
-    """Fit speeds and delays to the times recorded in a call log."""
+    """Fit the law of response times to a call log, and print the study's keys."""
     from pipeline.commands import calibrate as calibration
     from pipeline.study.loading import load_study
     from pipeline.workflow.workspace import Workspace
 
-    settings = load_study(study).study
-    downloads = Workspace(out or Path("results", settings.name)).downloads
-    print(calibration.describe(calibration.calibrate(settings, downloads)))
+    file = load_study(study)
+    downloads = Workspace(out or Path("results", file.study.name)).downloads
+    print(calibration.describe(calibration.calibrate(file.study, downloads, file.todays_vehicles)))
 
 
 @commands.command()

@@ -13,6 +13,7 @@ from networks.table import road_table
 from outputs.results import StudyResults, VehicleFacts
 from pipeline import installation
 from pipeline.steps import summary
+from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise, with_advice
 from pipeline.steps.records import record
 from pipeline.steps.scores import Outlook, Scored, score_plan
@@ -21,6 +22,7 @@ from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
 from solvers.problem.problem import Problem
+from solvers.records.doubts import fit_doubts
 from solvers.results import ROUNDING_MIN, Advice
 
 LEAST_LOSS = 0.0001
@@ -37,11 +39,14 @@ def gather_results(
     today: str | None,
     inputs: Sequence[dict[str, Any]],
     warnings: Sequence[str],
+    calibration: Calibration | None,
 ) -> StudyResults:
     outlook = Outlook(points, study.futures)
     scored, advice = advise(problem, scored, today, lambda plan: score_plan(problem, plan, outlook=outlook))
-    recorded = record(replace(points, sites=problem.sites), problem.vehicles)
-    warnings = [*_worse_than_today(advice), *study.warnings, *warnings, *(recorded.warnings if recorded else ())]
+    recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
+    fit = calibration or validate(problem, points, study.roads.speed_factor)
+    doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
+    warnings = [*_worse_than_today(advice), *doubts, *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     entries = summary.PlanEntries(points.demand, points.sites.ids, plans[today] if today else None)
     calls = points.demand.calls_per_day
@@ -58,6 +63,8 @@ def gather_results(
             "calls_per_day": None if calls is None else calls.sum(),
         },
         **({"records": recorded.summary} if recorded else {}),
+        **({"validation": fit.validation} if fit.validation else {}),
+        **({"calibration": fit.keys} if fit.keys else {}),
         "plans": {
             name: (entries.of_plan if name in plans else entries.of_sweep)(each) for name, each in scored.items()
         },

@@ -2,9 +2,9 @@
 
 import os
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline import limits
 from pipeline.study.future_keys import FutureSettings
@@ -49,6 +49,8 @@ class Study(Settings):
     """Where vehicles can stand: one source, or a list of them."""
     vehicles: dict[Name, Vehicle] = Field(min_length=1)
     """The vehicle types, by any names."""
+    calibrate: bool = False
+    """Fit the law of response times to the log in `demand.calls`, and use the fit."""
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
     """Named sets of scenarios."""
     futures: dict[Name, FutureSettings] = Field(default_factory=dict)
@@ -67,8 +69,14 @@ class Study(Settings):
         return [
             f"vehicles.{name}: delay_min uses up all of standard_min, which leaves no time to drive. Both are minutes"
             for name, kind in self.vehicles.items()
-            if kind.delay_min >= kind.standard_min
+            if kind.delay_min >= kind.standard_min and not self.calibrate
         ]
+
+    @model_validator(mode="after")
+    def _blocks_agree(self) -> Self:
+        if self.calibrate and self.demand.calls is None:
+            raise ValueError("calibrate: needs a log with recorded times. Name it in demand.calls")
+        return self
 
     @field_validator("plans")
     @classmethod

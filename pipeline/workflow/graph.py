@@ -85,6 +85,8 @@ class _Graph:
 
     def build(self) -> list[Job]:
         self.add_travel_times()
+        if self.study.calibrate:
+            self.add_calibration()
         for name in self.study.scenarios:
             self.add_scenarios(name)
         plans = {f"plan:{plan.name}": self.add_plan(plan) for plan in self.file.plans}
@@ -121,6 +123,11 @@ class _Graph:
         )
         self.base = self.network | {"points": [points]}
         self.base |= {"times": [self.add("times", "travel times", dict(self.base), roads=study.roads)]}
+
+    def add_calibration(self) -> None:
+        needs, settings = self.problem(list(self.study.vehicles), [], [])
+        settings |= {"yardstick": self.calculated_yardstick, "roads_speed_factor": self.study.roads.speed_factor}
+        self.calibration = {"calibration": [self.add("calibration", "calibration", needs, **settings)]}
 
     def add_scenarios(self, name: str) -> None:
         settings = self.study.scenarios[name]

@@ -12,6 +12,7 @@ from pipeline.workflow.workspace import Workspace
 
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork
+    from pipeline.steps.calibration import Calibration
     from pipeline.steps.sets import NeighbourhoodCalls
     from pipeline.steps.times import Routes
     from pipeline.workdata import Points
@@ -62,6 +63,14 @@ class Inputs:
         return self.files("sets", NeighbourhoodCalls)
 
     @cached_property
+    def calibration(self) -> "Calibration | None":
+        if "calibration" not in self.job.needs:
+            return None
+        from pipeline.steps.calibration import Calibration
+
+        return self.files("calibration", Calibration)[0]
+
+    @cached_property
     def problem(self) -> "Problem":
         from pipeline.steps.problem import make_problem
         from pipeline.steps.sets import StoredNeighbourhoods
@@ -71,12 +80,17 @@ class Inputs:
         from solvers.problem.problem import Vehicle
         from solvers.problem.yardstick_settings import YardstickSettings
 
+        travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
+        if self.calibration is not None:
+            from pipeline.steps.calibration import with_keys
+
+            travel, vehicles = with_keys(travel, vehicles, self.calibration.keys)
         by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
         problem = make_problem(
             self.points,
             self.routes,
-            self.setting("travel", TravelSettings),
-            self.setting("vehicles", dict[str, Vehicle]),
+            travel,
+            vehicles,
             self.job.settings["today"],
             by_road if "roads" in self.job.needs else self.routes.point_times,
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},

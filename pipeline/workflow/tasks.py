@@ -36,6 +36,12 @@ def times(inputs: Inputs) -> Any:
     return compute_routes(inputs.setting("roads", RoadSettings), inputs.network, inputs.points, inputs.threads)
 
 
+def calibration(inputs: Inputs) -> Any:
+    from pipeline.steps.calibration import calibrate
+
+    return calibrate(inputs.problem, inputs.points, inputs.job.settings["roads_speed_factor"])
+
+
 def sets(inputs: Inputs) -> Any:
     from pipeline.steps.sets import sum_calls
     from pipeline.steps.times import neighbourhoods
@@ -129,7 +135,16 @@ def outputs(inputs: Inputs) -> Any:
     problem, network, routes = inputs.problem, inputs.network, inputs.routes
     warnings = inputs.warnings("roads", "points", "times", "scenarios")
     results = gather_results(
-        study, problem, network, inputs.points, routes, scored, settings["todays_plan"], settings["inputs"], warnings
+        study,
+        problem,
+        network,
+        inputs.points,
+        routes,
+        scored,
+        settings["todays_plan"],
+        settings["inputs"],
+        warnings,
+        inputs.calibration,
     )
     betas = {name: each.beta for name, each in scored.items()}
     if results.advice and results.advice.step:
@@ -140,5 +155,5 @@ def outputs(inputs: Inputs) -> Any:
 
 
 TASKS: dict[str, Callable[[Inputs], Any]] = {
-    task.__name__: task for task in (roads, points, times, sets, scenarios, optima, plan, score, outputs)
+    task.__name__: task for task in (roads, points, times, calibration, sets, scenarios, optima, plan, score, outputs)
 }
