@@ -1,6 +1,6 @@
 """What the steps hand to each other. Each is stored as one working file by `pipeline.store`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -37,3 +37,5 @@ class Points:
     """Whether `where`, or a log's having no call there, may have left out places that ready-made times name."""
     responses: Responses | None = None
     """What a log records of the units sent: their types, sites or minutes."""
+    other_weights: dict[str, Floats] = field(default_factory=dict)
+    """[point]: the further columns of weights that were asked for, by the name that was used."""

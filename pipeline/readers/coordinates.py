@@ -7,10 +7,13 @@ import shapely
 from pyproj import CRS
 
 from pipeline.readers import geodesy
-from pipeline.readers.coordinate_columns import coordinate_pair, wkt_column
+from pipeline.readers.coordinate_columns import cell_column, coordinate_pair
+from pipeline.readers.point_cells import point_cells, shapes_in
 from pipeline.readers.source import quoted
 from pipeline.readers.table import Objects, Table
 from solvers.arrays import Bools, Floats
+
+_STAND_INS = (0, -1, 999, -999, 9999, -9999, 99999, -99999, 999999, -999999, 9999999)
 
 
 @dataclass(frozen=True)
@@ -31,18 +34,27 @@ class Located:
         return Located(self.lon[keep], self.lat[keep], None if self.outlines is None else self.outlines[keep], self.wkt)
 
 
-def locate(table: Table, optional: bool = False, lenient: bool = False) -> Located | None:
-    """None only if coordinates are `optional`. With `lenient`, a row with unusable ones just has no place."""
-    source, options = table.source, table.source.options
-    geometry, wkt, pair = table.geometry, None, None
-    if geometry is None or options.x is not None or shapely.is_missing(geometry).all():
-        pair = coordinate_pair(table)
-        if pair is None:
-            wkt = wkt_column(table) if options.x is None else table.require("x", options.x)
-        geometry = None if wkt is None else _from_wkt(table, wkt, lenient)
-    if pair is not None:
-        points = np.column_stack([table.numbers(column, _is_small(table, column), lenient) for column in pair])
-        row, told = np.arange(len(table)), f"x from {quoted(pair[0])}, y from {quoted(pair[1])}"
+def locate(
+    table: Table, optional: bool = False, lenient: bool = False, given: tuple[Floats, str] | None = None
+) -> Located | None:
+    """None only if coordinates are `optional`. With `lenient`, a row with unusable ones just has no place.
+
+    `given` are coordinates that are read already, and what to say of them.
+    """
+    source, geometry, wkt = table.source, None, None
+    if given is None and table.has_geometry and source.options.x is None:
+        geometry = table.geometry
+    elif given is None and (pair := coordinate_pair(table)):
+        points = np.column_stack([coordinate_values(table, column, lenient) for column in pair])
+        given = points, f"x from {quoted(pair[0])}, y from {quoted(pair[1])}"
+    elif given is None and (column := cell_column(table)):
+        cells = point_cells(table, column)
+        if cells.is_wkt:
+            geometry, wkt = _from_wkt(table, column, lenient), column
+        else:
+            given = cells.points(table), cells.told
+    if given is not None:
+        (points, told), row = given, np.arange(len(table))
     elif geometry is not None:
         points, row = shapely.get_coordinates(geometry, return_index=True)
         told = "geometry from the layer" if wkt is None else f"WKT from {quoted(wkt)}"
@@ -53,7 +65,7 @@ def locate(table: Table, optional: bool = False, lenient: bool = False) -> Locat
         raise table.lacks("coordinates", fix)
     if optional and np.isnan(points).all():
         return None
-    crs = geodesy.choose_crs(table.crs if pair is None and wkt is None else None, source)
+    crs = geodesy.choose_crs(table.crs if given is None and wkt is None else None, source)
     if crs is None and optional and (np.abs(points) > (180, 90)).any():
         source.warn(f"its coordinates are not longitude and latitude, so the results have no map. Set {source.key}.crs")
         return None
@@ -66,19 +78,17 @@ def locate(table: Table, optional: bool = False, lenient: bool = False) -> Locat
     return _inside_points(table, shapes, wkt)
 
 
-def _is_small(table: Table, column: str) -> bool:
+def coordinate_values(table: Table, column: str, lenient: bool) -> Floats:
     """Degrees have no thousands, which settles 103,801; metres may have them."""
-    return table.source.options.crs is None and bool(
-        (np.abs(table.numbers(column, small=True, lenient=True)) <= 360).any()
-    )
+    if table.source.options.crs is None and (np.abs(small := table.numbers(column, True, True)) <= 360).any():
+        return small if lenient else table.numbers(column, small=True)
+    return table.numbers(column, lenient=lenient)
 
 
 def _from_wkt(table: Table, column: str, lenient: bool) -> Objects:
-    texts = table.text(column)
-    with np.errstate(all="ignore"), table.source.reading("WKT"):
-        geometry = shapely.from_wkt(texts, on_invalid="ignore")
+    geometry = shapes_in(table, column)
     if not lenient:
-        unread = shapely.is_missing(geometry) & (texts != "")
+        unread = shapely.is_missing(geometry) & (table.text(column) != "")
         table.refuse(column, unread, f"not WKT. Write it like POINT (103.8 1.3), or set {table.source.key}.y too")
     return np.asarray(geometry)
 
@@ -88,6 +98,10 @@ def _in_degrees(
 ) -> Floats:
     source, key = table.source, table.source.key
     known = np.isfinite(points).all(axis=1)
+    if lenient and crs is not None and crs.is_projected:
+        stand_in = (points[:, 0] == points[:, 1]) & np.isin(points[:, 0], _STAND_INS)
+        if (known & ~stand_in).any() and np.abs(points[known & ~stand_in]).max(axis=1).min() > 10_000:
+            known &= ~stand_in
     as_degrees = known & (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
     if (
         crs is not None

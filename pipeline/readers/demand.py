@@ -1,5 +1,6 @@
 """Demand points from the rows of a file or of OpenStreetMap."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,15 +8,16 @@ import pandas as pd
 
 from pipeline.errors import Problems
 from pipeline.readers import cells
-from pipeline.readers.calls import districts
 from pipeline.readers.header import plain
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.problem import Demand
+
+NO_GROUP = "(none)"
 
 
 def demand_source(settings: DemandSettings) -> Source:
@@ -23,7 +25,10 @@ def demand_source(settings: DemandSettings) -> Source:
     return source_of(settings.path, "demand", settings, names)
 
 
-def demand_from_rows(rows: Rows, settings: DemandSettings) -> tuple[Demand, Places]:
+def demand_from_rows(
+    rows: Rows, settings: DemandSettings, weight_columns: Sequence[str] = ()
+) -> tuple[Demand, Places, dict[str, Floats]]:
+    """The last is the weights of the further columns, such as a future's."""
     table, source, located = rows.table, rows.table.source, rows.located
     weight, rates, group, critical = np.ones(len(table)), None, None, None
     used = []
@@ -46,12 +51,17 @@ def demand_from_rows(rows: Rows, settings: DemandSettings) -> tuple[Demand, Plac
             used.append(column)
     with problems.collecting():
         if settings.group is not None:
-            group = tuple(districts(table, column := table.require("group", settings.group)))
+            district, names = districts(table, column := table.require("group", settings.group))
+            group = tuple(names[number] for number in district.tolist())
             used.append(column)
     with problems.collecting():
         if settings.critical is not None:
             critical = table.flags(column := table.require("critical", settings.critical))
             source.note(f"{counted(int(critical.sum()), 'critical point')} from {quoted(column)}")
+    others = {}
+    for name in weight_columns:
+        with problems.collecting():
+            others[name] = _amounts(table, table.require("weight", name, "futures.NAME"), "a future's weights")
     problems.raise_any()
     if not weight.any():
         raise source.error("every weight is zero. Set demand.weight to a column that has values")
@@ -63,22 +73,37 @@ def demand_from_rows(rows: Rows, settings: DemandSettings) -> tuple[Demand, Plac
     if settings.cell_m is None:
         if has_polygons:
             source.note("each polygon counts at a point inside it; demand.cell_m spreads it over cells")
-        return demand, places
+        return demand, places, others
     if located is not None and has_polygons:
         source.note(f"polygons are spread by area over cells of {settings.cell_m:g} m")
         with source.reading("polygons"):
-            return _spread(demand, places, cells.spread(located, settings.cell_m, source))
+            pieces = cells.spread(located, settings.cell_m, source)
+        return *_spread(demand, places, pieces), {
+            name: each[pieces.row] * pieces.share for name, each in others.items()
+        }
     assert located is not None
     source.note(f"points are summed into cells of {settings.cell_m:g} m")
     apart = (None if group is None else np.array(group, dtype=object), critical)
-    cell, chosen, names = cells.gather(located.lon, located.lat, weight, settings.cell_m, *apart)
-    ids = tuple(numbered(names))
+    cell, chosen, cell_names = cells.gather(located.lon, located.lat, weight, settings.cell_m, *apart)
+    ids = tuple(numbered(cell_names))
     summed = replace(
         _taken(demand, chosen, ids),
         weight=np.bincount(cell, weight).astype(float),
         calls_per_day=None if rates is None else np.bincount(cell, rates).astype(float),
     )
-    return summed, Places(ids, located.lon[chosen], located.lat[chosen], pd.DataFrame(index=pd.RangeIndex(len(ids))))
+    places = Places(ids, located.lon[chosen], located.lat[chosen], pd.DataFrame(index=pd.RangeIndex(len(ids))))
+    return summed, places, {name: np.bincount(cell, each).astype(float) for name, each in others.items()}
+
+
+def districts(table: Table, column: str, placed: Bools | None = None) -> tuple[Ints, tuple[str, ...]]:
+    """Each row's district, and their names: those of the `placed` rows. Another row has one of them, or -1."""
+    codes, texts = table.distinct(column)
+    placed = np.ones(len(table), dtype=bool) if placed is None else placed
+    if (blank := np.array([not text for text in texts])[codes] & placed).any():
+        table.source.warn(f"{quoted(column)} is empty in {table.rows(blank)}; they form the district {NO_GROUP}")
+    names = tuple(dict.fromkeys(texts[code] or NO_GROUP for code in pd.unique(codes[placed])))
+    table.source.note(f"{counted(len(names), 'district')} from {quoted(column)}")
+    return pd.Index(names, dtype=object).get_indexer([text or NO_GROUP for text in texts])[codes], names
 
 
 def _amounts(table: Table, column: str, what: str) -> Floats:

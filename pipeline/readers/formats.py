@@ -36,7 +36,7 @@ def read_table(path: Path, source: Source, most_rows: int, too_many: str) -> Tab
         limits.refuse_past(_MOST_CELLS, cells, f"{source.name}: cells, counted so far", "Keep only the columns needed")
     if parts[0].typed:
         return parts[0]
-    return _without_totals(replace(parts[0], cells=pd.concat([part.cells for part in parts])))
+    return without_totals(replace(parts[0], cells=pd.concat([part.cells for part in parts])))
 
 
 def read_parts(
@@ -140,7 +140,7 @@ def _decimal_mark(rows: list[list[str]], separator: str | None) -> str | None:
     return None if shown == "," and any("." in text and numbers.is_open(text) for text in texts) else shown or "."
 
 
-def _without_totals(table: Table) -> Table:
+def without_totals(table: Table) -> Table:
     """Leaves out the nameless empty columns, and a last row that says Total and adds up or is mostly empty."""
     kept = [
         position

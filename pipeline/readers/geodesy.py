@@ -17,11 +17,11 @@ EARTH_RADIUS_M = 6_371_008.8
 
 def choose_crs(stated: Any, source: Source) -> CRS | None:
     """That of the study's `crs` key, else the file's own, else None."""
-    own = _on_earth(stated)
+    own = on_earth(stated)
     given = source.options.crs
     if given is None:
         return own
-    crs = _on_earth(given)
+    crs = on_earth(given)
     if crs is None:
         raise source.error(f"{source.key}.crs is {quoted(given)}, which is no known map CRS. Write it like EPSG:3414")
     if own is not None and not own.equals(crs, ignore_axis_order=True):
@@ -29,7 +29,7 @@ def choose_crs(stated: Any, source: Source) -> CRS | None:
     return crs
 
 
-def _on_earth(definition: Any) -> CRS | None:
+def on_earth(definition: Any) -> CRS | None:
     try:
         crs = CRS.from_user_input(definition)
         to_wgs84(crs)

@@ -1,7 +1,7 @@
 """The named, located rows of a file or of OpenStreetMap: what demand points and sites are made from."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -46,21 +46,27 @@ def source_of(path: Path | None, key: str, settings: SourceSettings, names: Iter
     return Source(f"{key}.osm" if path is None else path.name, key, settings, expected=expected)
 
 
-def selected(table: Table) -> Bools:
-    """The rows that `where` keeps."""
+def matching(table: Table, where: Mapping[str, Sequence[str]], key: str) -> Bools:
+    """The rows that have one of the values in each of the columns. `key` is the study's block that has this `where`."""
     source, keep = table.source, np.ones(len(table), dtype=bool)
-    for name, values in source.options.where.items():
-        texts = table.text(table.require("where", name))
-        folded = pd.Series(texts, dtype=object).str.casefold()
-        keep &= folded.isin([clean(value).casefold() for value in values]).to_numpy()
-        present = set(folded)
-        if absent := [value for value in values if clean(value).casefold() not in present]:
+    for name, values in where.items():
+        codes, texts = table.distinct(table.require("where", name, key))
+        folded, wanted = [text.casefold() for text in texts], {clean(value).casefold() for value in values}
+        keep &= np.array([text in wanted for text in folded], dtype=bool)[codes]
+        if absent := [value for value in values if clean(value).casefold() not in folded]:
             problem = f"no row has {listed(absent)} in {quoted(name)}, which holds {listed(dict.fromkeys(texts), 10)}"
             if len(absent) == len(values):
-                raise source.error(f"{problem}. Mend {source.key}.where")
-            source.warn(f"{problem}. Check {source.key}.where")
+                raise source.error(f"{problem}. Mend {key}.where")
+            source.warn(f"{problem}. Check {key}.where")
     if not keep.any():
-        raise source.error(f"no row meets all of {source.key}.where. Loosen it")
+        raise source.error(f"no row meets all of {key}.where. Loosen it")
+    return keep
+
+
+def selected(table: Table) -> Bools:
+    """The rows that the source's own `where` keeps."""
+    source = table.source
+    keep = matching(table, source.options.where, source.key)
     if source.options.where:
         source.note(f"{source.key}.where keeps {keep.sum():,} of {counted(len(table), 'row')}")
     return keep
@@ -73,10 +79,10 @@ def file_rows(path: Path, source: Source, most_rows: int, too_many: str, needs_p
     table = table.take(keep)
     located = locate(table, optional=not needs_places)
     if located is not None and located.missing.any():
-        raise source.error(
-            f"{table.rows(located.missing)}: no usable coordinates. "
-            "Add them, or remove what is no place, such as a note or a row of units"
-        )
+        problem = f"{table.rows(located.missing)}: no usable coordinates"
+        if fuller := coordinate_columns.fuller_columns(table.take(located.missing)):
+            raise source.error(f"{problem}, though {fuller}")
+        raise source.error(f"{problem}. Add them, or remove what is no place, such as a note or a row of units")
     return _named(table, located, [str(number) for number in np.flatnonzero(keep) + 1], by_column=True)
 
 

@@ -36,6 +36,16 @@ class Source:
         return f"Set {self.key}.{option}" if self.has_options else otherwise
 
     @contextmanager
+    def passing_over(self, allowed: bool) -> Iterator[None]:
+        """Around the reading of a column that the study can do without: if `allowed`, a fault in it is a warning."""
+        try:
+            yield
+        except StudyError as error:
+            if not allowed:
+                raise
+            self.warnings.append(f"{error}. Until then the column is not used")
+
+    @contextmanager
     def reading(self, kind: str) -> Iterator[None]:
         """Around a library's parser, which may raise anything at all on a damaged file."""
         try:

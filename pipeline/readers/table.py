@@ -47,7 +47,13 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def has_geometry(self) -> bool:
+        return self.geometry is not None and any(shape is not None for shape in self.geometry)
+
     def take(self, keep: Bools) -> "Table":
+        if keep.all():
+            return self
         return replace(self, cells=self.cells[keep], geometry=None if self.geometry is None else self.geometry[keep])
 
     def rows(self, where: Bools) -> str:
@@ -77,12 +83,14 @@ class Table:
         """The column that the key `option` names, which must exist, else a default one, if there is one."""
         return self.find(*defaults) if named is None else self.require(option, named)
 
-    def require(self, option: str, name: str) -> str:
+    def require(self, option: str, name: str, key: str | None = None) -> str:
+        """`key` is the block of the study that has the option, where that is not the source's own."""
         found = self.find(name)
         if found is None:
             near = difflib.get_close_matches(name, self.headers, 1)
             hint = f"Did you mean {quoted(near[0])}? " if near else ""
-            raise self.lacks(f"column {quoted(name)}, which {self.source.key}.{option} names", f"{hint}Mend the key")
+            named_by = f"{key or self.source.key}.{option}"
+            raise self.lacks(f"column {quoted(name)}, which {named_by} names", f"{hint}Mend the key")
         return found
 
     def lacks(self, what: str, fix: str) -> StudyError:
@@ -90,6 +98,9 @@ class Table:
 
     def distinct(self, column: str) -> tuple[Ints, list[str]]:
         """The column's texts, and for each row which it has. Two of the texts may be equal once cleaned."""
+        if isinstance(held := self.cells[column].array, pd.Categorical):
+            codes, present = pd.factorize(held.codes)
+            return codes, list(held.categories[present])
         codes, values = pd.factorize(self.cells[column].to_numpy(dtype=object))
         if (codes < 0).any():
             codes, values = np.where(codes < 0, len(values), codes), np.append(values, "")
@@ -111,6 +122,10 @@ class Table:
             with suppress(ValueError, TypeError):
                 return np.array(cells.to_numpy(dtype=object), dtype=float)
         codes, texts = self.distinct(column)
+        if small or self.mark == ".":
+            with suppress(ValueError):
+                filled = ["nan" if text.casefold() in numbers.NOTHING else text for text in texts]
+                return np.array(filled, dtype=float)[codes]
         texts = [numbers.tidy(text) for text in texts]
         mark = self.source.options.decimal or numbers.shown_mark(texts) or self.mark
         if mark is None and not small:
@@ -132,10 +147,11 @@ class Table:
         return values
 
     def flags(self, column: str) -> Bools:
-        answers = [text.casefold() for text in self.text(column)]
+        codes, texts = self.distinct(column)
+        answers = [text.casefold() for text in texts]
         unknown = np.array([answer not in _YES and answer not in _NO for answer in answers], dtype=bool)
-        self.refuse(column, unknown, "neither yes nor no. Write yes or 1, and no, 0 or nothing")
-        return np.array([answer in _YES for answer in answers], dtype=bool)
+        self.refuse(column, unknown[codes], "neither yes nor no. Write yes or 1, and no, 0 or nothing")
+        return np.array([answer in _YES for answer in answers], dtype=bool)[codes]
 
     def own_columns(self, without: Iterable[str | None], as_written: str | None = None) -> pd.DataFrame:
         """The user's columns with their types: whole numbers keep their gaps, and codes such as 007 stay text."""

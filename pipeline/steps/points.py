@@ -1,7 +1,7 @@
 """The points step: demand and sites, from whichever sources the study names."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,9 +12,12 @@ import shapely
 from networks.area import Area
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
-from pipeline.readers import calls, geodesy
+from pipeline.readers import geodesy
 from pipeline.readers.coordinates import Located
 from pipeline.readers.demand import demand_from_rows, demand_source
+from pipeline.readers.header import plain
+from pipeline.readers.logs.log_demand import LogUses, UnsitedResponses, read_log
+from pipeline.readers.logs.used_columns import Where, log_source
 from pipeline.readers.rows import Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, site_source, sites_from_rows
 from pipeline.readers.source import Source, counted, figure, listed, some
@@ -22,6 +25,7 @@ from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
+from solvers.arrays import Floats
 from solvers.problem.problem import Demand, Sites
 
 if TYPE_CHECKING:
@@ -37,9 +41,18 @@ def read_points(
     roads: RoadSettings,
     network: "RoadNetwork | None",
     downloads: Path,
+    *,
+    logged_as: Mapping[str, Sequence[str]] | None = None,
+    classes: Mapping[str, Where] | None = None,
+    needs_records: bool = False,
+    other_weights: Sequence[str] = (),
 ) -> Points:
-    """Lists the problems of every source at once. `network` is needed for a grid of sites, and names those of OSM."""
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads)
+    """Lists the problems of every source at once. `network` is needed for a grid of sites, and names those of OSM.
+
+    `other_weights` are further columns of the demand to read as weights. `LogUses` explains the other keywords.
+    """
+    uses = LogUses(logged_as or {}, classes or {}, needs_records)
+    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, uses, other_weights)
     with problems.collecting():
         points, point_places = reader.demand(demand)
     with problems.collecting():
@@ -49,20 +62,33 @@ def read_points(
     fix = "Raise demand.cell_m or sites.grid_m, or use fewer of either"
     limits.refuse_past(limits.SITE_DEMAND_PAIRS, pairs, "sites times demand points", fix)
     omits = demand.calls is not None or any(settings.where for settings in (demand, *sites))
-    return Points(points, stations, point_places, site_places, tuple(reader.notes), tuple(reader.warnings), omits)
+    responses = reader.responses and reader.responses.at(stations.ids, site_places, needs_records)
+    notes, warnings = tuple(reader.notes), tuple(reader.warnings)
+    return Points(points, stations, point_places, site_places, notes, warnings, omits, responses, reader.other_weights)
 
 
 def read_local_points(
-    demand: DemandSettings, sites: Sequence[SiteSettings], vehicle_names: Sequence[str], roads: RoadSettings
+    demand: DemandSettings,
+    sites: Sequence[SiteSettings],
+    vehicle_names: Sequence[str],
+    roads: RoadSettings,
+    *,
+    logged_as: Mapping[str, Sequence[str]] | None = None,
+    classes: Mapping[str, Where] | None = None,
+    needs_records: bool = False,
+    other_weights: Sequence[str] = (),
 ) -> tuple[list[str], list[str]]:
     """The notes and warnings of the sources that need no roads, for a check that has none."""
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, None, Path())
+    uses = LogUses(logged_as or {}, classes or {}, needs_records)
+    problems, reader = Problems(), PointReader(list(vehicle_names), roads, None, Path(), uses, other_weights)
     if demand.osm is None:
         with problems.collecting():
             reader.demand(demand)
     if any(settings.file for settings in sites):
         with problems.collecting():
-            reader.sites(sites, only=lambda settings: settings.file is not None)
+            stations, places = reader.sites(sites, only=lambda settings: settings.file is not None)
+            if reader.responses and not any(settings.osm for settings in sites):
+                reader.responses.at(stations.ids, places, needs_records)
     problems.raise_any()
     return reader.notes, reader.warnings
 
@@ -75,6 +101,12 @@ class PointReader:
     roads: RoadSettings
     network: "RoadNetwork | None"
     downloads: Path
+    uses: LogUses = field(default_factory=LogUses)
+    weight_columns: Sequence[str] = ()
+    other_weights: dict[str, Floats] = field(default_factory=dict)
+    """Those of the `weight_columns`, once the demand is read."""
+    responses: UnsitedResponses | None = None
+    """Those of the log, once it is read."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -82,8 +114,38 @@ class PointReader:
         return replace(source, notes=self.notes, warnings=self.warnings)
 
     def demand(self, settings: DemandSettings) -> tuple[Demand, Places]:
-        source = demand_source(settings) if settings.calls is None else calls.log_source(settings.calls, settings)
-        return _read_demand(settings, self.heard(source), self.roads, self.downloads)
+        source = self.heard(demand_source(settings) if settings.calls is None else log_source(settings.calls, settings))
+        if self.roads.matrix is not None and settings.cell_m is not None and settings.raster is None:
+            raise StudyError(
+                "demand.cell_m makes new demand points, which roads.matrix cannot name. Remove demand.cell_m"
+            )
+        if self.weight_columns and (settings.raster or settings.calls):
+            raise source.error(
+                f"has no columns of weights, and futures: weight names {listed(self.weight_columns)}. "
+                "Give that future its growth by district"
+            )
+        if settings.raster is not None:
+            from pipeline.readers.rasters import read_raster
+
+            demand, places = read_raster(settings.raster, settings, source, _study_area(self.roads))
+        elif settings.calls is not None:
+            logged_as = {name: self.uses.logged_as.get(name, ()) for name in self.vehicle_names}
+            uses, needs_places = replace(self.uses, logged_as=logged_as), self.roads.matrix is None
+            demand, places, self.responses = read_log(settings.calls, settings, source, uses, needs_places)
+        else:
+            most = limits.CALLS if settings.cell_m or settings.where else limits.DEMAND_POINTS
+            fix = "Set or raise demand.cell_m, or give them as a raster"
+            source.expected |= set(map(plain, self.weight_columns))
+            rows = source_rows(source, self.roads, self.downloads, most, fix)
+            demand, places, self.other_weights = demand_from_rows(rows, settings, self.weight_columns)
+            limits.refuse_past(limits.DEMAND_POINTS, len(demand.ids), f"{source.name}: demand points", fix)
+        if (yearly := settings.calls_per_year) is not None:
+            source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")
+            demand = replace(demand, calls_per_day=demand.weight / demand.weight.sum() * (yearly / 365))
+        rate = "no call rates" if demand.calls_per_day is None else f"{figure(demand.calls_per_day.sum())} calls a day"
+        weight = figure(demand.weight.sum())
+        self.notes.append(f"demand: {counted(len(demand.ids), 'point')}, total weight {weight}, {rate}")
+        return demand, replace(places, sources=((source.name, len(demand.ids)),))
 
     def sites(
         self, sources: Sequence[SiteSettings], only: Callable[[SiteSettings], bool] = lambda _: True
@@ -104,7 +166,7 @@ class PointReader:
         source = self.heard(site_source(settings, key, self.vehicle_names))
         if settings.grid_m is None:
             most = limits.DEMAND_POINTS if settings.where else limits.SITES
-            rows = _rows(source, self.roads, self.downloads, most, "Use fewer sites")
+            rows = source_rows(source, self.roads, self.downloads, most, "Use fewer sites")
         else:
             rows = _grid_rows(settings.grid_m, source, self.network)
         if settings.osm is not None:
@@ -114,34 +176,7 @@ class PointReader:
         return sites_from_rows(rows, settings, self.vehicle_names)
 
 
-def _read_demand(
-    settings: DemandSettings, source: Source, roads: RoadSettings, downloads: Path
-) -> tuple[Demand, Places]:
-    if roads.matrix is not None and settings.cell_m is not None and settings.raster is None:
-        raise StudyError("demand.cell_m makes new demand points, which roads.matrix cannot name. Remove demand.cell_m")
-    if settings.raster is not None:
-        from pipeline.readers.rasters import read_raster
-
-        demand, places = read_raster(settings.raster, settings, source, _study_area(roads))
-    elif settings.calls is not None:
-        log = calls.read_calls(settings.calls, settings, source, needs_places=roads.matrix is None)
-        demand, places = calls.demand_from_calls(log, settings)
-    else:
-        most = limits.CALLS if settings.cell_m or settings.where else limits.DEMAND_POINTS
-        fix = "Set or raise demand.cell_m, or give them as a raster"
-        demand, places = demand_from_rows(_rows(source, roads, downloads, most, fix), settings)
-        limits.refuse_past(limits.DEMAND_POINTS, len(demand.ids), f"{source.name}: demand points", fix)
-    if settings.calls_per_year is not None:
-        source.note(f"demand.calls_per_year, {figure(settings.calls_per_year)}, is shared out by weight")
-        demand = replace(demand, calls_per_day=demand.weight / demand.weight.sum() * (settings.calls_per_year / 365))
-    rate = "no call rates" if demand.calls_per_day is None else f"{figure(demand.calls_per_day.sum())} calls a day"
-    source.notes.append(
-        f"demand: {counted(len(demand.ids), 'point')}, total weight {figure(demand.weight.sum())}, {rate}"
-    )
-    return demand, replace(places, sources=((source.name, len(demand.ids)),))
-
-
-def _rows(source: Source, roads: RoadSettings, downloads: Path, most: int, too_many: str) -> Rows:
+def source_rows(source: Source, roads: RoadSettings, downloads: Path, most: int, too_many: str) -> Rows:
     settings = source.options
     if settings.file is not None:
         return file_rows(settings.file, source, most, too_many, needs_places=roads.matrix is None)

@@ -2,7 +2,7 @@
 
 import codecs
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_validator
 
@@ -10,6 +10,7 @@ from pipeline.study.files import InputFile
 from solvers.problem.settings import Settings
 
 Status = Literal["existing", "required", "candidate"]
+Clock = Literal["received", "dispatched", "en_route"]
 
 
 def _as_list(value: Any) -> Any:
@@ -41,7 +42,7 @@ class SourceSettings(Settings):
     id: str | None = None
     """The column of ids. Default: `id`, else `name`, else the row number from 1. In a log: each call's demand point."""
     x: str | None = None
-    """The column of longitudes or eastings; without `y`, a column of WKT."""
+    """The column of longitudes or eastings; without `y`, a column of WKT or of `(latitude, longitude)`."""
     y: str | None = None
     """The column of latitudes or northings."""
     crs: str | None = None
@@ -81,11 +82,35 @@ class SourceSettings(Settings):
             raise ValueError(f"{', '.join(given)} can be used only with {' or '.join(sources)}. Remove it")
 
 
+class LogTimes(Settings):
+    """A log's columns of timestamps. Each may be a date column and a time column, or hold times of day alone."""
+
+    received: Words | None = None
+    """When the call came in."""
+    dispatched: Words | None = None
+    """When the unit was alerted."""
+    en_route: Words | None = None
+    """When it set off."""
+    on_scene: Words | None = None
+    """When it arrived; empty for a unit that was cancelled."""
+    left_scene: Words | None = None
+    """When it left for a hospital."""
+    at_hospital: Words | None = None
+    """When it got there."""
+    available: Words | None = None
+    """When it was free for another call."""
+
+    @property
+    def given(self) -> dict[str, tuple[str, ...]]:
+        """In the order of a response."""
+        return {stage: columns for stage, columns in self if columns}
+
+
 class DemandSettings(SourceSettings):
     raster: InputFile | None = None
     """A grid of people or calls, such as a GeoTIFF."""
     calls: InputFile | None = None
-    """A log of past calls, one a row; gives the call rates."""
+    """A log of past calls, with a row for each call or for each unit sent; gives the call rates."""
     weight: str | None = None
     """The column of weights. Default: `weight`, else 1 each."""
     calls_per_year: float | None = Field(None, ge=0)
@@ -103,17 +128,27 @@ class DemandSettings(SourceSettings):
     band: int | None = Field(None, ge=1)
     """The band, in a raster that has several."""
     time_field: Words | None = None
-    """The log's column of dates and times, or a list of its date column and its time column."""
+    """The log's column of dates and times, or a list: date and time, or day, month, year, hour and minute."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February, where the log's dates leave it open."""
     days: float | None = Field(None, gt=0)
     """The days that the log covers. Default: from the first call's date to the last's."""
     travel_field: str | None = None
-    """The log's column of recorded travel minutes, for `stationplan calibrate`."""
+    """The log's column of recorded travel minutes, in place of those between its `times`."""
     response_field: str | None = None
-    """The log's column of recorded response minutes, for `stationplan calibrate`."""
+    """The log's column of recorded response minutes, in place of those between its `times`."""
     station_field: str | None = None
-    """The log's column that names the site that responded, for `stationplan calibrate`."""
+    """The log's column that names the site that responded."""
+    incident_field: str | None = None
+    """The log's column whose rows with one value are one call. Found without the key where it is obvious."""
+    unit_field: str | None = None
+    """The log's column of call signs, matched to a site by the sites' column `units`, else by its id or name."""
+    type_field: str | None = None
+    """The log's column of unit types, matched to the vehicle types in any letter case, or by their `logged_as`."""
+    times: LogTimes = Field(default_factory=LogTimes)
+    """The log's columns of timestamps; any of them."""
+    clock: Clock | None = None
+    """Where the standard starts. Default: the earliest of these that `times` gives."""
 
     @model_validator(mode="after")
     def _keys_fit_the_source(self) -> Self:
@@ -124,12 +159,21 @@ class DemandSettings(SourceSettings):
         self._only_with(("weight", "calls_per_day"), "file", "osm")
         self._only_with(("density", "band"), "raster")
         log_keys = ("time_field", "day_first", "days", "travel_field", "response_field", "station_field")
-        self._only_with(log_keys, "calls")
+        self._only_with((*log_keys, "incident_field", "unit_field", "type_field", "clock"), "calls")
+        if self.times.given and self.calls is None:
+            raise ValueError("times can be used only with calls. Remove it")
+        if self.clock not in (None, "received", *self.times.given):
+            raise ValueError(f"clock is {self.clock}, but no column is named for it. Set times.{self.clock}")
         if self.calls_per_year is not None and self.calls_per_day is not None:
             raise ValueError("give calls_per_year or calls_per_day, not both")
         if self.calls is not None and self.id is not None and self.cell_m is not None:
             raise ValueError("calls are summed either by id or by cell_m. Remove one of them")
         return self
+
+    @property
+    def start(self) -> str:
+        """The clock. Where `times` has none of them, a response starts with the call."""
+        return self.clock or next((stage for stage in self.times.given if stage in get_args(Clock)), "received")
 
     @property
     def path(self) -> Path | None:

@@ -62,7 +62,7 @@ class Responses:
     calls: LoggedCalls
     units: LoggedUnits
     days: float
-    """The days that the log covers."""
+    """The days that the log covers; NaN if it has no dates and the study does not say."""
     vehicles: tuple[str, ...] = ()
     """The study's vehicle types, if the log tells types apart. Else empty, and every unit stands for every type."""
     districts: tuple[str, ...] = ()

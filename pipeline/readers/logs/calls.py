@@ -1,0 +1,141 @@
+"""The calls of a log: one for each incident, with its moment and its place."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.readers import geodesy
+from pipeline.readers.coordinate_columns import fuller_columns
+from pipeline.readers.coordinates import Located, locate
+from pipeline.readers.logs.held_log import HeldLog
+from pipeline.readers.logs.incidents import LogRows, alike, call_of_rows
+from pipeline.readers.logs.moments import Calendar, Moments
+from pipeline.readers.logs.period import covered_days
+from pipeline.readers.logs.stamps import DAY_S
+from pipeline.readers.rows import selected
+from pipeline.readers.source import counted, listed
+from pipeline.study.point_keys import DemandSettings
+from solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Calls:
+    rows: LogRows
+    """One for each call, in the order of the file."""
+    days: float | None
+    """The days that the log covers, if it shows them."""
+    unit_row: Ints
+    unit_call: Ints
+    """For each row that counts: its position in the log, and its call."""
+
+    def having(self, flags: Bools) -> Bools:
+        """The calls of which any row has the flag, from those of the log's rows."""
+        return np.bincount(self.unit_call[flags[self.unit_row]], minlength=len(self.rows.table)) > 0
+
+
+def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs_places: bool) -> Calls:
+    source, kept = log.texts.source, selected(log.texts)
+    if settings.id is None and not needs_places:
+        raise source.error("with roads.matrix, each call must name its demand point. Set demand.id to that column")
+    table, zone = log.texts.take(kept), None
+    if settings.id is not None:
+        codes, texts = table.distinct(table.require("id", settings.id))
+        zone = np.where(np.array([not text for text in texts])[codes], -1, codes)
+    located = _located(log, kept, needs_places)
+    every = _moments(log, calendar, settings)
+    rows = LogRows(table, every.take(kept), located, zone)
+    if not rows.placed.any():
+        locate(log.head, optional=not needs_places)  # Names the cells that are not numbers.
+        raise source.error("no call has a place. Check demand.x and demand.y, or demand.id")
+
+    numbers = {column: log.keys[column][kept] for column in log.used.incidents}
+    unit = None if log.unit is None else log.keys[log.unit][kept]
+    call = call_of_rows(rows, numbers, settings.incident_field is not None, unit, log.content[kept])
+    days = None
+    if np.isfinite(every.day).any():
+        number = next((log.keys[column] for column in log.used.incidents), np.zeros(len(kept), dtype=np.int64))
+        calls_in_all = int(alike(every.day, number).max()) + 1 if number.all() else len(kept)
+        calls_kept = int(call.max()) + 1
+        days = covered_days(log.texts, every.day, kept, calls_kept if kept.all() else calls_in_all, calls_kept)
+    del numbers, unit, every, log.keys, log.content, log.coordinates, log.points
+
+    counts = np.flatnonzero(call >= 0)
+    call = call[counts]
+    when = rows.moments.day * DAY_S + np.nan_to_num(rows.moments.second, nan=DAY_S)
+    earliest, placed = (counts[_least(call, key[counts])] for key in (when, ~rows.placed))
+    real = rows.placed[placed] | np.isfinite(rows.moments.day[earliest])
+    if not log.used.moment:
+        real[:] = True
+    elif not real.all():
+        nothing = rows.table.rows(np.isin(np.arange(len(when)), placed[~real]))
+        source.warn(f"{counted(int((~real).sum()), 'call')} ({nothing}) with neither place nor date. They are left out")
+    earliest, placed, counts = earliest[real], placed[real], counts[real[call]]
+    first = LogRows(
+        replace(table, cells=table.cells.iloc[placed]),
+        _without_midnights(rows.moments.take(earliest), log),
+        located and Located(located.lon[placed], located.lat[placed]),
+        None if zone is None else zone[placed],
+    )
+    call = (np.cumsum(real) - 1)[call[real[call]]]
+    return Calls(first, settings.days or days, np.flatnonzero(kept)[counts], call)
+
+
+def _least(call: Ints, key: Floats | Bools) -> Ints:
+    """For each call, its first row with the least key."""
+    order = np.lexsort((key, call))
+    return order[np.flatnonzero(np.diff(call[order], prepend=-1))]
+
+
+def _located(log: HeldLog, kept: Bools, needs_places: bool) -> Located | None:
+    table = log.coordinates.take(kept)
+    if not log.points and not table.has_geometry and not len(table.headers):
+        locate(log.head, optional=not needs_places)  # Says what columns there are.
+        return None
+    given = log.points and (log.points[0][kept], log.points[1])
+    located = locate(table, optional=not needs_places, lenient=True, given=given)
+    if located is None or located.missing.all():
+        return located
+    # Dispatch systems write 0, 0 or -1, -1 for a call that they could not place.
+    stand_in = (located.lon == located.lat) & np.isin(located.lon.round(4), (0, -1))
+    real = ~located.missing & ~stand_in
+    if stand_in.any() and real.any() and np.abs(geodesy.middle(located.lon[real], located.lat[real])).max() > 3:
+        located = replace(located, lon=np.where(stand_in, np.nan, located.lon))
+    if located.missing.any():
+        in_head = np.isin(log.head.cells.index, table.cells.index[located.missing][: len(log.head)])
+        if fuller := fuller_columns(table.take(located.missing)) or fuller_columns(log.head.take(in_head)):
+            table.source.warn(f"some calls are without a place, though {fuller}")
+    return located
+
+
+def _moments(log: HeldLog, calendar: Calendar, settings: DemandSettings) -> Moments:
+    columns, source = log.used.moment, log.texts.source
+    if not columns:
+        unknown = np.full(len(log.texts), np.nan)
+        return Moments(unknown, unknown, unknown.astype(np.float16))
+    source.note(f"call times from {listed(columns)}")
+    moments, unread = calendar.moments(columns), calendar.unread(columns)
+    dated = np.isfinite(moments.day)
+    clocks_serve = np.isfinite(moments.second).any() and (settings.days or log.used.minutes or log.used.times)
+    if unread.sum() > (unread | dated).sum() / 10 + 1 or not (dated.any() or clocks_serve):
+        fix = "Write dates like 2024-01-31 13:45, or set demand.time_field to another column"
+        calendar.refuse(columns, unread if unread.any() else ~dated, f"not a date. {fix}")
+    if (moments.offset_min == 0).any() and not np.nan_to_num(moments.offset_min).any():
+        source.warn("its times are in UTC, so the rates by hour and weekday are too. Save them in local time")
+    for others in log.used.times.values():
+        # A row that lacks the call's own moment still has its unit's.
+        if others != columns and dated.any() and (lacking := np.flatnonzero(np.isnan(moments.day))).size:
+            found = calendar.moments(others, lacking)
+            lacking, found = lacking[np.isfinite(found.day)], found.take(np.isfinite(found.day))
+            moments.day[lacking], moments.second[lacking] = found.day, found.second
+    return moments
+
+
+def _without_midnights(moments: Moments, log: HeldLog) -> Moments:
+    """00:00:00 stands for an unknown time where it is all that there is, or far commoner than any other."""
+    midnight = moments.second == 0
+    others = np.unique(moments.second[moments.second > 0], return_counts=True)[1]
+    if len(others) and (len(others) < 10 or midnight.sum() < max(10, 10 * np.quantile(others, 0.9))):
+        return moments
+    if len(others):
+        log.texts.source.warn(f"{midnight.sum():,} calls are at exactly 00:00, which is taken for an unknown time")
+    return replace(moments, second=np.where(midnight, np.nan, moments.second))

@@ -1,0 +1,131 @@
+"""Reads a log a block at a time, and holds only the columns that are used, as codes and numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline import limits
+from pipeline.readers import numbers
+from pipeline.readers.coordinate_columns import candidate_columns, cell_column
+from pipeline.readers.coordinates import coordinate_values
+from pipeline.readers.formats import read_parts, without_totals
+from pipeline.readers.logs import column_names
+from pipeline.readers.logs.stamps import Stamps, categories, read_stamps
+from pipeline.readers.logs.used_columns import UsedColumns, Where, used_columns
+from pipeline.readers.point_cells import PointCells, point_cells
+from pipeline.readers.source import Source
+from pipeline.readers.table import Table
+from pipeline.study.point_keys import DemandSettings
+from solvers.arrays import Floats, Ints
+
+_BLOCK_CELLS = 2_000_000
+_NO_NUMBER = numbers.NOTHING | {"0", "-1", "?", "unknown", "unk"}
+
+
+@dataclass
+class HeldLog:
+    """What is read from it is taken out, to free its memory."""
+
+    head: Table
+    """The first rows, with all their columns."""
+    used: UsedColumns
+    texts: Table
+    coordinates: Table
+    points: tuple[Floats, str] | None
+    """From a column that holds both coordinates in one cell, and what to say of it."""
+    stamps: dict[tuple[str, ...], list[Stamps]]
+    minutes: dict[str, Floats]
+    keys: dict[str, Ints]
+    """The hashes of the values that may number the calls or name the units; 0 for none."""
+    content: Ints
+    """A hash of each whole row."""
+    unit: str | None
+    """The column among `keys` that seems to name the units, whether or not the study uses it."""
+
+
+def log_blocks(path: Path, source: Source) -> Iterator[Table]:
+    parts: list[Table] = []
+
+    def block() -> Table:
+        return parts[0] if len(parts) == 1 else replace(parts[0], cells=pd.concat([part.cells for part in parts]))
+
+    alone = True
+    for part in read_parts(path, source, limits.CALLS, "Keep the latest years"):
+        if sum(each.cells.size for each in parts) >= _BLOCK_CELLS:
+            yield block()
+            parts, alone = [], False
+        parts.append(part)
+    yield without_totals(block()) if alone and not parts[0].typed else block()
+
+
+def hold_log(
+    path: Path, settings: DemandSettings, source: Source, classes: Mapping[str, Where], strict: bool
+) -> HeldLog:
+    held: dict[tuple[str, Any], list[Any]] = defaultdict(list)
+    for number, block in enumerate(log_blocks(path, source)):
+        if not number:
+            used, unit = used_columns(block, settings, classes, strict), column_names.unit_column(block)
+            unit, (pairs, cell) = used.unit or unit, _place_columns(block)
+            moments = list(dict.fromkeys(filter(None, (used.moment, *used.times.values()))))
+            head = block.take(np.arange(len(block)) < 5000)
+        held["rows", None].append(block.cells.index.to_numpy())
+        held["content", None].append(_row_hashes(block))
+        if block.geometry is not None:
+            held["geometry", None].append(block.geometry)
+        if cell:
+            held["points", None].append(cell.points(block))
+        for column in pairs:
+            held["coordinates", column].append(coordinate_values(block, column, lenient=True))
+        for column in used.texts:
+            held["texts", column].append(categories(*block.distinct(column)))
+        for column in {*used.incidents, *filter(None, [unit])}:
+            codes, texts = block.distinct(column)
+            hashes = [0 if text.casefold() in _NO_NUMBER else hash(text) for text in texts]
+            held["keys", column].append(np.array(hashes, dtype=np.int64)[codes])
+        for name, minutes in used.minutes.items():
+            held["minutes", name].append(minutes.read(block))
+        for columns in moments:
+            for at, column in enumerate(columns):
+                holds_dates = not at and (columns == used.moment or len(columns) > 1)
+                held["stamps", (columns, at)].append(read_stamps(*block.distinct(column), holds_dates))
+
+    def whole(kind: str, join: Any = np.concatenate) -> dict[Any, Any]:
+        return {name: join(held.pop((each, name))) for each, name in list(held) if each == kind}
+
+    def table(columns: dict[str, Any], geometry: Any = None) -> Table:
+        return replace(head, cells=pd.DataFrame(columns, rows, copy=False), headers=tuple(columns), geometry=geometry)
+
+    rows, stamps = pd.Index(whole("rows")[None]), whole("stamps", Stamps.joined)
+    return HeldLog(
+        head,
+        used,
+        table(whole("texts", pd.api.types.union_categoricals)),
+        table(whole("coordinates"), whole("geometry").get(None)),
+        (whole("points")[None], cell.told) if cell else None,
+        {columns: [stamps[columns, at] for at in range(len(columns))] for columns in moments},
+        whole("minutes"),
+        whole("keys"),
+        whole("content")[None],
+        unit,
+    )
+
+
+def _place_columns(head: Table) -> tuple[list[str], PointCells | None]:
+    """The columns of coordinates, or else the one that holds both."""
+    if head.has_geometry and head.source.options.x is None:
+        return [], None
+    pairs = candidate_columns(head)
+    column = None if pairs else cell_column(head)
+    return pairs, None if column is None else point_cells(head, column)
+
+
+def _row_hashes(block: Table) -> Ints:
+    if block.typed:
+        return np.asarray(pd.util.hash_pandas_object(block.cells, index=False)).view(np.int64)
+    rows = zip(*(block.cells[column].to_numpy().tolist() for column in block.cells), strict=True)
+    return np.fromiter(map(hash, rows), dtype=np.int64, count=len(block))

@@ -1,0 +1,142 @@
+"""Which rows of a log are one call, and which are mere copies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.readers.coordinates import Located
+from pipeline.readers.logs.moments import Moments
+from pipeline.readers.logs.stamps import DAY_S
+from pipeline.readers.source import counted, quoted
+from pipeline.readers.table import Table
+from solvers.arrays import Bools, Ints
+
+_SAME_PLACE_DEGREES = 0.002
+_ONE_DISPATCH_S = 120
+_ONE_PLACE_S = 2 * 3600
+_ONE_NIGHT_S = 6 * 3600
+_LONGEST_CALL_S = 2 * DAY_S
+
+
+@dataclass(frozen=True)
+class LogRows:
+    """The rows that `where` keeps."""
+
+    table: Table
+    moments: Moments
+    located: Located | None
+    zone: Ints | None
+    """A number for the demand point that each names; -1 for none."""
+
+    @property
+    def placed(self) -> Bools:
+        if self.zone is not None:
+            return self.zone >= 0
+        assert self.located is not None
+        return ~self.located.missing
+
+    def elsewhere(self, one: Ints, other: Ints) -> Bools:
+        """Whether both rows have a place, and not the same."""
+        if self.located is None:
+            assert self.zone is not None
+            return np.asarray((self.zone[one] != self.zone[other]) & (self.zone[one] >= 0) & (self.zone[other] >= 0))
+        lon, lat = self.located.lon, self.located.lat
+        return np.asarray(np.hypot(lon[one] - lon[other], lat[one] - lat[other]) > _SAME_PLACE_DEGREES)
+
+
+def alike(*keys: np.typing.NDArray[np.generic]) -> Ints:
+    """Numbers the rows so that those alike in every key share a number, in order of first appearance."""
+    number = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        codes, values = pd.factorize(key, use_na_sentinel=False)
+        number = pd.factorize(number * len(values) + codes)[0]
+    return number
+
+
+def repeated(number: Ints) -> Bools:
+    """The rows whose number, from `alike`, an earlier row has."""
+    return np.concatenate([[False], number[1:] <= np.maximum.accumulate(number)[:-1]])
+
+
+def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Ints | None, content: Ints) -> Ints:
+    """Each row's call, in order of first appearance; -1 for a copy of another row.
+
+    `numbers` has the columns that may number the calls, or the one that is `named`. `content` tells whole rows apart.
+    """
+    source, moments = rows.table.source, rows.moments
+    place = (rows.located.lon, rows.located.lat) if rows.located else (rows.zone,) if rows.zone is not None else ()
+    found = [(column, *_by_number(rows, number, named)) for column, number in numbers.items() if number.any()]
+    usable = [(int(call.max()), column, call, reused) for column, call, reused in found if call is not None]
+    # Two calls may well share a minute and a zone, but hardly a second.
+    precise = bool(np.mean(moments.second % 60 > 0) > 0.5)
+    if usable:
+        _, column, call, reused = min(usable, key=lambda each: each[0])
+        how = f"by {quoted(column)}"
+        if reused.any():
+            source.warn(
+                f"values of {quoted(column)} come again at another time and place ({rows.table.rows(reused)}). "
+                "Those rows are taken for other calls"
+            )
+    elif unit is not None and (precise or rows.located is not None) and (moments.second > 0).any():
+        call, how = _by_moment(rows, alike(*place), unit), "by their time and place"
+    else:
+        call, how = np.arange(len(content)), ""
+    copies = np.zeros(len(call), dtype=bool)
+    if how or precise:
+        copies = repeated(alike(content, *place))
+        if usable:  # Rows without a number may be alike by chance.
+            copies &= (numbers[column] != 0) | precise
+    if copies.any():
+        source.warn(
+            f"{counted(int(copies.sum()), 'row')} ({rows.table.rows(copies)}) left out, as exact copies of earlier rows"
+        )
+    call[~copies], call[copies] = alike(call[~copies]), -1
+    if (calls := int(call.max()) + 1) < (kept := int((~copies).sum())):
+        say = source.note if usable else source.warn
+        fix = "" if usable else ". If a column numbers the calls, set demand.incident_field"
+        say(f"{kept:,} rows are {counted(calls, 'call')}, {how}{fix}")
+    elif not usable:
+        for column, *_ in found:
+            source.warn(
+                f"{quoted(column)} repeats at different times and places, so each row counts as a call. "
+                "If it does number the calls, set demand.incident_field"
+            )
+    return call
+
+
+def _by_number(rows: LogRows, number: Ints, named: bool) -> tuple[Ints | None, Bools]:
+    """The calls, unless the column turns out not to number them; and the rows at which a number is used again."""
+    day = rows.moments.day
+    when = day * DAY_S + np.nan_to_num(rows.moments.second)
+    order = np.lexsort((when, number))
+    at = np.flatnonzero((number[order[1:]] == number[order[:-1]]) & (number[order[1:]] != 0))
+    before, after = order[at], order[at + 1]
+    gap, elsewhere = when[after] - when[before], rows.elsewhere(before, after)
+    again = (gap > _LONGEST_CALL_S) | (elsewhere & (gap > _ONE_PLACE_S))
+    if again.sum() > (len(number) - len(at)) / 10:  # The numbers start afresh every day or year.
+        again |= (day[after] > day[before]) & (gap > _ONE_NIGHT_S)
+    reused = np.zeros(len(number), dtype=bool)
+    reused[after[again]] = True
+    if not named and (elsewhere & ~again).sum() > (~again).sum() / 2:
+        return None, reused
+    return _chained(order, at[~again]), reused
+
+
+def _by_moment(rows: LogRows, place: Ints, unit: Ints) -> Ints:
+    """Different units that are sent to one place at nearly one time."""
+    when = rows.moments.day * DAY_S + rows.moments.second
+    order = np.lexsort((when, place))
+    before, after = order[:-1], order[1:]
+    gap = when[after] - when[before]
+    together = (gap == 0) | ((gap <= _ONE_DISPATCH_S) & (unit[before] != unit[after]) & (rows.located is not None))
+    return _chained(order, np.flatnonzero(together & (place[before] == place[after]) & rows.placed[after]))
+
+
+def _chained(order: Ints, joined: Ints) -> Ints:
+    """A number for each row, where those at `joined` in the order share that of the next."""
+    starts = np.ones(len(order), dtype=bool)
+    starts[joined + 1] = False
+    call = np.empty(len(order), dtype=np.int64)
+    call[order] = np.cumsum(starts) - 1
+    return call

@@ -1,0 +1,159 @@
+"""From a log to demand: the points with their rates, the calls of each type and class, and the responses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.readers.demand import districts
+from pipeline.readers.logs.call_points import call_points
+from pipeline.readers.logs.calls import Calls, read_calls
+from pipeline.readers.logs.held_log import HeldLog, hold_log
+from pipeline.readers.logs.moments import Calendar
+from pipeline.readers.logs.senders import sending_sites
+from pipeline.readers.logs.streams import Streams
+from pipeline.readers.logs.units import logged_units, unit_types
+from pipeline.readers.logs.used_columns import Where
+from pipeline.readers.rows import matching
+from pipeline.readers.source import Source, counted, figure
+from pipeline.readers.table import Table
+from pipeline.study.point_keys import DemandSettings
+from pipeline.workdata import Places
+from solvers.arrays import Ints
+from solvers.problem.problem import CallStream, Demand
+from solvers.problem.responses import UNKNOWN, LoggedCalls, Responses
+
+
+@dataclass(frozen=True)
+class LogUses:
+    """What the rest of the study wants of a log."""
+
+    logged_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Every vehicle type, with its other names."""
+    classes: Mapping[str, Where] = field(default_factory=dict)
+    needs_records: bool = False
+    """Whether a column of minutes or stations that cannot serve is an error, and not just passed over."""
+
+
+@dataclass(frozen=True)
+class UnsitedResponses:
+    responses: Responses
+    senders: Table
+    """A row for each unit."""
+    unit: str | None
+    station: str | None
+
+    def at(self, ids: Sequence[str], places: Places, strict: bool) -> Responses:
+        units = self.responses.units
+        ours = (units.vehicle != UNKNOWN) | (not self.responses.vehicles)
+        site = sending_sites(self.senders, self.unit, self.station, ours, ids, places, strict)
+        return replace(self.responses, units=replace(units, site=site))
+
+
+def read_log(
+    path: Path, settings: DemandSettings, source: Source, uses: LogUses, needs_places: bool
+) -> tuple[Demand, Places, UnsitedResponses | None]:
+    log = hold_log(path, settings, source, uses.classes, uses.needs_records)
+    calendar = Calendar(log.texts, log.stamps, settings.day_first)
+    del log.stamps
+    calls = read_calls(log, calendar, settings, needs_places)
+    rows, used, count = calls.rows, log.used, len(calls.rows.table)
+    _tell_counts(calls, source, settings)
+
+    district, names = None, ()
+    if settings.group is not None:
+        district, names = districts(rows.table, rows.table.require("group", settings.group), rows.placed)
+    critical = None
+    if settings.critical is not None:
+        critical = rows.table.flags(rows.table.require("critical", settings.critical))
+    point = np.full(count, UNKNOWN, dtype=np.int64)
+    point[rows.placed], demand, places = call_points(rows, district, names, critical, settings)
+    streams = Streams(rows, point, calls.days, unbroken=settings.days is None)
+    call_class = _classes(log, calls, uses.classes)
+    demand = replace(
+        demand,
+        calls_per_day=None if calls.days is None else demand.weight * (count / calls.days / demand.weight.sum()),
+        log=streams.whole_log(),
+        by_class={name: streams.of(call_class == at) for at, name in enumerate(uses.classes)},
+    )
+    if not (used.minutes or used.times or used.unit or used.kind or used.station):
+        return demand, places, None
+
+    order = np.lexsort((rows.moments.second, rows.moments.day))
+    call = np.argsort(order)[calls.unit_call]
+    unit_row, call = calls.unit_row[np.argsort(call, kind="stable")], np.sort(call)
+    senders = replace(log.texts, cells=log.texts.cells.iloc[unit_row])
+    vehicle = unit_types(senders, used.kind, uses.logged_as) if used.kind else np.full(len(call), UNKNOWN)
+    start, clock = rows.moments.take(order), settings.start
+    if settings.response_field is None and "on_scene" in used.times:
+        source.note(f"a response runs from {clock} to on_scene")
+    nowhere = np.broadcast_to(np.nan, count)
+    lon, lat = (nowhere, nowhere) if rows.located is None else (rows.located.lon[order], rows.located.lat[order])
+    unknown = np.broadcast_to(np.int64(UNKNOWN), count)
+    logged = LoggedCalls(
+        point[order],
+        lon,
+        np.where(np.isnan(lon), np.nan, lat),
+        unknown if district is None else district[order],
+        start.day,
+        start.second / 60,
+        call_class[order] if uses.classes else unknown,
+    )
+    days = np.nan if calls.days is None else calls.days
+    of_type = {
+        name: streams.of(np.bincount(order[call[vehicle == at]], minlength=count) > 0)
+        for at, name in enumerate(uses.logged_as)
+        if at in vehicle
+    }
+    del calls, rows, streams, point, order, call_class, district
+    timed = "on_scene" in used.times and "response_min" not in used.minutes
+    units, left_out = logged_units(log, calendar, unit_row, call, start, vehicle, clock)
+    vehicles = tuple(uses.logged_as) if used.kind else ()
+    responses = Responses(logged, units, days, vehicles, names, tuple(uses.classes), clock if timed else None, left_out)
+    by_type = {name: _with_work(stream, responses, name, source) for name, stream in of_type.items()}
+    return replace(demand, by_type=by_type), places, UnsitedResponses(responses, senders, used.unit, used.station)
+
+
+def _tell_counts(calls: Calls, source: Source, settings: DemandSettings) -> None:
+    table, placed, dated = calls.rows.table, calls.rows.placed, np.isfinite(calls.rows.moments.day)
+    if calls.days is not None:
+        days, total = calls.days, len(table)
+        source.note(
+            f"{counted(total, 'call')} over {figure(days)} day{'s' * (days != 1)}: {figure(total / days)} a day"
+        )
+    if not dated.any():
+        rates = "" if calls.days or settings.calls_per_year else "no call rates, and "
+        source.warn(f"has no obvious dates, so it gives {rates}no rates by hour. Set demand.time_field, or demand.days")
+    for left, what in (
+        (~placed, "without a place. They count in the rates, shared out like the other calls"),
+        (~dated & dated.any(), "without a date. They count in the rates, but not by hour and weekday"),
+    ):
+        if left.any():
+            source.warn(f"{counted(int(left.sum()), 'call')} ({table.rows(left)}) {what}")
+
+
+def _classes(log: HeldLog, calls: Calls, classes: Mapping[str, Where]) -> Ints:
+    """Each call's class: the first whose `where` any of its rows meets."""
+    source, found = log.texts.source, np.full(len(calls.rows.table), UNKNOWN, dtype=np.int64)
+    for at, (name, where) in enumerate(classes.items()):
+        meets = calls.having(matching(log.texts, where, f"classes.{name}"))
+        if not (own := meets & (found == UNKNOWN)).any():
+            cause = "an earlier class has them all" if meets.any() else "demand.where leaves them out"
+            raise source.error(f"no call is of the class {name}: {cause}. Mend classes.{name}.where")
+        if taken := int((meets & ~own).sum()):
+            source.warn(f"{counted(taken, 'call')} of classes.{name} are of an earlier class too, and count there")
+        found[own] = at
+        source.note(f"{counted(int(own.sum()), 'call')} of the class {name}")
+    if classes and (rest := int((found == UNKNOWN).sum())):
+        source.note(f"{counted(rest, 'call')} that the `where` of no class picks")
+    return found
+
+
+def _with_work(stream: CallStream, responses: Responses, name: str, source: Source) -> CallStream:
+    units = responses.units_of(name)
+    calls, busy = len(np.unique(responses.units.call[units])), responses.units.service_min[units]
+    service_min = float(np.nanmean(busy)) if np.isfinite(busy).any() else None
+    work = "" if service_min is None else f", each busy for {service_min:.1f} min on average"
+    source.note(f"{name}: {counted(calls, 'call')}, {counted(len(units), 'unit')} sent{work}")
+    return replace(stream, service_min=service_min, units_per_call=len(units) / calls)

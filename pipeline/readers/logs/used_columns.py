@@ -1,0 +1,113 @@
+"""Which columns of a log a study uses, and for what."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import Problems
+from pipeline.readers.logs import column_names as names
+from pipeline.readers.logs.recorded_minutes import MinutesColumn, minutes_column
+from pipeline.readers.rows import source_of
+from pipeline.readers.source import Source, listed, quoted
+from pipeline.readers.table import Table
+from pipeline.study.point_keys import DemandSettings
+
+Where = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class UsedColumns:
+    moment: tuple[str, ...]
+    """When the call came; empty in a log without dates."""
+    times: dict[str, tuple[str, ...]]
+    incidents: tuple[str, ...]
+    """The one that the study names, or those that may number the calls."""
+    unit: str | None
+    kind: str | None
+    station: str | None
+    minutes: dict[str, MinutesColumn]
+    """By `travel_min` and `response_min`."""
+    texts: tuple[str, ...]
+    """All that are held as text."""
+
+
+def log_source(path: Path, settings: DemandSettings) -> Source:
+    named = (settings.group, settings.critical, settings.travel_field, settings.response_field, settings.station_field)
+    of_units = (settings.incident_field, settings.unit_field, settings.type_field)
+    times = [name for columns in settings.times.given.values() for name in columns]
+    usual = (*names.MOMENT_NAMES, *names.DATE_NAMES, *names.TIME_NAMES)
+    return source_of(path, "demand", settings, (*usual, *(settings.time_field or ()), *named, *of_units, *times))
+
+
+def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Where], strict: bool) -> UsedColumns:
+    """From the log's first rows. Unless `strict`, a column of minutes or stations that cannot serve is passed over."""
+    problems, source = Problems(), head.source
+
+    def required(option: str, given: Iterable[str | None], key: str | None = None) -> tuple[str, ...]:
+        found = []
+        for name in filter(None, given):
+            with problems.collecting():
+                found.append(head.require(option, name, key))
+        return tuple(found)
+
+    times = {stage: required(f"times.{stage}", columns) for stage, columns in settings.times.given.items()}
+    moment = required("time_field", settings.time_field or ())
+    keys = ("id", "group", "critical", "incident_field", "unit_field", "type_field")
+    named = {key: next(iter(required(key, [getattr(settings, key)])), None) for key in keys}
+    chosen = [*required("where", settings.where)]
+    for name, where in classes.items():
+        chosen += required("where", where, f"classes.{name}")
+    problems.raise_any()
+
+    minutes, station = {}, None
+    for kind, given, timed in (
+        ("travel", settings.travel_field, {"en_route", "on_scene"} <= times.keys()),
+        ("response", settings.response_field, "on_scene" in times),
+    ):
+        with source.passing_over(not strict):
+            taken = {column for columns in (moment, *times.values()) for column in columns}
+            if (given or not timed) and (column := minutes_column(head, kind, given, taken)):
+                minutes[f"{kind}_min"] = column
+    with source.passing_over(not strict):
+        usual = names.STATION_NAMES if (minutes or "on_scene" in times) and not named["unit_field"] else ()
+        station = head.column("station_field", settings.station_field, *usual)
+
+    moment = _moment_columns(head, moment, times)
+    if not moment and not (minutes or settings.days or settings.calls_per_year):
+        raise head.lacks("one obvious column of call times", "Set demand.time_field")
+    incident, unit, kind_column = named.pop("incident_field"), named["unit_field"], named["type_field"]
+    incidents = [incident] if incident else names.incident_columns(head, named["id"])
+    texts = tuple(dict.fromkeys(filter(None, (*named.values(), station, *chosen))))
+    used = UsedColumns(moment, times, tuple(incidents), unit, kind_column, station, minutes, texts)
+    _warn_of_unnamed(head, used)
+    return used
+
+
+def _moment_columns(head: Table, named: tuple[str, ...], times: dict[str, tuple[str, ...]]) -> tuple[str, ...]:
+    start = times.get("received")
+    found = () if start and not named else tuple(names.time_columns(head, list(named)))
+    if named or (found and not start and (len(found) > 1 or names.is_moment(head, found[0]))):
+        return found
+    start = start or next(iter(times.values()), ())
+    if not start or any(names.has_dates(head, column) for column in start):
+        return start or found
+    return (*(column for column in names.date_columns(head) if column not in start), *start)
+
+
+def _warn_of_unnamed(head: Table, used: UsedColumns) -> None:
+    taken = {*used.texts, *used.moment, *(each.name for each in used.minutes.values())}
+    taken |= {column for columns in used.times.values() for column in columns}
+    likely = {
+        "unit_field": None if used.unit else names.unit_column(head),
+        "type_field": None if used.kind else names.type_column(head),
+    }
+    stages = {stage: column for stage, column in names.stage_columns(head).items() if stage not in used.times}
+    if used.times or stages.keys() - {"received"}:
+        likely |= {f"times.{stage}": column for stage, column in stages.items()}
+    if unused := {key: column for key, column in likely.items() if column and column not in taken}:
+        keys = ", ".join(f"demand.{key}: {quoted(column)}" for key, column in unused.items())
+        head.source.warn(f"{listed(unused.values())}: not used, since no key names {_it(len(unused))}. Set {keys}")
+
+
+def _it(count: int) -> str:
+    return "it" if count == 1 else "them"
