@@ -21,6 +21,7 @@ from pipeline.workdata import Points
 from pipeline.workflow.environment import usable_cores
 from solvers.planning.explain import required_reason
 from solvers.planning.solve_plan import check_solver
+from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem, Scenario
 
 
@@ -63,7 +64,9 @@ def _check_files(study: Study, file: StudyFile | None, downloads: Path, findings
     has_roads = network is not None or roads.matrix is not None
     with problems.collecting():
         if has_roads:
-            points = read_points(study.demand, study.sites, list(study.vehicles), roads, network, downloads)
+            points = read_points(
+                study.demand, study.sites, list(study.vehicles), roads, network, downloads, **study.asks_of_points
+            )
             findings.notes += points.notes
             findings.warnings += points.warnings
         else:
@@ -75,11 +78,16 @@ def _check_files(study: Study, file: StudyFile | None, downloads: Path, findings
     if file is not None and points is not None and routes is not None:
         if study.yardstick.replay and points.demand.log is None:
             problems.add("yardstick.replay needs a log of calls with their times. Give demand.calls and time_field")
-        _check_plans(file, points, _problem(file, network, points, routes, findings), findings)
+        with problems.collecting():
+            problem = _problem(file, network, points, routes, findings)
+            findings.warnings += class_warnings(problem)
+            _check_plans(file, points, problem, findings)
 
 
 def _check_without_roads(study: Study, findings: Findings) -> None:
-    notes, warnings = read_local_points(study.demand, study.sites, list(study.vehicles), study.roads)
+    notes, warnings = read_local_points(
+        study.demand, study.sites, list(study.vehicles), study.roads, **study.asks_of_points
+    )
     findings.notes += notes
     findings.warnings += warnings
 
@@ -98,7 +106,15 @@ def _problem(
             findings.warnings += stored.warnings
     near = neighbourhoods(network, routes)
     return make_problem(
-        points, routes, study.travel, study.vehicles, file.todays_vehicles, near, scenarios, study.yardstick
+        points,
+        routes,
+        study.travel,
+        study.vehicles,
+        file.todays_vehicles,
+        near,
+        scenarios,
+        study.yardstick,
+        study.classes,
     )
 
 

@@ -8,6 +8,9 @@ import numpy as np
 from pipeline.steps.times import Routes
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
+from solvers.problem.call_classes import CallClass
+from solvers.problem.class_streams import with_classes
+from solvers.problem.onward_times import OnwardTimes
 from solvers.problem.problem import Problem, Scenario, Vehicle
 from solvers.problem.travel import Neighbourhoods
 from solvers.problem.yardstick_settings import YardstickSettings
@@ -22,6 +25,8 @@ def make_problem(
     near: Neighbourhoods | None,
     scenarios: Mapping[str, Sequence[Scenario]],
     yardstick: YardstickSettings,
+    classes: Mapping[str, CallClass] | None = None,
+    onward: OnwardTimes | None = None,
 ) -> Problem:
     # A site that does not exist is passed over here: today's own plan reports it.
     listed = {
@@ -29,7 +34,7 @@ def make_problem(
         for name, counts in todays_vehicles.items()
     }
     sites = replace(points.sites, today=listed | points.sites.today)
-    return Problem(
+    problem = Problem(
         points.demand,
         sites,
         vehicles,
@@ -40,3 +45,4 @@ def make_problem(
         scenarios=scenarios,
         yardstick=yardstick,
     )
+    return with_classes(problem, classes or {}, onward)

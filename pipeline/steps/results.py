@@ -21,6 +21,7 @@ from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
+from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem
 from solvers.records.doubts import fit_doubts
 from solvers.results import ROUNDING_MIN, Advice
@@ -46,7 +47,7 @@ def gather_results(
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
-    warnings = [*_worse_than_today(advice), *doubts, *study.warnings, *warnings]
+    warnings = [*_worse_than_today(advice), *doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     entries = summary.PlanEntries(points.demand, points.sites.ids, plans[today] if today else None)
     calls = points.demand.calls_per_day

@@ -8,11 +8,14 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline import limits
 from pipeline.study.future_keys import FutureSettings
+from pipeline.study.hospital_keys import HospitalSettings
 from pipeline.study.map_keys import MapSettings
 from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings
+from solvers.errors import ProblemError
+from solvers.problem.call_classes import CallClass, check_classes
 from solvers.problem.problem import Vehicle
 from solvers.problem.settings import Settings, SolverSettings
 from solvers.problem.yardstick_settings import YardstickSettings
@@ -49,6 +52,10 @@ class Study(Settings):
     """Where vehicles can stand: one source, or a list of them."""
     vehicles: dict[Name, Vehicle] = Field(min_length=1)
     """The vehicle types, by any names."""
+    classes: dict[Name, CallClass] = Field(default_factory=dict)
+    """Kinds of call, by any names, each with the units that it needs and its targets."""
+    hospitals: HospitalSettings | None = None
+    """Where the classes with `transport` take their patients."""
     calibrate: bool = False
     """Fit the law of response times to the log in `demand.calls`, and use the fit."""
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
@@ -72,10 +79,24 @@ class Study(Settings):
             if kind.delay_min >= kind.standard_min and not self.calibrate
         ]
 
+    @property
+    def asks_of_points(self) -> dict[str, Any]:
+        """What the other blocks need read from the demand: the keyword arguments of `read_points`."""
+        return {
+            "logged_as": {name: kind.logged_as for name, kind in self.vehicles.items() if kind.logged_as},
+            "classes": {name: kind.where for name, kind in self.classes.items() if kind.where},
+            "needs_records": self.calibrate,
+            "other_weights": sorted({future.weight for future in self.futures.values() if future.weight}),
+        }
+
     @model_validator(mode="after")
     def _blocks_agree(self) -> Self:
         if self.calibrate and self.demand.calls is None:
             raise ValueError("calibrate: needs a log with recorded times. Name it in demand.calls")
+        try:
+            check_classes(self.classes, self.vehicles, self.hospitals is not None)
+        except ProblemError as error:
+            raise ValueError(str(error)) from None
         return self
 
     @field_validator("plans")

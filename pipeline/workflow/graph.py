@@ -58,6 +58,7 @@ class _Graph:
         self.network: Needs = {}
         self.base: Needs = {}
         self.calibration: Needs = {}
+        self.onward: Needs = {}
         self.scenario_parts: Needs = {}
         self.scenario_counts: dict[str, int] = {}
 
@@ -120,13 +121,18 @@ class _Graph:
             sites=study.sites,
             vehicle_names=list(study.vehicles),
             roads=source,
+            asks=study.asks_of_points,
         )
         self.base = self.network | {"points": [points]}
         self.base |= {"times": [self.add("times", "travel times", dict(self.base), roads=study.roads)]}
 
     def add_calibration(self) -> None:
         needs, settings = self.problem(list(self.study.vehicles), [], [])
-        settings |= {"yardstick": self.calculated_yardstick, "roads_speed_factor": self.study.roads.speed_factor}
+        settings |= {
+            "classes": {},
+            "yardstick": self.calculated_yardstick,
+            "roads_speed_factor": self.study.roads.speed_factor,
+        }
         self.calibration = {"calibration": [self.add("calibration", "calibration", needs, **settings)]}
 
     def add_scenarios(self, name: str) -> None:
@@ -151,12 +157,14 @@ class _Graph:
         travel = study.travel.model_copy(update={"beta": beta or study.travel.beta})
         for name in vehicles:
             kind = study.vehicles[name]
-            # Types that drive alike share a job, unless the log gives each its own calls or law.
-            own = study.demand.calls is not None
-            bare = Vehicle.model_validate(kind.model_dump(include=REACH_KEYS, exclude_unset=True))
-            needs, settings = self.problem([], [], [])
-            settings |= {"travel": travel, "vehicles": {name: kind} if own else {"any": bare}, "today": {}}
-            label = f"neighbourhoods of {name if own else f'{kind.standard_min - kind.delay_min:g} min'}"
+            needs, settings = self.problem([name], [], [])
+            settings |= {"travel": travel, "vehicle": name}
+            label = f"neighbourhoods of {name}"
+            # Types that drive alike share a job, unless a log or the classes give each its own calls or law.
+            if study.demand.calls is None and not study.classes:
+                bare = Vehicle.model_validate(kind.model_dump(include=REACH_KEYS, exclude_unset=True))
+                settings |= {"vehicles": {"any": bare}, "vehicle": "any", "today": {}}
+                label = f"neighbourhoods of {kind.standard_min - kind.delay_min:g} min"
             files.append(self.add("sets", label, needs, **settings))
         return files
 
@@ -164,13 +172,17 @@ class _Graph:
         self, types: list[str], sets: list[str], scenario_sets: list[str], future: str | None = None
     ) -> tuple[Needs, dict[str, Any]]:
         """The files and settings from which a job makes its `Problem`."""
-        needs = self.base | self.calibration | {"sets": list(dict.fromkeys(sets))}
+        # Types that answer each other's calls, or go to the same ones, cannot be taken apart.
+        if self.study.classes or any(kind.serves_as for kind in self.study.vehicles.values()):
+            types = list(self.study.vehicles)
+        needs = self.base | self.calibration | self.onward | {"sets": list(dict.fromkeys(sets))}
         needs |= {f"scenarios:{name}": self.scenario_parts[name] for name in scenario_sets}
         return needs, {
             "travel": self.study.travel,
             "vehicles": {name: self.study.vehicles[name] for name in types},
             "today": self.file.todays_vehicles,
             "scenarios": {name: self.study.scenarios[name] for name in scenario_sets},
+            "classes": self.study.classes,
             "future": {future: self.study.futures[future]} if future else {},
         }
 
@@ -237,7 +249,8 @@ class _Graph:
         if model.needs_optima:
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
-        settings["yardstick"] = self.calculated_yardstick
+        simulates = model.uses_yardstick and (self.study.classes or self.study.yardstick.queue)
+        settings["yardstick"] = self.study.yardstick if simulates else self.calculated_yardstick
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
 

@@ -77,6 +77,7 @@ class Inputs:
         from pipeline.steps.times import neighbourhoods
         from pipeline.study.future_keys import FutureSettings
         from pipeline.study.travel_keys import TravelSettings
+        from solvers.problem.call_classes import CallClass
         from solvers.problem.problem import Vehicle
         from solvers.problem.yardstick_settings import YardstickSettings
 
@@ -95,6 +96,7 @@ class Inputs:
             by_road if "roads" in self.job.needs else self.routes.point_times,
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             YardstickSettings.model_validate(self.job.settings.get("yardstick", {})),
+            self.setting("classes", dict[str, CallClass]),
         )
         for name, future in self.setting("future", dict[str, FutureSettings]).items():
             from pipeline.steps.futures import future_problem

@@ -26,6 +26,7 @@ def points(inputs: Inputs) -> Any:
         inputs.setting("roads", RoadSettings),
         inputs.network,
         inputs.workspace.downloads,
+        **inputs.job.settings["asks"],
     )
 
 
@@ -47,7 +48,7 @@ def sets(inputs: Inputs) -> Any:
     from pipeline.steps.times import neighbourhoods
 
     problem, near = inputs.problem, neighbourhoods(inputs.network, inputs.routes, inputs.threads)
-    (name,) = problem.vehicles
+    name = inputs.job.settings["vehicle"]
     calls = None if problem.demand.calls_per_day is None else problem.summed_calls(name)
     return sum_calls(near, problem.cover_test(name), calls)
 
