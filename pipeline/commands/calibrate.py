@@ -23,7 +23,16 @@ def calibrate(study: Study, downloads: Path, today: Mapping[str, Mapping[str, in
     if study.demand.calls is None:
         raise StudyError("calibrate needs a log with recorded travel or response minutes. Name it in demand.calls")
     network = read_roads(study.roads, downloads) if study.roads.matrix is None else None
-    points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, downloads)
+    points = read_points(
+        study.demand,
+        study.sites,
+        list(study.vehicles),
+        study.roads,
+        network,
+        downloads,
+        logged_as={name: vehicle.logged_as for name, vehicle in study.vehicles.items()},
+        needs_records=True,
+    )
     routes = compute_routes(study.roads, network, points)
     problem = make_problem(points, routes, study.travel, study.vehicles, today or {}, None, {}, study.yardstick)
     found = calibration.calibrate(problem, points, study.roads.speed_factor)
