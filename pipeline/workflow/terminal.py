@@ -56,7 +56,7 @@ def _verdict(summary: dict[str, Any]) -> Iterator[str]:
         plan = summary["plans"][name]
         measure = "of calls in time" if summary["recommendation"]["by_calls"] else "of the demand within the standard"
         gain = (plan.get("against_today") or {}).get("gain")
-        against = "" if gain is None else f", {100 * gain:+.1f} points on today"
+        against = "" if gain is None or name == summary["today"] else f", {100 * gain:+.1f} points on today"
         choice = f"stay as you are ({name})" if name == summary["today"] else name
         yield f"Recommended: {choice}, with {_share(plan['in_time'])} {measure}{against}."
     for kind, check in (summary.get("validation") or {}).items():

@@ -57,6 +57,8 @@ class LawKeys(Settings):
     """Multiplies the drive by the time of day: spans of hours such as `{7-9: 1.2}`, or a list of 24."""
     delay_by_hour: ByHour = ()
     """Multiplies the delay in the same way, such as `{22-7: 1.3}`."""
+    delay_cv_by_hour: ByHour = ()
+    """Multiplies `delay_cv` in the same way: a night's longer delay is often no more varied than the day's."""
     away_share: float = Field(0, ge=0, lt=1)
     """The chance that a station is passed over though no call keeps it: drills, repairs, errands."""
 

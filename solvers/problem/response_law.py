@@ -37,6 +37,7 @@ class ResponseLaw:
     away_share: float = 0.0
     drive_by_hour: tuple[float, ...] = ()
     delay_by_hour: tuple[float, ...] = ()
+    delay_cv_by_hour: tuple[float, ...] = ()
     calls_by_hour: tuple[float, ...] = ()
     """24 values each, or none for a day that is all alike. A law with hours answers for the day's calls together."""
     drive_factor: float = 1.0
@@ -65,7 +66,11 @@ class ResponseLaw:
 
     @property
     def has_hours(self) -> bool:
-        return bool(self.drive_by_hour or self.delay_by_hour)
+        return any(self.hourly_factors)
+
+    @property
+    def hourly_factors(self) -> tuple[tuple[float, ...], ...]:
+        return self.drive_by_hour, self.delay_by_hour, self.delay_cv_by_hour
 
     @property
     def has_fixed_delay(self) -> bool:
@@ -148,7 +153,9 @@ class ResponseLaw:
         factors = np.take(self.delay_by_hour, hour % 24) if self.delay_by_hour else np.ones(len(hour))
         if not self.delay_cv:
             return factors
-        return factors * random.lognormal(*distributions.lognormal_parameters(1.0, self.delay_cv), len(hour))
+        cvs = self.delay_cv * np.array(self.delay_cv_by_hour or [1.0] * 24)
+        middle, scale = np.array([distributions.lognormal_parameters(1.0, cv) for cv in cvs]).T
+        return np.asarray(factors * np.exp(middle[hour % 24] + scale[hour % 24] * random.standard_normal(len(hour))))
 
     @property
     def _is_closed_form(self) -> bool:
@@ -165,10 +172,15 @@ class ResponseLaw:
 
     @cached_property
     def _hourly(self) -> list["ResponseLaw"]:
-        plain = replace(self, drive_by_hour=(), delay_by_hour=(), calls_by_hour=())
-        factors = list(zip(self.drive_by_hour or [1.0] * 24, self.delay_by_hour or [1.0] * 24, strict=True))
-        laws = {pair: replace(plain, drive_factor=pair[0], delay_min=self.delay_min * pair[1]) for pair in factors}
-        return [laws[pair] for pair in factors]
+        plain = replace(self, drive_by_hour=(), delay_by_hour=(), delay_cv_by_hour=(), calls_by_hour=())
+        factors = list(zip(*(hourly or [1.0] * 24 for hourly in self.hourly_factors), strict=True))
+        laws = {
+            (drive, delay, cv): replace(
+                plain, drive_factor=drive, delay_min=self.delay_min * delay, delay_cv=self.delay_cv * cv
+            )
+            for drive, delay, cv in set(factors)
+        }
+        return [laws[each] for each in factors]
 
     @cached_property
     def _day(self) -> list[tuple[float, "ResponseLaw"]]:

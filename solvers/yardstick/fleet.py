@@ -84,7 +84,7 @@ class Fleet:
         bands = load_bands(hourly_load, load.sum() / max(self.counts.sum(), 1))
         crews, staffed = problem.sites.crews.get(self.name), self.counts > 0
         on_duty = np.ones((staffed.sum(), WEEK_HOURS), dtype=bool) if crews is None else crews.on_duty[staffed]
-        factors = [np.tile(hourly, 7) for hourly in (law.drive_by_hour, law.delay_by_hour) if hourly]
+        factors = [np.tile(hourly, 7) for hourly in law.hourly_factors if hourly]
         shifts = []
         for hours in split(np.ones(WEEK_HOURS, dtype=bool), bands, on_duty.T):
             met = float(np.average(hourly_load[hours], weights=self.call_rate[hours] + 1e-12))

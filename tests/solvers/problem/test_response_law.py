@@ -19,7 +19,7 @@ LAWS = [
     ResponseLaw(shape="log_t", delay_min=1),
     replace(REAL, delay_cv=0),
     REAL,
-    replace(REAL, delay_by_hour=NIGHT, drive_by_hour=NIGHT[::-1]),
+    replace(REAL, delay_by_hour=NIGHT, drive_by_hour=NIGHT[::-1], delay_cv_by_hour=(0.4,) * 7 + (1.0,) * 17),
 ]
 
 
@@ -33,8 +33,9 @@ def sample(law, drive, wait=0.0, count=400_000):
         minutes = np.minimum(drive * np.exp(luck * sd / drive), 4 * drive + 30)
     delay = law.delay_min * np.take(law.delay_by_hour or [1] * 24, hour)
     if law.delay_cv:
-        spread = stats.lognorm(np.sqrt(np.log(1 + law.delay_cv**2)))
-        delay = delay * spread.rvs(count, random_state=random) / spread.mean()
+        cv = law.delay_cv * np.take(law.delay_cv_by_hour or [1] * 24, hour)
+        spread = stats.lognorm(np.sqrt(np.log(1 + cv**2)))
+        delay = delay * spread.rvs(count, random_state=random) / np.sqrt(1 + cv**2)
     return delay + minutes * np.take(law.drive_by_hour or [1] * 24, hour) + random.exponential(wait, count)
 
 
