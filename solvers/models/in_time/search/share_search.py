@@ -17,9 +17,9 @@ from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
 from solvers.search import goal_search
 
-ROUGH_PAIRS = 4_000_000
+ROUGH_PAIRS = 3_000_000
 FINE_PAIRS = 50_000_000
-PAIRS_A_SECOND = 4_000_000
+PAIRS_A_SECOND = 8_000_000
 """The chances of all pairs are worked out only where the time left holds that at this pace."""
 
 

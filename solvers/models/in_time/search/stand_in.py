@@ -29,6 +29,7 @@ class TypeStandIn:
         self.work = 0.0
         self._value = lru_cache(64 * REMEMBERED)(self._summed)
         self._prospects = lru_cache(REMEMBERED)(self._hoped)
+        self._column = lru_cache(64 * REMEMBERED)(lambda site: self.calls.chance[:, site].copy())
         self._gains = lru_cache(REMEMBERED)(self._gained)
         self.assume(FIRST_BUSY)
 
@@ -65,7 +66,10 @@ class TypeStandIn:
     def _in_time(self, held: Held, busy: Floats) -> Floats:
         stations, counts = _unpacked(held)
         self.work += 0.03 + 2e-5 * len(busy) * len(stations)
-        return np.asarray(kernels.in_time(self.calls.chance, busy, stations, counts, self.answers[stations]))
+        chance = np.empty((len(busy), len(stations)), dtype=np.float32)
+        for at, site in enumerate(stations.tolist()):
+            chance[:, at] = self._column(site)
+        return np.asarray(kernels.in_time(chance, busy, counts, self.answers[stations]))
 
     def _gained(self, held: Held) -> Floats:
         stations, counts = _unpacked(held)

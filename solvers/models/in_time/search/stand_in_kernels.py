@@ -32,15 +32,15 @@ def _rank(chance: Singles, stations: Ints, least: float, order: Ints) -> int:
     return found
 
 
-@njit("f8[::1](f4[:, ::1], f8[::1], i8[::1], i8[::1], f8[::1])", cache=True, fastmath=True)  # type: ignore[untyped-decorator]
-def in_time(chance: Singles, busy: Floats, stations: Ints, counts: Ints, answers: Floats) -> Floats:
-    """[point], from `chance` [point, site] and `busy` [point]. `counts` and `answers` run over the stations."""
-    reached, order = np.zeros(len(chance)), np.zeros(len(stations), np.int64)
+@njit("f8[::1](f4[:, ::1], f8[::1], i8[::1], f8[::1])", cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+def in_time(chance: Singles, busy: Floats, counts: Ints, answers: Floats) -> Floats:
+    """[point], from `chance` [point, station], `busy` [point], and `counts` and `answers` [station]."""
+    reached, stations, order = np.zeros(len(chance)), np.arange(len(counts)), np.zeros(len(counts), np.int64)
     for point in range(len(chance)):
         asked = 1.0
-        for station in order[: _rank(chance[point], stations, 0.0, order)]:
+        for station in order[: _rank(chance[point], stations, FAINT / 10, order)]:
             sent = asked * answers[station] * (1 - busy[point] ** counts[station])
-            reached[point] += sent * chance[point, stations[station]]
+            reached[point] += sent * chance[point, station]
             asked -= sent
     return reached
 

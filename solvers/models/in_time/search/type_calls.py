@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.problem import Problem
 from solvers.problem.response_law import alike
 from solvers.problem.travel import TravelTimes
@@ -13,6 +13,9 @@ from solvers.yardstick.fleet import call_shares
 
 Singles = np.typing.NDArray[np.float32]
 BLOCK_PAIRS = 250_000
+MOST_WORKED_OUT = 500_000
+"""The chances of more pairs are looked up in a table."""
+TABLE_STANDARDS, TABLE_STEPS = 16, 2**15
 LEAST_POINTS = 1_000
 LANDMARKS = 200
 
@@ -69,11 +72,10 @@ class TypeCalls:
         """[point, site]: that a vehicle sent at once is in time. Rounded up, since bounds rest on it."""
         chance = np.empty((len(self.points), len(self.problem.sites.ids)), dtype=np.float32)
         for block in np.array_split(np.arange(len(self.points)), self.pairs // BLOCK_PAIRS + 1):
-            exact = self._chance_at(self.points[block]).T
-            chance[block] = np.where(exact > 1e-30, np.minimum(exact * (1 + 1e-7), 1), 0)
+            chance[block] = self._chance_at(self.points[block]).T
         return chance
 
-    def _chance_at(self, points: Ints) -> Floats:
+    def _chance_at(self, points: Ints) -> Singles:
         times = self.problem.times
         part = TravelTimes(
             times.mean_min[:, points],
@@ -82,13 +84,36 @@ class TypeCalls:
             None if times.point_access_min is None else times.point_access_min[points],
         )
         problem = replace(self.problem, times=part)
-        if not self.at_best_hour:
-            return problem.chance_in_time(self.vehicle)
         drive, sd = problem.mean_min(self.vehicle), None if part.sd_min is None else problem.sd_min(self.vehicle)
-        best, standard = np.zeros(drive.shape), problem.vehicles[self.vehicle].standard_min
-        for (delay,), sites in alike(problem.delays(self.vehicle)):
-            for law in set(map(problem.law(self.vehicle).with_delay(delay).at_hour, range(24))):
-                best[sites] = np.maximum(
-                    best[sites], law.chance(standard, drive[sites], None if sd is None else sd[sites])
-                )
-        return best
+        chance = np.empty(drive.shape, dtype=np.float32)
+        for delay, sites in self._crews:
+            if sd is None and self.pairs > MOST_WORKED_OUT:
+                steps = np.minimum(drive[sites] * (1 / self._drives[1]), len(self._drives) - 1).astype(np.int32)
+                chance[sites] = self._tables[delay][steps] * np.isfinite(drive[sites])
+            else:
+                chance[sites] = self._by_law(delay, drive[sites], None if sd is None else sd[sites])
+        return chance
+
+    def _by_law(self, delay_min: float, drive_min: Floats, sd_min: Floats | None) -> Singles:
+        law, standard = (
+            self.problem.law(self.vehicle).with_delay(delay_min),
+            self.problem.vehicles[self.vehicle].standard_min,
+        )
+        laws = set(map(law.at_hour, range(24))) if self.at_best_hour else {law}
+        exact = np.max([each.chance(standard, drive_min, sd_min) for each in laws], axis=0)
+        return np.where(exact > 1e-30, np.minimum(exact * (1 + 1e-7), 1), 0).astype(np.float32)
+
+    @cached_property
+    def _crews(self) -> list[tuple[float, Bools | slice]]:
+        """Each delay, and its sites."""
+        crews = list(alike(self.problem.delays(self.vehicle)))
+        return [(delay, sites if len(crews) > 1 else slice(None)) for (delay,), sites in crews]
+
+    @cached_property
+    def _drives(self) -> Floats:
+        return np.linspace(0, TABLE_STANDARDS * self.problem.vehicles[self.vehicle].standard_min, TABLE_STEPS)
+
+    @cached_property
+    def _tables(self) -> dict[float, Singles]:
+        """A drive gets the chance of the step below it, which is no less than its own."""
+        return {delay: self._by_law(delay, self._drives, None) for delay, _ in self._crews}

@@ -14,11 +14,11 @@ from solvers.problem.limits import Limits
 ROUNDS = 3
 """Of searching on the stand-in, and teaching it the true figure of what it found."""
 SHAKES = 40
-SHAKING_WORK = 7_000
-JUDGED = 8
+SHAKING_WORK = 4_000
+JUDGED = 6
 """So many of a round's best deployments get their true figure."""
 TRIES = 90
-DESCENT_WORK = 40_000
+DESCENT_WORK = 28_000
 RESTARTS = 12
 RESTART_WORK = 600
 
