@@ -13,11 +13,11 @@ from solvers.problem.limits import Limits
 
 ROUNDS = 3
 """Of searching on the stand-in, and teaching it the true figure of what it found."""
-SHAKES = 40
 SHAKING_WORK = 4_000
 JUDGED = 6
 """So many of a round's best deployments get their true figure."""
-TRIES = 90
+TRIES, SHAKES = 70, 30
+"""For each type, so many changes in a row may fail on the true figure, and so many shakes on the stand-in."""
 DESCENT_WORK = 28_000
 RESTARTS = 12
 RESTART_WORK = 600
@@ -56,7 +56,7 @@ class Search:
                 self.fine.learn(best)
                 best = self._best_of([best, local.polished(best)])
                 best = self._best_mix(local, best)
-                best = local.descended(self.truth, best, TRIES, share * DESCENT_WORK, enough)
+                best = local.descended(self.truth, best, TRIES * len(best), share * DESCENT_WORK, enough)
         local, until = replace(local, attempt=attempt.quiet()), self.truth.work + RESTART_WORK
         for _ in range(RESTARTS):
             if self.truth.work < until and goes_on():
@@ -75,8 +75,8 @@ class Search:
         value, until = self.rough.value, self.rough.work + SHAKING_WORK
         best = local.polished(start)
         found = {key_of(best): (value(best), best)}
-        fruitless = 0
-        while fruitless < min(SHAKES, 5 + 2 * start.sum()) and self.rough.work < until and local.attempt.seconds_left:
+        fruitless, patience = 0, min(SHAKES * len(start), 5 + 2 * start.sum())
+        while fruitless < patience and self.rough.work < until and local.attempt.seconds_left:
             trial = local.shaken(best, random)
             found[key_of(trial)] = value(trial), trial
             best, fruitless = (trial, 0) if value(trial) > value(best) + GAIN else (best, fruitless + 1)
