@@ -11,7 +11,7 @@ from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpressio
 from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.indicators import indicators
 from solvers.milp.placement import Placement
-from solvers.milp.program import Goal
+from solvers.milp.program import NONZEROS_A_SECOND, Goal
 from solvers.milp.pyomo_translation import Translation
 from solvers.problem.attempt import Attempt, OutOfTime
 from solvers.problem.need import Need
@@ -57,7 +57,11 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
 
     def vehicles(self, kind: int | None = None) -> Any:
         """The number placed, of one type or of all."""
-        return pyo.quicksum(variable for (row, _), variable in self.x.items() if kind in (None, row))
+        placement = self._placement
+        rows = range(len(placement.x)) if kind is None else [kind]
+        same = placement.held == placement.x
+        placed = pyo.quicksum(variable for at, variable in self.x.items() if at[0] in rows and same[at])
+        return placed + pyo.quicksum(self._wrap(placement.held[rows][~same[rows]]))
 
     def sites(self) -> Any:
         """The number in use."""
@@ -98,10 +102,15 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
     def goal(self, expression: Any, maximise: bool) -> Goal:
         return self._translation.goal(expression, maximise)
 
-    def _spend(self, terms: int) -> None:
-        self._terms += terms
-        if self._terms > MOST_TERMS or not self._attempt.seconds_left:
+    def expect(self, terms: int) -> None:
+        """Give up at once on so many more terms, if there is not the time or the memory for them."""
+        left = self._attempt.seconds_left
+        if not left or self._terms + terms > MOST_TERMS or terms > NONZEROS_A_SECOND * left:
             raise OutOfTime
+
+    def _spend(self, terms: int) -> None:
+        self.expect(terms)
+        self._terms += terms
 
     def _wrap(self, columns: Ints) -> list[Any]:
         self._spend(10 * len(columns))

@@ -13,6 +13,7 @@ DECLARED = ("name", "summary", "source", "unit", "options_type")
 
 BUILT_IN = {
     "given": "covering.given:Given",
+    "most_in_time": "in_time.most_in_time:MostInTime",
     "multi_vehicle": "covering.multi_vehicle:MultiVehicle",
     "expected_times": "robust.expected_times:ExpectedTimes",
     "max_min": "robust.worst_scenario:MaxMin",

@@ -1,6 +1,7 @@
 """Why a model has no plan, in terms of the points and limits that a user can change."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from solvers.milp.back_ends import solve_program
 from solvers.milp.placement import Placement
 from solvers.milp.program import Effort, Goal
+from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
@@ -22,16 +24,19 @@ def listed(items: Sequence[str], total: int | None = None) -> str:
 
 def required_reason(problem: Problem, limits: Limits) -> str | None:
     """Why the required sites cannot each hold a vehicle."""
-    ids, required = problem.sites.ids, np.flatnonzero(limits.required)
+    ids, required = problem.sites.ids, np.flatnonzero(problem.sites.required)
+    if limits.allow(limits.least()):
+        return None
     if closed := [ids[site] for site in required if limits.capacity[site] < 1]:
         return f"required sites have a capacity of 0: {listed(closed)}. Raise it, or do not require them"
     need = f"each required site ({listed([ids[site] for site in required])}) needs a vehicle"
-    if len(required) > limits.fleet.sum():
-        return f"{need}, but the fleet is {limits.fleet.sum():.0f}. Raise count, or require fewer sites"
-    if not limits.allow(least := limits.least()):
+    if len(required) > (fleet := limits.fleet.sum() - limits.fixed.sum()):
+        return f"{need}, but the fleet is {fleet:.0f}. Raise count, or require fewer sites"
+    free = limits if limits.change is None else replace(limits, change=limits.change.unlimited(), allowed=None)
+    if not free.allow(least := free.least()):
         cost = f"which costs {limits.spent(least):,.12g}, but the budget is {limits.budget:,.12g}"
         return f"{need}, {cost}. Raise the budget, or require fewer sites"
-    return None
+    return f"the limits on change cannot be kept with the others: {_in_force(limits, ())}. Raise one of them"
 
 
 def uncovered_reason(
@@ -56,13 +61,16 @@ def uncovered_reason(
         name, nearest = problem.demand.ids[point], int(mean[:, point].argmin())
         if reach[:, point].any():
             limit = "count" if room[point] == limits.fleet[kind] else "per_site or capacity"
+            limit = "the room that the plan's limits leave" if limits.change is not None else limit
             return f"{name} needs {wanted[point]} in reach, and {limit} allows {room[point]:.0f}"
         if not np.isfinite(mean[nearest, point]):
             return f"{name} cannot be reached from any site"
         return f"{name} is {mean[nearest, point]:.4g} min from its nearest site ({problem.sites.ids[nearest]})"
 
     terms = f"{settings.standard_min if standard_min is None else standard_min:g} min"
-    terms += f", of which {settings.delay_min:g} are delay" if settings.delay_min else ""
+    delays = problem.delays(vehicle)
+    delay = f"{delays.min():g} to {delays.max():g}" if np.ptp(delays) else f"{delays.max():g}"
+    terms += f", of which {delay} are delay" if delays.any() else ""
     terms += f", at beta {problem.beta:g}" if problem.beta != 0.5 else ""
     points = "1 demand point" if len(short) == 1 else f"{len(short):,} demand points"
     which = listed([describe(point) for point in short[:NAMED]], len(short))
@@ -74,14 +82,21 @@ def uncovered_reason(
 
 def limits_in_force(limits: Limits, types: Sequence[str]) -> str:
     """The reason where nothing more is known than that there is no solution."""
-    parts = [f"{name} count {count:.0f}" for name, count in zip(types, limits.fleet, strict=True) if count < np.inf]
-    parts += [f"{name} per_site {most:.0f}" for name, most in zip(types, limits.per_site, strict=True) if most < np.inf]
-    parts += [f"budget {limits.budget:,.12g}"] * bool(limits.budget < np.inf)
-    parts += [f"max_sites {limits.max_sites:.0f}"] * bool(limits.max_sites < np.inf)
-    parts += ["the sites' capacity"] * bool(np.isfinite(limits.capacity).any())
-    parts += ["the required sites"] * bool(limits.required.any())
-    within = f"within these limits: {', '.join(parts)}" if parts else "from these sites"
+    parts = _in_force(limits, types)
+    within = f"within these limits: {parts}" if parts else "from these sites"
     return f"no deployment meets the model's constraints {within}"
+
+
+def _in_force(limits: Limits, types: Sequence[str]) -> str:
+    own, fixed = limits.fleet - limits.fixed.sum(axis=1), limits.fixed.any(axis=0)
+    by_type = [("count", own), ("per_site", limits.per_site)]
+    limit = {f"{name} {key}": most[kind] for key, most in by_type for kind, name in enumerate(types)}
+    limit |= {} if types else {"a fleet of": own.sum()}
+    limit |= {"budget": limits.budget, "max_sites": limits.max_sites - fixed.sum()}
+    limit |= {key: getattr(limits.change, key, np.inf) for key in CHANGE_KEYS}
+    parts = [f"{key} {most:,.12g}" for key, most in limit.items() if most < np.inf]
+    parts += ["the sites' capacity"] * bool(np.isfinite(limits.capacity[~fixed]).any())
+    return ", ".join(parts + ["the required sites"] * bool(limits.required[~fixed].any()))
 
 
 def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt) -> str:
@@ -93,18 +108,19 @@ def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt
         if not np.isfinite(upper).any():
             continue
         placement.row_upper[rows] = np.inf
-        columns = placement.open if key == "max_sites" else placement.x.ravel()
+        columns = placement.open if key == "max_sites" else placement.held.ravel()
         goal = placement.cost() if key == "budget" else Goal(columns, np.ones(len(columns)), False, whole=True)
         values = solve_program(placement, goal, attempt, Effort(nodes=200)).values
         placement.row_upper[rows] = upper
         if values is not None:
             counts = placement.counts(values)
-            fleet = " and ".join(f"{count} {name}" for name, count in zip(types, counts.sum(axis=1), strict=True))
+            own = counts - placement.limits.fixed
+            fleet = " and ".join(f"{count} {name}" for name, count in zip(types, own.sum(axis=1), strict=True))
             cure = {
                 "count": f"a count of {fleet}",
                 "capacity": "more capacity at the sites",
-                "max_sites": f"max_sites {counts.any(axis=0).sum()}",
+                "max_sites": f"max_sites {own.any(axis=0).sum()}",
                 "budget": f"a budget of {placement.limits.spent(counts):,.12g}",
             }
-            cures.append(cure[key])
+            cures.append(cure.get(key, f"a higher {key}"))
     return limits_in_force(placement.limits, types) + (f". There is one with {', or with '.join(cures)}" * bool(cures))

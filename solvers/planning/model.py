@@ -18,6 +18,8 @@ from solvers.problem.limits import Limits
 from solvers.problem.precision import no_worse
 from solvers.problem.problem import Problem
 from solvers.results import Plan
+from solvers.search.construction import grown
+from solvers.search.guides import Guide, added, by_vehicles_in_reach
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -44,7 +46,9 @@ class Model(ABC, Generic[OptionsT]):
     start_up: ClassVar[tuple[str, ...]] = ()
     """Modules that solving imports. The workflow loads them before a plan's clock starts."""
     uses_yardstick: ClassVar[bool] = False
-    """True where the model reads `Problem.yardstick`, so that the workflow solves it again when that changes."""
+    """True where the model reads `Problem.yardstick` for its own goal."""
+    climbs: ClassVar[bool] = False
+    """True where a sweep is solved from its tightest point to its loosest, so that each can start from the last."""
 
     def __init__(self, problem: Problem, options: OptionsT) -> None:
         self.problem = problem if options.beta is None else replace(problem, beta=options.beta)
@@ -86,6 +90,31 @@ class Model(ABC, Generic[OptionsT]):
     def most(self) -> Ints:
         """[type, site]: the most vehicles that an optimum needs there. The tighter, the faster the solve."""
         return self.limits.most
+
+    def guides(self) -> list[Guide]:
+        """Quick estimates of what one more vehicle adds. Each builds a start, and the first also leads the search."""
+        weight, reach = self.problem.demand.weight, [self.problem.covers(name) for name in self.types]
+        return [
+            added(*(by_vehicles_in_reach(on, worth, 1 - busy ** np.arange(9), row) for row, on in enumerate(reach)))
+            for worth, busy in ((weight, 0.3), (np.ones(len(weight)), 0.01))
+        ]
+
+    def starts(self) -> list[Ints]:
+        """Deployments within the limits that are built without search. The best of them is `constructed`."""
+        limits, most = self.limits, self.most()
+        # Where fewer vehicles are better, building ends as soon as the constraints are met.
+        sparing = not self.maximise and self.score(limits.fixed) <= self.score(limits.fixed + (most > limits.fixed))
+        return [
+            grown(limits.start(), guide, limits, most, lambda counts: sparing and self.shortfall(counts) <= 0)
+            for guide in self.guiding
+        ]
+
+    def linear(self) -> "Model[Any] | None":
+        """The model whose `formulate` states this one: itself, or one over its periods. None if it is not linear."""
+        return self if self.formulated else None
+
+    def prepare(self, attempt: Attempt) -> None:
+        """Work out what the objective itself depends on, within the attempt's time."""
 
     def given(self) -> Ints | None:
         """A deployment to score as it stands, in place of solving."""
@@ -135,6 +164,10 @@ class Model(ABC, Generic[OptionsT]):
     def allows(self, counts: Ints) -> bool:
         return self.limits.allow(counts) and self.shortfall(counts) <= 0
 
+    def value(self, counts: Ints) -> float | None:
+        """The score of a deployment that is allowed."""
+        return self.score(counts) if self.allows(counts) else None
+
     def as_good_as(self, counts: Ints) -> Callable[[Ints], bool]:
         """The test of whether another deployment is allowed, and no worse in either goal."""
         first, second = self.score(counts), self.second_score(counts)
@@ -146,6 +179,18 @@ class Model(ABC, Generic[OptionsT]):
             return second is None or other_second is None or no_worse(other_second, second)
 
         return accept
+
+    @cached_property
+    def guiding(self) -> list[Guide]:
+        return self.guides()
+
+    @cached_property
+    def constructed(self) -> Ints:
+        """The plan that no method does worse than. It keeps the limits, but may fall short of the constraints."""
+        today, sign = self.problem.today(self.types), -1 if self.maximise else 1
+        starts = filter(self.limits.allow, [*self.starts(), today])
+        best = min(starts, key=lambda counts: (self.shortfall(counts), sign * self.score(counts)), default=None)
+        return self.limits.least() if best is None else best
 
     @cached_property
     def limits(self) -> Limits:

@@ -24,10 +24,7 @@ def solve_formulation(model: Model[Any], attempt: Attempt, start: Ints | None = 
     except OutOfTime:
         return Outcome(start, second_proven=False)
 
-    def value(counts: Ints) -> float | None:
-        return model.score(counts) if model.allows(counts) else None
-
-    found = optimise(placement, first, value, attempt, Effort(), start)
+    found = optimise(placement, first, model.value, attempt, Effort(), start)
     if found.infeasible:
         return replace(found, reason=limits_at_fault(placement, model.types, attempt))
     if found.counts is None:
@@ -62,6 +59,8 @@ def break_ties_on_formulation(model: Model[Any], counts: Ints, attempt: Attempt)
 
 
 def _formulated(model: Model[Any], attempt: Attempt) -> tuple[Placement, Goal, Goal | None]:
+    if not attempt.seconds_left:
+        raise OutOfTime
     from solvers.milp.pyomo_model import Milp
 
     placement = Placement(model.limits, np.maximum(model.most(), model.limits.required))

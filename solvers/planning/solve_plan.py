@@ -9,13 +9,18 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Ints
+from solvers.planning.costs import costs
 from solvers.planning.explain import limits_in_force, required_reason
 from solvers.planning.method_choice import find, search
 from solvers.planning.model import Model
+from solvers.planning.nothing_covered import nothing_covered
+from solvers.planning.options import CHANGE_KEYS
+from solvers.planning.plan_limits import change_from_today
 from solvers.planning.solve_formulation import break_ties_on_formulation
 from solvers.planning.spare import place_spare, spare_vehicles
 from solvers.planning.standing import standing
 from solvers.planning.ties import break_ties_locally
+from solvers.planning.yardstick_ties import settle_on_yardstick
 from solvers.problem.attempt import Attempt, Outcome, Progress
 from solvers.problem.precision import no_worse, same
 from solvers.problem.settings import SolverSettings
@@ -54,12 +59,13 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
     if (counts := model.given()) is not None:
         objective = model.score(counts)
         plan = Plan(model.name, "given", model.types, model.unit, time.monotonic() - attempt.started)
-        return model.annotate(_with_deployment(model, plan, counts, objective))
+        return _annotated(model, _with_deployment(model, plan, counts, objective))
     check_solver(attempt.settings)
     reason = required_reason(model.problem, model.limits) or model.why_infeasible()
     earlier = attempt.optima.seconds if attempt.optima is not None and model.needs_optima else 0.0
     outcome = Outcome(None, infeasible=True, reason=reason) if reason else find(model, attempt.share(SOLVING_SHARE))
     plan = Plan(model.name, "feasible", model.types, model.unit, time.monotonic() - attempt.started + earlier)
+    plan = replace(plan, warnings=tuple(dict.fromkeys(attempt.mishaps)))
     if outcome.infeasible:
         return replace(plan, status="infeasible", reason=outcome.reason or limits_in_force(model.limits, model.types))
     if outcome.periods or outcome.compliance is not None:
@@ -71,14 +77,23 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
             "the search stopped before it found a deployment that meets the model's constraints; there may be one. "
             "Raise solver.time_limit_s, or try another solver.method"
         )
-        return replace(plan, bound=outcome.bound, reason=reason, warnings=(reason,))
-    tie_attempt = attempt.quiet().exactly().within(max(TIE_SECONDS, plan.seconds - earlier))
-    counts = _break_ties(model, outcome, counts, tie_attempt)
+        bound = outcome.bound if outcome.bound is not None and np.isfinite(outcome.bound) else None
+        return replace(plan, status="unsolved", bound=bound, reason=reason, warnings=(*plan.warnings, reason))
+    tie_seconds = max(TIE_SECONDS, plan.seconds - earlier)
+    if not outcome.settled:
+        # Half of what is left, so that the yardstick has its turn.
+        counts = _break_ties(model, outcome, counts, attempt.quiet().exactly().share(0.5).within(tie_seconds))
     spare = spare_vehicles(model, counts)
     plan = replace(plan, spare={name: int(left) for name, left in zip(model.types, spare, strict=True) if left})
+    todays = [model.problem.today(model.types)]
     if model.options.use_all:
+        if not outcome.settled and model.as_good_as(counts)(todays[0]):
+            todays.append(place_spare(model, todays[0]))
         counts = place_spare(model, counts)
-        plan = replace(plan, warnings=_unplaced(model, counts))
+    if not outcome.settled:
+        counts = settle_on_yardstick(model, counts, todays, attempt.within(tie_seconds))
+    if model.options.use_all:
+        plan = replace(plan, warnings=(*plan.warnings, *_unplaced(model, counts)))
     return _finished(model, plan, replace(outcome, counts=counts))
 
 
@@ -87,8 +102,10 @@ def solve_sweep(
 ) -> list[Plan]:
     """Each point has the time limit to itself. Larger budgets go first, since their plans and bounds serve the rest."""
 
-    def place(at: int) -> tuple[str, float]:
+    def place(at: int) -> tuple[Any, ...]:
         options = models[at].options
+        if models[at].climbs:
+            return _ascending(options.model_dump())
         return options.model_dump_json(exclude={"budget"}), -(getattr(options, "budget", None) or 0)
 
     plans, previous = {}, None
@@ -101,13 +118,19 @@ def solve_sweep(
     return [plans[at] for at in range(len(models))]
 
 
+def _ascending(value: Any) -> tuple[Any, ...]:
+    """A key that sorts any options: numbers by their size, and no limit last."""
+    if isinstance(value, dict):
+        return (0, *((key, _ascending(part)) for key, part in sorted(value.items())))
+    return (1, value) if isinstance(value, int | float) else (3,) if value is None else (2, str(value))
+
+
 def _checked(model: Model[Any], counts: Ints | None, attempt: Attempt) -> Ints | None:
-    """The deployment if it keeps every limit and constraint, or else a plain one that does."""
+    """The deployment if it keeps every limit and constraint, or else a quick one that does."""
     if counts is not None and model.allows(counts):
         return counts
-    plain = (model.limits.least(), model.problem.today(model.types), np.minimum(model.most(), model.limits.most))
-    if (counts := next((counts for counts in plain if model.allows(counts)), None)) is not None:
-        return counts
+    if model.allows(model.constructed):
+        return model.constructed
     last_try = Attempt(attempt.settings.model_copy(update={"time_limit_s": LAST_TRY_SECONDS, "method": "greedy"}))
     counts = search(model, last_try).counts
     return counts if counts is not None and model.allows(counts) else None
@@ -132,7 +155,7 @@ def _break_ties(model: Model[Any], outcome: Outcome, counts: Ints, attempt: Atte
 
 def _unplaced(model: Model[Any], counts: Ints) -> tuple[str, ...]:
     return tuple(
-        f"{left} spare {name} could not be placed within the limits on sites and the model's own constraints"
+        f"{left} spare {name} could not be placed within the limits, the model's own constraints and the cost"
         for name, left in zip(model.types, spare_vehicles(model, counts), strict=True)
         if left
     )
@@ -149,16 +172,23 @@ def _finished(model: Model[Any], plan: Plan, outcome: Outcome) -> Plan:
             plan = replace(plan, bound=objective, status="optimal" if proven else "feasible")
         elif no_worse(bound, objective, model.maximise):
             plan = replace(plan, bound=float(bound))
-    return model.annotate(plan)
+    return _annotated(model, plan)
 
 
 def _with_deployment(model: Model[Any], plan: Plan, counts: Ints, objective: float) -> Plan:
-    prices = [model.problem.vehicles[name].cost for name in model.types]
-    return replace(
-        plan,
-        objective=float(objective),
-        second_objective=model.second_score(counts),
-        counts=counts,
-        cost=None if None in prices else float(np.array(prices) @ counts.sum(axis=1)),
-        cover=standing(model, counts),
-    )
+    second, cover = model.second_score(counts), standing(model, counts)
+    return replace(plan, objective=float(objective), second_objective=second, counts=counts, cover=cover)
+
+
+def _annotated(model: Model[Any], plan: Plan) -> Plan:
+    """With the model's own remarks, and then those that every plan gets."""
+    plan, problem = model.annotate(plan), model.problem
+    assert plan.counts is not None
+    cost, on_sites = costs(problem, model.types, plan.counts, plan.used)
+    details: dict[str, Any] = {} if problem.sites.cost is None else {"site_cost": on_sites}
+    if any(model.options.shared_limit(key) is not None for key in CHANGE_KEYS):
+        change = change_from_today(problem, model.types, model.options)
+        figures = {"new_sites": change.new_sites, "closed_sites": change.closed_sites, "moves": change.moves}
+        details["change"] = {key: figure(plan.counts) for key, figure in figures.items()}
+    warnings = (*plan.warnings, *nothing_covered(model, plan))
+    return replace(plan, cost=cost, details=details | plan.details, warnings=warnings)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints
+from solvers.arrays import Ints
 from solvers.planning.model import Model
+from solvers.search.guides import Guide, by_vehicles_in_reach
 
 BUSY_WITHOUT_CALLS = 0.3
 BUSY_RANGE = (0.001, 0.95)
@@ -20,7 +21,7 @@ def spare_vehicles(model: Model[Any], counts: Ints) -> Ints:
 
 
 def place_spare(model: Model[Any], counts: Ints) -> Ints:
-    """No placed vehicle breaks a limit or a constraint, or worsens a goal."""
+    """No placed vehicle breaks a limit or a constraint, worsens a goal, or opens a site that has a cost."""
     if not spare_vehicles(model, counts).any():
         return counts
     accept = model.as_good_as(counts)
@@ -33,30 +34,29 @@ def _place(model: Model[Any], counts: Ints, accept: Callable[[Ints], bool]) -> I
     problem, counts = model.problem, counts.copy()
     today = problem.today(model.types)
     kinds = np.flatnonzero(spare_vehicles(model, counts)).tolist()
-    reach = {kind: problem.covers(model.types[kind]) for kind in kinds}
+    guides = {kind: _expected_cover(model, kind) for kind in kinds}
     gain = np.zeros(counts.shape)
     for kind in kinds:
-        gain[kind] = _gain(model, kind, reach[kind], counts[kind])
+        gain[kind] = guides[kind](counts)[kind]
     untried = np.repeat(spare_vehicles(model, counts)[:, None] > 0, counts.shape[1], axis=1)
+    untried &= counts.any(axis=0) | (model.limits.opening == 0)
     while (free := model.limits.room(counts) & untried).any():
         # Of equal gains, a place that today's plan fills comes first, then the emptier site, then the earlier.
         best = np.argwhere(free & (gain >= gain[free].max() * (1 - 1e-12))).tolist()
         kind, site = min(best, key=lambda at: (counts[*at] >= today[*at], counts[*at]))
         counts[kind, site] += 1
         if accept(counts):
-            gain[kind] = _gain(model, kind, reach[kind], counts[kind])
+            gain[kind] = guides[kind](counts)[kind]
         else:
             counts[kind, site] -= 1
             untried[kind, site] = False
     return counts
 
 
-def _gain(model: Model[Any], kind: int, reach: Bools, counts: Ints) -> Floats:
-    """[site]: the weight that one more vehicle there would reach while all others in reach are busy."""
-    problem, name = model.problem, model.types[kind]
+def _expected_cover(model: Model[Any], kind: int) -> Guide:
+    """The weight that one more vehicle would reach while all others in reach are busy."""
+    problem, name, fleet = model.problem, model.types[kind], int(model.limits.fleet[kind])
     busy = BUSY_WITHOUT_CALLS
     if problem.has_load(name):
-        busy = float(np.clip(problem.load(name).sum() / model.limits.fleet[kind], *BUSY_RANGE))
-    staffed = np.flatnonzero(counts)
-    unserved = problem.demand.weight * (1 - busy) * busy ** (counts[staffed] @ reach[staffed])
-    return np.asarray(np.einsum("ji,i->j", reach, unserved))
+        busy = float(np.clip(problem.load(name).sum() / fleet, *BUSY_RANGE))
+    return by_vehicles_in_reach(problem.covers(name), problem.demand.weight, -(busy ** np.arange(fleet + 1)), kind)

@@ -24,6 +24,8 @@ class Attempt:
     progress: Progress = lambda objective, bound: None
     optima: ScenarioOptima | None = None
     """The scenario optima of a regret model, where they are known already."""
+    mishaps: list[str] = field(default_factory=list)
+    """What went wrong on the way, for the plan's warnings. The parts of an attempt share one list."""
 
     @property
     def seconds_left(self) -> float:
@@ -72,5 +74,7 @@ class Outcome:
     """Why it is infeasible."""
     second_proven: bool = True
     """False where a second goal may not be at its best."""
+    settled: bool = False
+    """True where the model has made a sound start and settled its ties on the yardstick itself."""
     break_ties: Callable[[Ints, Attempt], Ints] | None = None
     """From an optimal deployment to the cheapest of its equals, and of those the nearest to today's."""

@@ -81,6 +81,9 @@ class Change:
         most = self.today + self.max_moves + self._added(fleet)[:, None]
         return np.where(self.new & (self.max_new_sites < 1), 0.0, most)
 
+    def unlimited(self) -> "Change":
+        return Change(self.today, self.shared, self.fixed, self.site_cost)
+
     def of_sites(self, keep: Bools) -> "Change":
         parts = {name: getattr(self, name)[..., keep] for name in ("today", "shared", "fixed", "site_cost")}
         return replace(self, **parts)

@@ -23,7 +23,7 @@ class Settings(BaseModel):
         return value
 
 
-Method = Literal["auto", "exact", "greedy", "tabu", "annealing", "genetic", "lagrangian"]
+Method = Literal["auto", "exact", "pyomo", "greedy", "tabu", "annealing", "genetic", "lagrangian"]
 
 
 class SolverSettings(Settings):
@@ -32,7 +32,7 @@ class SolverSettings(Settings):
     gap: float = Field(0, ge=0, lt=1)
     """Stop once the bound is within this share of the objective."""
     method: Method = "auto"
-    """How to search; `auto` chooses by size."""
+    """How to search; `auto` chooses by size, and `pyomo` solves a linear model's own formulation as it stands."""
     name: str = "highs"
     """The Pyomo solver."""
     seed: int = Field(1, ge=0)

@@ -1,8 +1,8 @@
 """Search on any scoring functions."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
 from solvers.problem.settings import Method
 from solvers.search import moves
+from solvers.search.enumeration import deployments, deployments_at_most
+from solvers.search.guides import Guide
 from solvers.search.heuristics import METHODS
 from solvers.search.landscape import NEAR_SITES, Landscape
 
@@ -18,6 +20,8 @@ STRICT_PENALTY = 1e9
 HUGE = 1e30
 """Stands in for an infinite score, so that differences stay numbers."""
 REMEMBERED = 100_000
+MOST_UNGUIDED, GUIDED = 60, 12
+"""Of more than so many places for a vehicle, only the guide's best few are scored, and half as many at random."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Goal:
     """Maximised among the deployments with the best score."""
     times: Floats | None = None
     """[site, point] minutes, which tell which sites are near each other."""
+    guide: Guide | None = None
+    """Tells which sites are worth scoring, where they are too many to score them all."""
 
     @property
     def sign(self) -> float:
@@ -56,7 +62,7 @@ def search_goal(
     land = ScoredLandscape(goal, attempt, work)
     if not land.place(limits.start() if start is None else start):
         return Outcome(None, infeasible=True)
-    if _deployments_at_most(limits) <= work:
+    if deployments_at_most(limits) <= work:
         return _try_all(land)
     METHODS.get(method or attempt.settings.method, METHODS["tabu"])(land, work)
     best = land.best
@@ -117,7 +123,10 @@ class ScoredLandscape(Landscape):
 
     def gains(self, allowed: Bools, building: bool) -> Floats:
         cells = np.flatnonzero(allowed)
-        if len(cells) > self._scan:
+        if self.goal.guide is not None and len(cells) > MOST_UNGUIDED:
+            ranked = cells[np.argsort(-self.goal.guide(self.counts).ravel()[cells], kind="stable")]
+            cells = np.append(ranked[:GUIDED], self.rng.choice(ranked[GUIDED:], GUIDED // 2, replace=False))
+        elif len(cells) > self._scan:
             cells = self.rng.choice(cells, self._scan, replace=False)
         gains = np.full(allowed.shape, -np.inf)
         trial = self.counts.copy()
@@ -197,54 +206,10 @@ def _near_sites(times: Floats | None, sites: int) -> Ints:
     return near
 
 
-def _most_of_type(limits: Limits) -> Floats:
-    own = limits.fleet - limits.fixed.sum(axis=1)
-    if limits.cost is None or not np.isfinite(limits.budget):
-        return np.asarray(own)
-    affordable = np.divide(limits.budget, limits.cost, out=np.full(len(limits.cost), np.inf), where=limits.cost > 0)
-    return np.asarray(np.minimum(own, np.floor(affordable + 1e-9)))
-
-
-def _deployments_at_most(limits: Limits) -> float:
-    logarithm = 0.0
-    for most, room in zip(_most_of_type(limits), limits.most - limits.fixed, strict=True):
-        sites, by_site = np.count_nonzero(room), np.log1p(room).sum()
-        if np.isfinite(most):
-            by_site = min(by_site, math.lgamma(sites + most + 1) - math.lgamma(sites + 1) - math.lgamma(most + 1))
-        logarithm += by_site
-    return math.exp(min(logarithm, 100))
-
-
 def _try_all(land: ScoredLandscape) -> Outcome:
-    for counts in _deployments(land):
+    for counts in deployments(land.limits):
         if land.out_of_time:
             return Outcome(land.best)
         land.judge(counts)
     best = land.best
     return Outcome(None, infeasible=True) if best is None else Outcome(best, float(land.goal.score(best)))
-
-
-def _deployments(land: Landscape) -> Iterator[Ints]:
-    """Every deployment within the upper limits, once each: vehicles are added in the order of their cells."""
-    limits, counts = land.limits, land.limits.fixed.copy()
-    if limits.change is not None:
-        # A later vehicle can undo a move, so that only whole deployments can be held to `max_moves`.
-        limits = replace(limits, change=replace(limits.change, max_moves=np.inf))
-
-    def room() -> Bools:
-        return np.asarray(limits.room(counts) & (counts < land.limits.most)).ravel()
-
-    yield counts
-    path: list[int] = []
-    choices = [iter(np.flatnonzero(room()))]
-    while choices:
-        cell = next(choices[-1], None)
-        if cell is None:
-            choices.pop()
-            if path:
-                counts.flat[path.pop()] -= 1
-            continue
-        counts.flat[cell] += 1
-        path.append(int(cell))
-        yield counts
-        choices.append(iter(cell + np.flatnonzero(room()[cell:])))

@@ -13,6 +13,7 @@ from solvers.models.parts.one_type import Floor, OneT, OneTypeModel, alike, with
 from solvers.planning.explain import uncovered_reason
 from solvers.planning.model import OneTypeOptions
 from solvers.results import Plan
+from solvers.search.guides import Guide, in_turn
 
 
 class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
@@ -51,6 +52,9 @@ class Bacop1(DoubleCover[OneTypeOptions]):
 
     def shortfall(self, counts: Ints) -> float:
         return Floor(self.reach).shortfall(counts)
+
+    def guides(self) -> list[Guide]:
+        return [in_turn(Floor(self.reach).guide(), *super().guides())]
 
     def formulate(self, milp: Any) -> Any:
         first, group = alike(self.reach)

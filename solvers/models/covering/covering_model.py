@@ -12,6 +12,10 @@ from solvers.models.covering.program.cover_problem import CoverProblem
 from solvers.planning.model import Model, OptionsT
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.need import Need
+from solvers.search.guides import Guide, meet_needs
+
+PAIRS_A_SECOND = 30_000_000
+"""Of type, site and point. Laying a problem out for the search cannot be cut short."""
 
 
 class CoveringModel(Model[OptionsT]):
@@ -43,6 +47,9 @@ class CoveringModel(Model[OptionsT]):
         milp.covered = milp.meets_all(self.cover.needs)
         return milp.dot(self.cover.weight, milp.covered)
 
+    def guides(self) -> list[Guide]:
+        return [meet_needs(self.cover.needs, self.cover.weight, self.most(), self.limits.fleet)]
+
     @property
     def extended(self) -> bool:
         """Whether there are further constraints or goals, which the covering solver does not know."""
@@ -52,6 +59,8 @@ class CoveringModel(Model[OptionsT]):
     def solve(self, attempt: Attempt) -> Outcome | None:
         if self.extended:
             return None
+        if self.pairs * len(self.types) > PAIRS_A_SECOND * (attempt.seconds_left + 0.2):
+            return Outcome(None, float(self.cover.weight.sum()))
         outcome = self._solver.solve(attempt)
         return replace(outcome, break_ties=partial(self._solver.break_ties, self.problem.today(self.types)))
 

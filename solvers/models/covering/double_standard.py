@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
+from solvers.errors import ProblemError
 from solvers.models.covering.backup import DoubleCover
 from solvers.models.parts.cover_layers import Layer
 from solvers.models.parts.decay_curves import outer_time
@@ -17,8 +18,10 @@ from solvers.planning.model import OneTypeOptions
 from solvers.problem.precision import ROUNDING
 from solvers.problem.settings import Settings
 from solvers.results import Plan
+from solvers.search.guides import Guide, in_turn
 
 PENALTY_TIMES = 10
+WIDEST_RANGE = 1e9
 
 
 class DsmOptions(OneTypeOptions):
@@ -49,6 +52,16 @@ class DoubleStandard(DoubleCover[DsmT]):
         covered = self.weight[within(self.reach, counts[0]) > 0].sum()
         missing = self.options.share - (covered / self.weight.sum() if self.weight.any() else 1)
         return float(missing) if missing > ROUNDING else 0.0
+
+    def guides(self) -> list[Guide]:
+        """The two conditions in either order, and then the second cover."""
+        once, outer = Layer(self.reach, self.weight, np.array([0.0, 1.0])).guide(), Floor(self.outer).guide()
+        (twice,) = super().guides()
+
+        def share(counts: Ints) -> Floats:
+            return once(counts) if self.missing_share(counts) else np.zeros(counts.shape)
+
+        return [in_turn(share, outer, twice), in_turn(outer, share, twice)]
 
     def weight_once(self, milp: Any) -> Any:
         return milp.dot(self.weight, milp.reaches(self.reach))
@@ -114,7 +127,8 @@ class SoftDsm(DoubleStandard[SoftDsmOptions]):
         f3 = sum_i max(0, w_i / n'_i - weight_per_vehicle)
 
     f3 is undefined at a point with no vehicle; it is counted there as with one. The objective can be negative, and
-    `weight_covered_twice` in the summary is its first term.
+    `weight_covered_twice` in the summary is its first term. A penalty that could add up to more than 1e9 times the
+    lightest weight, and 1,000 times the total, is refused: the optimum could not be told from its neighbours.
     """
 
     name = "soft_dsm"
@@ -138,6 +152,25 @@ class SoftDsm(DoubleStandard[SoftDsmOptions]):
     def share_penalty(self) -> float:
         given = self.options.penalties.share
         return PENALTY_TIMES * float(self.weight.sum()) if given is None else given
+
+    def check(self) -> None:
+        super().check()
+        given, total = self.options.penalties, float(self.weight.sum())
+        # Past this, a solver and a sum of floats both lose the lightest point beside the penalties.
+        most = max(WIDEST_RANGE * self.weight[self.weight > 0].min(initial=total or 1), 100 * PENALTY_TIMES * total)
+        times = {"outer": len(self.weight), "share": 1, "workload": total * (given.weight_per_vehicle is not None)}
+        for key, count in times.items():
+            if (getattr(given, key) or 0) * count > most:
+                raise ProblemError(
+                    f"penalties.{key} is {getattr(given, key):g}, so large that the weights are lost in rounding. "
+                    f"Keep it to {most / count:.3g} or less, or use dsm, whose conditions always hold"
+                )
+
+    def why_infeasible(self) -> None:
+        self.check()
+
+    def guides(self) -> list[Guide]:
+        return [*super().guides(), *DoubleCover.guides(self)]
 
     def score(self, counts: Ints) -> float:
         penalties = self.share_penalty * self.missing_share(counts) - self.outer_penalties.score(counts)

@@ -12,6 +12,7 @@ from solvers.errors import ProblemError
 from solvers.models.covering.reliable import LenientModel, ReliableOptions
 from solvers.planning.explain import listed
 from solvers.planning.options import Count
+from solvers.planning.passed_limits import passed_limits
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
 from solvers.results import Plan
@@ -30,6 +31,7 @@ class Given(LenientModel[GivenOptions]):
 
     No limit applies, and each one that the deployment passes gives a warning. In a scenario, its regret is measured
     against the best that the study's fleet can do, so it is negative where a larger fleet does better than that.
+    The vehicles at fixed sites are there unless `vehicles` gives those sites other counts.
     """
 
     name = "given"
@@ -58,7 +60,7 @@ class Given(LenientModel[GivenOptions]):
 
     def _listed(self, vehicles: dict[str, dict[str, int]]) -> Ints:
         place = {site: at for at, site in enumerate(self.problem.sites.ids)}
-        counts = np.zeros((len(self.types), len(place)), dtype=np.int64)
+        counts = self.problem.today(self.types) * self.problem.sites.fixed
         faults = []
         for name, at_sites in vehicles.items():
             if name not in self.types:
@@ -75,25 +77,10 @@ class Given(LenientModel[GivenOptions]):
         return counts
 
     def _warnings(self) -> Iterator[str]:
-        sites, at_site = self.problem.sites, self._counts.sum(axis=0)
-
-        def named(chosen: np.typing.NDArray[np.bool_]) -> str:
-            return listed([sites.ids[site] for site in np.flatnonzero(chosen)])
-
-        for name, counts, need in zip(self.types, self._counts, self.cover.needs, strict=True):
-            kind = self.problem.vehicles[name]
+        for name, need in zip(self.types, self.cover.needs, strict=True):
             if not self._counts[list(need.reach)].any():
                 yield f"the deployment has no {name}, so no point counts as covered"
-            if kind.count is not None and counts.sum() > kind.count:
-                yield f"the deployment has {counts.sum()} {name}, more than the count of {kind.count}"
-            if kind.per_site is not None and (over := counts > kind.per_site).any():
-                yield f"more {name} than the per_site of {kind.per_site} stand at {named(over)}"
-        if (over := at_site > sites.capacity).any():
-            yield f"more vehicles than the site's capacity stand at {named(over)}"
-        if (empty := sites.required & (at_site == 0)).any():
-            yield f"required sites hold no vehicle: {named(empty)}"
-        if self.options.max_sites is not None and np.count_nonzero(at_site) > self.options.max_sites:
-            yield f"the deployment uses {np.count_nonzero(at_site)} sites, more than max_sites {self.options.max_sites}"
+        yield from passed_limits(self.problem, self.types, self._counts, self.options)
         if not self.has_loads:
             yield (
                 "b_i needs call rates, service_min and times between demand points, and the study lacks one of them: "

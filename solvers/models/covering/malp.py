@@ -15,6 +15,7 @@ from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, OneTypeMode
 from solvers.planning.explain import uncovered_reason
 from solvers.problem.availability import binomial_needed, erlang_needed
 from solvers.results import Plan
+from solvers.search.guides import Guide, in_turn
 
 
 class Malp(OneTypeModel[OneT], CoveringModel[OneT]):
@@ -25,7 +26,8 @@ class Malp(OneTypeModel[OneT], CoveringModel[OneT]):
 
     def annotate(self, plan: Plan) -> Plan:
         needs = zip(*np.unique(self.b, return_counts=True), strict=True)
-        return replace(plan, details=plan.details | {"points_needing": {str(b): int(points) for b, points in needs}})
+        details = plan.details | {"points_needing": {str(b): int(points) for b, points in needs}}
+        return replace(plan, details=details, warnings=plan.warnings + self.counts_points())
 
 
 class Malp1Options(AlphaOptions, BusyOptions):
@@ -129,6 +131,9 @@ class QueueingMalp(Malp[QueueingMalpOptions]):
         if self.floor:
             self.floor.require(milp)
         return super().formulate(milp)
+
+    def guides(self) -> list[Guide]:
+        return [in_turn(self.floor.guide(), *super().guides())] if self.floor else super().guides()
 
     def most(self) -> Ints:
         return self.at_most(max(self.b.max(), int(np.max(self.floor.needed)))) if self.floor else super().most()

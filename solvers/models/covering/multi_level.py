@@ -13,6 +13,7 @@ from solvers.planning.model import OneTypeOptions
 from solvers.problem.need import Need
 from solvers.problem.settings import Settings
 from solvers.results import Plan
+from solvers.search.guides import Guide, added, meet_needs
 
 
 class Level(Settings):
@@ -66,6 +67,10 @@ class MultiLevel(OneTypeModel[MultiLevelOptions]):
 
     def formulate(self, milp: Any) -> Any:
         return sum(milp.dot(importance * self.weight, milp.meets(need)) for importance, need in self.levels)
+
+    def guides(self) -> list[Guide]:
+        room = self.most(), self.limits.fleet
+        return [added(*(meet_needs([need], part * self.weight, *room, once=True) for part, need in self.levels))]
 
     def most(self) -> Ints:
         return self.at_most(1)

@@ -29,7 +29,7 @@ class ReliableOptions(Options):
     availability: Literal["binomial", "erlang"] = "binomial"
     """The rule for b_i: vehicles busy independently of each other, or the Erlang loss formula."""
     serves_as: dict[str, Names] = Field(default_factory=dict)
-    """Types that also count as others, such as `{als: bls}` or `{quint: [engine, truck]}`."""
+    """Types that also count as others, such as `{als: bls}`, beside what the study's `vehicles` say of them."""
     backup: int = Field(1, ge=0, le=100)
     """Vehicles of each type, on top of b_i, that a demand point marked `critical` needs within reach."""
 
@@ -87,7 +87,7 @@ class ReliableModel(CoveringModel[ReliableT]):
         )
 
     def annotate(self, plan: Plan) -> Plan:
-        if plan.cover is None or plan.counts is None or not self.options.serves_as:
+        if plan.cover is None or plan.counts is None or all(len(serving) == 1 for serving in self._serving):
             return plan
         within = np.array([need.within(plan.counts) for need in self.needs()])
         return replace(plan, cover=replace(plan.cover, within=within))
@@ -127,16 +127,21 @@ class ReliableModel(CoveringModel[ReliableT]):
     def _serving(self) -> list[dict[int, Test]]:
         """For each type's need, the rows of the types that count, and the test that each must pass."""
         vehicles = self.problem.vehicles
-        pace = [(vehicles[name].speed_factor, vehicles[name].delay_min) for name in self.types]
+        pace = [self._pace(name) for name in self.types]
         return [
             {
                 # Types that drive alike share their sets.
                 kind: (self.types[pace.index(pace[kind])], vehicles[wanted].standard_min)
                 for kind, name in enumerate(self.types)
-                if name == wanted or wanted in self.options.serves_as.get(name, ())
+                if name == wanted or wanted in (*self.options.serves_as.get(name, ()), *vehicles[name].serves_as)
             }
             for wanted in self.types
         ]
+
+    def _pace(self, name: str) -> object:
+        """All that N_i depends on, but for the standard. Crews that differ by site make a type like no other."""
+        problem = self.problem
+        return name if name in problem.sites.crews else (problem.vehicles[name].speed_factor, problem.law(name))
 
     @cached_property
     def _tests(self) -> set[Test]:

@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.planning.explain import listed
 from solvers.planning.model import Options
+from solvers.search.construction import grown
+from solvers.search.guides import Guide
 
 
 class TwoTypeOptions(Options):
@@ -65,19 +67,38 @@ class Team(TwoTypeModel[TwoTypeOptions]):
     options_type = TwoTypeOptions
 
     def shortfall(self, counts: Ints) -> float:
-        return float(counts[1, counts[0] == 0].sum())
+        return float(counts[1, (counts[0] == 0) & self._own].sum())
+
+    @cached_property
+    def _own(self) -> Bools:
+        return ~self.problem.sites.fixed
+
+    def guides(self) -> list[Guide]:
+        (apart,) = super().guides()
+        return [lambda counts: apart(counts) * np.array([np.ones(counts.shape[1]), counts[0] > 0]), apart]
+
+    def starts(self) -> list[Ints]:
+        """The special units go where they would if they could stand alone, or where the primary ones go."""
+        limits, (together, apart) = self.limits, self.guiding
+        paired = limits.start()
+        for site in np.flatnonzero(grown(paired, apart, limits, self.most())[1]):
+            for kind in (0, 1):
+                paired[kind, site] += (
+                    not paired[kind, site] and paired[0, site] >= kind and limits.room(paired)[kind, site]
+                )
+        return [grown(counts, together, limits, self.most()) for counts in (paired, limits.start())]
 
     def formulate(self, milp: Any) -> Any:
-        milp.require(milp.x[1, site] <= milp.x[0, site] for site in range(len(self.problem.sites.ids)))
+        milp.require(milp.x[1, site] <= milp.x[0, site] for site in np.flatnonzero(self._own).tolist())
         return super().formulate(milp)
 
     def why_infeasible(self) -> str | None:
-        required = [self.problem.sites.ids[site] for site in np.flatnonzero(self.limits.required)]
-        if len(required) <= self.limits.fleet[0]:
+        required = [self.problem.sites.ids[site] for site in np.flatnonzero(self.problem.sites.required)]
+        if len(required) <= (count := self._fleet(self.types[0])):
             return None
         return (
             f"each required site ({listed(required)}) needs one {self.types[0]}, but their count is "
-            f"{self.limits.fleet[0]:.0f}. Raise it, or require fewer sites"
+            f"{count}. Raise it, or require fewer sites"
         )
 
 
@@ -108,6 +129,16 @@ class Fleet(TwoTypeModel[FleetOptions]):
         if self.options.new_sites is None:
             return 0.0
         return max(0.0, float(counts[:, self._new].any(axis=0).sum()) - self.options.new_sites)
+
+    def guides(self) -> list[Guide]:
+        (anywhere,) = super().guides()
+
+        def guide(counts: Ints) -> Floats:
+            used = counts.any(axis=0)
+            full = self.options.new_sites is not None and (used & self._new).sum() >= self.options.new_sites
+            return anywhere(counts) * (used | ~self._new | (not full))
+
+        return [guide]
 
     def formulate(self, milp: Any) -> Any:
         if self.options.new_sites is not None:

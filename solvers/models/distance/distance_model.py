@@ -27,6 +27,7 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
     start_up = (
         "solvers.models.distance.median_solver",
         "solvers.models.distance.center_solver",
+        "solvers.models.distance.near_today",
         "solvers.search.goal_search",
     )
 
@@ -44,7 +45,7 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
     @cached_property
     def minutes(self) -> Floats:
         """[site, counted point]; infinite where there is no way."""
-        mean = self.problem.mean_min(self.vehicle)
+        mean = self.arrival_min
         return mean if self.counted.all() else mean.compress(self.counted, axis=1)
 
     def nearest(self, counts: Ints) -> Floats:
@@ -90,6 +91,7 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
 
     def assign(self, milp: Any) -> list[Any]:
         """Add the y_ij, which send each point to one staffed site; [counted point]: its minutes."""
+        milp.expect(self.minutes.size)
         trips = []
         for column in self.minutes.T:
             sites = np.flatnonzero(np.isfinite(column))

@@ -1,13 +1,15 @@
 """The shortest longest trip."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.models.distance.distance_model import WALKS, DistanceModel
 from solvers.models.distance.site_choice import as_counts
 from solvers.problem.attempt import Attempt, Outcome
+from solvers.search.guides import Guide
 
 
 class PCenter(DistanceModel):
@@ -16,7 +18,7 @@ class PCenter(DistanceModel):
         minimise    z
         subject to  sum_j t_ji y_ij <= z,  sum_j y_ij = 1,  y_ij <= x_j,  sum_j x_j <= count
 
-    t_ji is the mean travel time, without `delay_min`. Weights play no part: a point of weight 0 counts like any other.
+    t_ji is as in `p_median`. Weights play no part: a point of weight 0 counts like any other.
     A point that no site with room for a vehicle can reach is left out, and named in a warning. Every other point must
     be reached: where the fleet is too small for that, as with more islands than vehicles, the plan is infeasible.
     """
@@ -29,9 +31,18 @@ class PCenter(DistanceModel):
     def score(self, counts: Ints) -> float:
         return float(self.nearest(counts).max(initial=0))
 
+    def guides(self) -> list[Guide]:
+        def nearest_to_the_farthest(counts: Ints) -> Floats:
+            return 1 / (1 + self.minutes[None, :, self.nearest(counts).argmax()])
+
+        return [nearest_to_the_farthest]
+
     def solve(self, attempt: Attempt) -> Outcome:
         from solvers.models.distance.center_solver import CenterSolver
+        from solvers.models.distance.near_today import least_radius, solve_near_today
 
+        if self.limits.change is not None:
+            return solve_near_today(self, attempt, partial(least_radius, self, self.minutes))
         method = attempt.settings.method
         solver = CenterSolver(self.minutes, self.limits, attempt)
         solver.reach_all()

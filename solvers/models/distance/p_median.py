@@ -1,6 +1,6 @@
 """The shortest mean trip."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
 from solvers.models.distance.distance_model import WALKS, DistanceModel
-from solvers.models.distance.site_choice import as_counts
+from solvers.models.distance.site_choice import as_counts, in_time_for
 from solvers.problem.attempt import Attempt, Outcome
+from solvers.search.guides import MOST_ENTRIES, Guide, best_site
 
 
 class PMedian(DistanceModel):
@@ -18,9 +19,10 @@ class PMedian(DistanceModel):
         minimise    sum_i sum_j w_i t_ji y_ij / sum_i w_i
         subject to  sum_j y_ij = 1,  y_ij <= x_j,  sum_j x_j <= count
 
-    t_ji is the mean travel time, without `delay_min`. A point of weight 0 plays no part. A point that no site with room
-    for a vehicle can reach is left out of both sums, and named in a warning. Every other point must be reached: where
-    the fleet is too small for that, as with more islands than vehicles, the plan is infeasible.
+    t_ji is the typical drive. It includes the delay only where sites differ in theirs. A point of weight 0 plays no
+    part. A point that no site with room for a vehicle can reach is left out of both sums, and named in a warning. Every
+    other point must be reached: where the fleet is too small for that, as with more islands than vehicles, the plan is
+    infeasible.
     """
 
     name = "p_median"
@@ -48,11 +50,24 @@ class PMedian(DistanceModel):
     def score(self, counts: Ints) -> float:
         return float(self.counted_weight @ self.nearest(counts) / self.counted_weight.sum())
 
+    def guides(self) -> list[Guide]:
+        minutes = self.minutes[:, :: 1 + self.minutes.size // MOST_ENTRIES]
+        # Reaching a point at all goes before any gain in minutes.
+        far = 100 * minutes.max(initial=1, where=np.isfinite(minutes))
+        weight = self.counted_weight[:: 1 + self.minutes.size // MOST_ENTRIES]
+        return [best_site(np.maximum(0, far - minutes), weight)]
+
     def solve(self, attempt: Attempt) -> Outcome:
         from solvers.models.distance.center_solver import CenterSolver
         from solvers.models.distance.median_solver import MedianSolver
+        from solvers.models.distance.near_today import least_total, solve_near_today
 
         method, weight = attempt.settings.method, self.counted_weight
+        if not in_time_for(self.pairs, attempt):
+            return Outcome(None, self.score(self.limits.most))
+        if self.limits.change is not None:
+            exactly = partial(least_total, self, self.minutes, weight, 1 / weight.sum(), 0.0)
+            return solve_near_today(self, attempt, exactly)
         solver = MedianSolver(self.minutes, weight, self.limits, attempt, lambda total: total / weight.sum())
         if solver.total == np.inf:
             cover = CenterSolver(self.minutes, self.limits, attempt.quiet())

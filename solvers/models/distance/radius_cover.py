@@ -11,7 +11,8 @@ from solvers.models.distance import distance_kernels
 from solvers.models.distance.site_choice import Choice
 from solvers.problem.attempt import Attempt
 
-DRAWS_AT_ONCE = 20_000
+DRAWS_AT_ONCE, POINT_VISITS_AT_ONCE = 20_000, 40_000_000
+"""Between two looks at the clock."""
 
 
 @dataclass(frozen=True)
@@ -26,16 +27,21 @@ def search_cover(
     reach: Bools, choice: Choice, staffed: Bools, steps: int, rng: np.random.Generator, attempt: Attempt
 ) -> Answer:
     """`reach` is [site, point], false for a site that is not usable. `staffed`, a full choice, is where to start."""
-    pairs = np.flatnonzero(reach.T)
-    start = np.searchsorted(pairs, len(reach) * np.arange(reach.shape[1] + 1))
+    site, point = np.divmod(np.flatnonzero(reach), reach.shape[1])
+    start = np.append(0, np.bincount(point, minlength=reach.shape[1]).cumsum())
     if (start[1:] == start[:-1]).any():
         return Answer(impossible=True)
     held = np.concatenate([np.flatnonzero(choice.required), np.flatnonzero(staffed & ~choice.required)])
-    lists = np.ascontiguousarray(reach), start, pairs % len(reach)
+    lists = (
+        np.ascontiguousarray(reach),
+        start,
+        site[np.argsort(point.astype(np.min_scalar_type(len(start))), kind="stable")],
+    )
     by_point, by_site = np.zeros((3, reach.shape[1]), dtype=np.int64), np.zeros((3, len(reach)), dtype=np.int64)
-    for first in range(0, steps, DRAWS_AT_ONCE):
+    at_once = min(DRAWS_AT_ONCE, 1 + POINT_VISITS_AT_ONCE // len(start))
+    for first in range(0, steps, at_once):
         by_point[:2] = by_site[:] = 0
-        draws = rng.random(min(DRAWS_AT_ONCE, steps - first))
+        draws = rng.random(min(at_once, steps - first))
         if distance_kernels.seek_cover(*lists, held, int(choice.required.sum()), draws, by_point, by_site):
             return Answer(np.bincount(held, minlength=len(reach)) > 0)
         if not attempt.seconds_left:

@@ -6,7 +6,15 @@ from typing import Self
 import numpy as np
 
 from solvers.arrays import Bools, Ints
+from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
+
+PAIRS_A_SECOND = 8_000_000
+"""Sorting the trips, and a first plan on them, cannot be cut short."""
+
+
+def in_time_for(pairs: int, attempt: Attempt) -> bool:
+    return pairs <= PAIRS_A_SECOND * (attempt.seconds_left + 0.2)
 
 
 @dataclass(frozen=True, eq=False)

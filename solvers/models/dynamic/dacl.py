@@ -8,7 +8,7 @@ from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.covering.mclp import Mclp
-from solvers.models.dynamic.periods import PeriodModel, PeriodOptions
+from solvers.models.dynamic.periods import PeriodModel, PeriodOptions, PeriodSettings, Shift
 from solvers.models.dynamic.stacked import only_at
 from solvers.models.expected_cover.emalp import Emalp, refuse_exact
 from solvers.models.parts.one_type import AlphaOptions
@@ -25,7 +25,16 @@ EVALUATIONS = 1_000
 """Of the hypercube model, in the search at one size of fleet."""
 
 
+class DaclPeriod(PeriodSettings):
+    alpha: float | None = Field(None, gt=0, lt=1)
+    """This period's own; left out, the plan's."""
+    share: float | None = Field(None, ge=0, le=1)
+    """This period's own; left out, the plan's."""
+
+
 class DaclOptions(PeriodOptions, AlphaOptions):
+    periods: dict[str, DaclPeriod] | None = Field(None, min_length=1)  # type: ignore[assignment]
+    """Parts of the week, by name. Left out: the four quarters of the day with a call log, else the whole week."""
     share: float = Field(0.9, ge=0, le=1)
     """The share of each period's weight that must be covered with reliability alpha."""
 
@@ -34,10 +43,11 @@ class Dacl(PeriodModel[DaclOptions]):
     """A_it is the availability of `emalp`, with the calls and speeds of period t.
 
         minimise    sum_t sum_j x_jt
-        subject to  the points with A_it(x_t) >= alpha hold `share` of the period's weight    for every period t
+        subject to  the points with A_it(x_t) >= alpha_t hold share_t of the period's weight    for every period t
 
-    Each period's own objective is its number of vehicles, and `max_sites` holds for all periods together. The model is
-    not linear. It is searched on its own constraint, so that its status is `feasible`, with no bound.
+    A period may have its own `alpha` and `share`. Its objective is its number of vehicles, and `max_sites` holds for
+    all periods together. The model is not linear. It is searched on its own constraint, so that its status is
+    `feasible`, with no bound.
     """
 
     name = "dacl"
@@ -47,6 +57,7 @@ class Dacl(PeriodModel[DaclOptions]):
     options_type = DaclOptions
     maximise = False
     ignores_fleet = True
+    start_up = Emalp.start_up
 
     def check(self) -> None:
         super().check()
@@ -54,17 +65,24 @@ class Dacl(PeriodModel[DaclOptions]):
 
     @cached_property
     def parts(self) -> list["_OnePeriod"]:
-        return [_OnePeriod(shift.problem, self.options) for shift in self.shifts]
+        return [self._part(shift, shift.problem) for shift in self.shifts]
+
+    def _part(self, shift: Shift, problem: Problem) -> "_OnePeriod":
+        own = shift.settings.model_dump(include={"alpha", "share"}, exclude_none=True)
+        return _OnePeriod(problem, self.options.model_copy(update=own))
 
     def score(self, counts: Ints) -> float:
         """Of a deployment that is kept all week."""
-        return float(counts.sum() * len(self.shifts))
+        return float((counts - self.limits.fixed).sum() * len(self.shifts))
 
     def shortfall(self, counts: Ints) -> float:
         return sum(part.missing(part.availability(counts)) for part in self.parts)
 
     def covered(self, counts: Ints) -> Bools:
         return self.parts[self.busiest].covered(counts)
+
+    def starts(self) -> list[Ints]:
+        return []
 
     def needed(self) -> None:
         return None
@@ -86,7 +104,7 @@ class Dacl(PeriodModel[DaclOptions]):
             rows = self._on_shared_sites(rows, attempt)
         if len(rows) < len(self.parts):
             return Outcome(None)
-        return self.outcome(rows, [float(counts.sum()) for counts in rows])
+        return self.outcome(rows, [float((counts - self.limits.fixed).sum()) for counts in rows])
 
     def _on_shared_sites(self, rows: list[Ints], attempt: Attempt) -> list[Ints]:
         """Try the sites of each period for all of them, filled up with those that the others use most."""
@@ -94,8 +112,8 @@ class Dacl(PeriodModel[DaclOptions]):
         best: list[Ints] = []
         for tried, counts in enumerate(rows):
             sites = np.zeros(len(use), dtype=bool)
-            sites[np.lexsort((-use, counts[0] == 0))[: int(self.limits.max_sites)]] = True
-            parts = [_OnePeriod(only_at(shift.problem, sites), self.options) for shift in self.shifts]
+            sites[np.lexsort((-use, counts[0] == 0, ~self.limits.required))[: int(self.limits.max_sites)]] = True
+            parts = [self._part(shift, only_at(shift.problem, sites)) for shift in self.shifts]
             found = _each(parts, attempt.share(1 / (len(rows) - tried)))
             shared = [outcome.counts for outcome in found if outcome.counts is not None]
             if len(shared) == len(parts) and (not best or np.sum(shared) < np.sum(best)):
@@ -149,16 +167,18 @@ class _OnePeriod(Emalp):
         if not self._meets(counts):
             # One more vehicle never makes another busier, so nothing beats every site filled,
             # unless the user's own sd lets a nearer site outside N_i take the calls.
-            full = self.most()
+            full = np.maximum(self.most(), self.limits.fixed)
             what = "with every site full, reliability alpha reaches"
             nearest_cover = self.problem.times.sd_min is None or self.problem.beta == 0.5
             if nearest_cover and (reason := self._out_of_reach(what, self.share_of(self.covered(full)))):
                 return Outcome(None, infeasible=True, reason=reason)
-            most = int(np.sort(full[0])[::-1][: self.options.max_sites].sum())
+            most = int(
+                min(self.limits.fleet[0], np.sort(full[0])[::-1][: int(min(self.limits.max_sites, full.size))].sum())
+            )
             counts = full if self.limits.allow(full) else self._searched(counts, most, attempt)
         if not self._meets(counts):
             return Outcome(None)
-        while attempt.seconds_left and counts.sum() > self.limits.required.sum():
+        while attempt.seconds_left and (counts > self._fewest).any():
             fewer = self._one_less(counts)
             fewer = fewer if self._meets(fewer) else self._searched(fewer, int(fewer.sum()), attempt)
             if not self._meets(fewer):
@@ -166,6 +186,10 @@ class _OnePeriod(Emalp):
             counts = fewer
         today = self.problem.today(self.types)
         return Outcome(break_ties_locally(counts, self.limits, today, self._accepts, attempt))
+
+    @property
+    def _fewest(self) -> Ints:
+        return np.maximum(self.limits.fixed, self.limits.required)
 
     def _meets(self, counts: Ints) -> bool:
         return not self.missing(self.availability(counts))
@@ -188,7 +212,7 @@ class _OnePeriod(Emalp):
         return counts
 
     def _one_less(self, counts: Ints) -> Ints:
-        sites = np.flatnonzero(counts[0] > self.limits.required)
+        sites = np.flatnonzero(counts > self._fewest)
         fewer: list[Ints] = [counts - (np.arange(counts.shape[1]) == site) for site in sites]
         return max(fewer, key=self._promise)
 

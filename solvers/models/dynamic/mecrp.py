@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Floats, Ints
+from solvers.errors import ProblemError
 from solvers.models.dynamic.stacked import Stacked
 from solvers.models.parts.busy_fraction import BusyOptions, busy_fraction, overload_reason
 from solvers.models.parts.cover_layers import NEGLIGIBLE, Layer
-from solvers.models.parts.one_type import OneTypeModel, within
+from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.method_choice import search
 from solvers.planning.solve_formulation import solve_formulation
 from solvers.planning.solve_plan import TIE_SECONDS
@@ -19,13 +20,15 @@ from solvers.planning.spare import BUSY_RANGE
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
 from solvers.results import Plan
+from solvers.search.guides import PointSums, SiteSums
 
 
 class MecrpOptions(BusyOptions):
     max_new_sites: ClassVar[None] = None  # type: ignore[misc]
     max_closed_sites: ClassVar[None] = None  # type: ignore[misc]
     max_moves: int = Field(1, ge=0)
-    """Most free vehicles that change site when one more becomes free, or one is sent out."""
+    """Most places of one row that the row for one more free vehicle gives up. A step between the two can take one move
+    more, since the vehicle that is sent out or comes free need not be at the place that is dropped or added."""
 
 
 class Mecrp(OneTypeModel[MecrpOptions]):
@@ -50,6 +53,11 @@ class Mecrp(OneTypeModel[MecrpOptions]):
     def limits(self) -> Limits:
         """Every vehicle needs a place, so the fleet is no larger than the sites can hold."""
         limits = super().limits
+        if limits.fixed.any():
+            raise ProblemError(
+                f"a compliance table moves every free {self.vehicle}, and those at fixed sites cannot be moved. "
+                "Leave the fixed sites out of this study, or choose another model"
+            )
         most, required = limits.most[0], limits.required
         others = np.sort(most[~required])[::-1][: int(min(limits.max_sites, len(most)) - required.sum())]
         return replace(limits, fleet=np.minimum(limits.fleet, most[required].sum() + others.sum()))
@@ -79,6 +87,9 @@ class Mecrp(OneTypeModel[MecrpOptions]):
         layers = [Layer(self.reach, self.weight, np.array([0, self.chances[row]]), row) for row in likely]
         return _Table(self, layers)
 
+    def linear(self) -> "_Table":
+        return self.table
+
     def score(self, counts: Ints) -> float:
         """Of a table without moves that is drawn from this deployment."""
         return self.table.score(self._rows_below(np.zeros((self.fleet, counts.shape[1]), dtype=np.int64), counts[0]))
@@ -91,7 +102,7 @@ class Mecrp(OneTypeModel[MecrpOptions]):
         start = np.zeros((self.fleet, len(self.reach)), dtype=np.int64)
         start[-1] = self.limits.required
         start = self._filled(start)
-        exact = attempt.settings.method in ("auto", "exact")
+        exact = attempt.settings.method in ("auto", "exact", "pyomo")
         found = (solve_formulation if exact else search)(table, attempt, start if table.allows(start) else None)
         if (rows := found.counts) is None:
             return found
@@ -112,18 +123,30 @@ class Mecrp(OneTypeModel[MecrpOptions]):
         return self._rows_below(rows, top)
 
     def _rows_below(self, rows: Ints, top: Ints) -> Ints:
-        """Fill each row from the places of the next."""
+        """Fill each row from the places of the next, leaving out those that add least."""
         rows = np.vstack([rows[:-1], top])
         for free in range(self.fleet - 1, 0, -1):
-            row = rows[free - 1]
-            while row.sum() < free and (row < rows[free]).any():
-                row[self._best_site(row, np.flatnonzero(row < rows[free]))] += 1
+            row = np.maximum(rows[free - 1], rows[free])
+            while row.sum() > free:
+                sites = np.flatnonzero(row > rows[free - 1])
+                row[sites[np.argmin(self._gains(self._unserved(row))[sites])]] -= 1
+            rows[free - 1] = row
         return rows
 
     def _best_site(self, row: Ints, sites: Ints) -> int:
         """Where one more vehicle adds most expected cover."""
-        unserved = self.weight * np.clip(busy_fraction(self), *BUSY_RANGE) ** within(self.reach, row)
-        return int(sites[np.argmax(self.reach[sites] @ unserved)])
+        return int(sites[np.argmax(self._gains(self._unserved(row))[sites])])
+
+    def _unserved(self, row: Ints) -> Floats:
+        return np.asarray(self.weight * np.clip(busy_fraction(self), *BUSY_RANGE) ** self._in_reach(row))
+
+    @cached_property
+    def _gains(self) -> SiteSums:
+        return SiteSums(self.reach, np.multiply)
+
+    @cached_property
+    def _in_reach(self) -> PointSums:
+        return PointSums(self.reach)
 
     def annotate(self, plan: Plan) -> Plan:
         assert plan.compliance is not None

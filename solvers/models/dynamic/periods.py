@@ -15,7 +15,8 @@ from solvers.planning.explain import required_reason
 from solvers.planning.model import Model
 from solvers.planning.options import SeveralDeploymentsOptions
 from solvers.problem.attempt import Outcome
-from solvers.problem.problem import CallLog, Problem
+from solvers.problem.law_keys import LawKeys
+from solvers.problem.problem import CallLog, Crews, Problem
 from solvers.problem.settings import Settings
 from solvers.results import Period, Plan
 
@@ -91,16 +92,40 @@ class PeriodModel(OneTypeModel[PeriodT]):
 
     @cached_property
     def shifts(self) -> list[Shift]:
-        default = {"week": PeriodSettings()} if self.problem.demand.log is None else QUARTERS
+        default = {"week": PeriodSettings()} if self.problem.call_log(self.vehicle) is None else QUARTERS
         return [self._shift(name, settings) for name, settings in (self.options.periods or default).items()]
 
     def _shift(self, name: str, settings: PeriodSettings) -> Shift:
-        demand, hours = self.problem.demand, int(settings.hours().sum())
-        factor = _call_factors(settings, demand.log, demand.calls_per_day, len(demand.ids))
-        calls = None if demand.calls_per_day is None else demand.calls_per_day * factor
-        during = replace(demand, weight=demand.weight * factor * (hours / WEEK_HOURS), calls_per_day=calls, log=None)
-        kind = self.kind.model_copy(update={"speed_factor": self.kind.speed_factor * settings.speed_factor})
-        return Shift(name, hours, settings, replace(self.problem, demand=during, vehicles={self.vehicle: kind}))
+        problem, vehicle, hours = self.problem, self.vehicle, settings.hours()
+        demand, log = problem.demand, problem.call_log(vehicle)
+        own_calls = None if demand.calls_per_day is None else problem.calls(vehicle)
+        factor = _call_factors(settings, log, own_calls, len(demand.ids))
+        during = replace(
+            demand,
+            weight=demand.weight * factor * (hours.sum() / WEEK_HOURS),
+            calls_per_day=None if demand.calls_per_day is None else demand.calls_per_day * factor,
+            log=None,
+            by_type={name: replace(calls, log=None) for name, calls in demand.by_type.items()},
+        )
+        calls = hours * (np.ones(WEEK_HOURS) if log is None else log.week_profile.ravel() + 1e-9)
+        own = {"speed_factor": self.kind.speed_factor * settings.speed_factor, "travel": self._law_during(calls)}
+        sites = problem.sites
+        if (crews := sites.crews.get(vehicle)) is not None:
+            there = crews.crewed * (1 - ~crews.on_duty @ calls / calls.sum())
+            sites = replace(sites, crews={vehicle: Crews(crews.delay_min, np.ones_like(crews.on_duty), there)})
+        problem = replace(problem, demand=during, sites=sites, vehicles={vehicle: self.kind.model_copy(update=own)})
+        return Shift(name, int(hours.sum()), settings, problem)
+
+    def _law_during(self, calls: Floats) -> LawKeys:
+        """The type's law, with a day made of the hours of the period, each as often as its `calls` [hour of week]."""
+        by_hour = calls.reshape(7, 24).sum(axis=0)
+        hours = np.searchsorted(by_hour.cumsum() / by_hour.sum(), (np.arange(24) + 0.5) / 24)
+        law = self.problem.law(self.vehicle)
+        factors = {"drive_by_hour": law.drive_by_hour, "delay_by_hour": law.delay_by_hour}
+        own = {key: np.take(hourly, hours).tolist() for key, hourly in factors.items() if hourly}
+        return (
+            LawKeys.model_validate(self.kind.travel.model_dump(exclude_unset=True) | own) if own else self.kind.travel
+        )
 
     @cached_property
     def busiest(self) -> int:

@@ -13,6 +13,7 @@ from solvers.models.parts.one_type import Floor, OneTypeModel
 from solvers.planning.model import OneTypeOptions
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
+from solvers.search.construction import grown
 
 
 class Stacked(LayeredModel[OneTypeOptions]):
@@ -25,14 +26,15 @@ class Stacked(LayeredModel[OneTypeOptions]):
         self.types = parent.types * len(fleets)
         self._parent, self._fleets, self._layers = parent, fleets, layers
         required = np.eye(len(parent.limits.required), dtype=bool)[:, parent.limits.required]
-        self._floors = [Floor(required, row=row) for row in full if required.size]
+        fewest = np.maximum(1, parent.limits.fixed[0, parent.limits.required])
+        self._floors = [Floor(required, fewest, row) for row in full if required.size]
 
     @cached_property
     def limits(self) -> Limits:
         one, rows = self._parent.limits, len(self._fleets)
         return Limits(
             fleet=np.array(self._fleets, dtype=float),
-            per_site=np.repeat(one.per_site, rows),
+            per_site=np.repeat(np.maximum(one.per_site, one.fixed.max()), rows),
             capacity=np.where(one.capacity >= 1, np.inf, 0),
             required=one.required,
             max_sites=one.max_sites,
@@ -47,6 +49,12 @@ class Stacked(LayeredModel[OneTypeOptions]):
     def shortfall(self, counts: Ints) -> float:
         crowded = np.maximum(0, counts - self._parent.limits.most).sum()
         return float(crowded) + sum(floor.shortfall(counts) for floor in self._floors)
+
+    def starts(self) -> list[Ints]:
+        counts = np.zeros_like(self.limits.most)
+        for floor in self._floors:
+            counts[floor.row, self.limits.required] = floor.needed
+        return [grown(counts, self.guiding[0], self.limits, self.most())]
 
     def formulate(self, milp: Any) -> Any:
         for floor in self._floors:

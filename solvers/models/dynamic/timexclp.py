@@ -59,12 +59,15 @@ class Timexclp(PeriodModel[TimexclpOptions]):
     def why_infeasible(self) -> str | None:
         return self.period_reason(self.parts)
 
+    def linear(self) -> Stacked:
+        layers = [replace(part.layers[0], row=row) for row, part in enumerate(self.parts)]
+        return Stacked(self, [int(part.limits.fleet[0]) for part in self.parts], layers, range(len(layers)))
+
     def solve(self, attempt: Attempt) -> Outcome:
         if self.limits.max_sites >= len(self.problem.sites.ids) or len(self.parts) == 1:
             return self._each(self.parts, attempt)
         # Only `max_sites` ties the periods together. Once the sites are chosen, each period breaks its own ties.
-        layers = [replace(part.layers[0], row=row) for row, part in enumerate(self.parts)]
-        together = Stacked(self, [self._on_duty(shift) for shift in self.shifts], layers, range(len(layers)))
+        together = self.linear()
         joint = find(together, attempt.share(0.7))
         if joint.counts is None:
             return Outcome(None, joint.bound)
@@ -85,6 +88,6 @@ class Timexclp(PeriodModel[TimexclpOptions]):
         unplaced = tuple(
             f"in the period {shift.name!r}, the sites have no room for {left} of the fleet"
             for shift, period in zip(self.shifts, plan.periods, strict=False)
-            if self.options.use_all and (left := self._on_duty(shift) - period.counts.sum())
+            if self.options.use_all and (left := self._on_duty(shift) - (period.counts - self.limits.fixed).sum())
         )
         return super().annotate(replace(plan, details={"busy_fraction": busy}, warnings=plan.warnings + unplaced))

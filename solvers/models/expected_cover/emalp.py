@@ -1,5 +1,8 @@
 """Reliability as the hypercube model gives it, with each site's own workload."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
@@ -7,7 +10,9 @@ from solvers.errors import ProblemError
 from solvers.models.parts.cover_layers import Layer
 from solvers.models.parts.one_type import AlphaOptions, OneTypeModel
 from solvers.problem.attempt import Attempt, Outcome
+from solvers.results import Plan
 from solvers.search.goal_search import Goal, search_goal
+from solvers.search.guides import Guide, SiteSums
 
 EVALUATIONS = 3_000
 """Of the hypercube model, in one search."""
@@ -27,6 +32,7 @@ class Emalp(OneTypeModel[AlphaOptions]):
     source = "Galvao, Chiyoshi and Morabito 2005, as in Li et al. 2011, eqs. 47-50"
     unit = "weight covered with reliability alpha"
     options_type = AlphaOptions
+    start_up = ("solvers.yardstick.hypercube",)
 
     def check(self) -> None:
         super().check()
@@ -36,8 +42,13 @@ class Emalp(OneTypeModel[AlphaOptions]):
         from solvers.yardstick.hypercube import hypercube
 
         staffed = counts[0] > 0
-        sent = hypercube(self.mean_min[staffed], self.load, counts[0, staffed]).sent
+        answers = None if (self._answers == 1).all() else self._answers[staffed]
+        sent = hypercube(self.arrival_min[staffed], self.load, counts[0, staffed], answers=answers).sent
         return np.asarray((sent * self.reach[staffed]).sum(axis=0))
+
+    @cached_property
+    def _answers(self) -> Floats:
+        return self.problem.presence(self.vehicle) * (1 - self.problem.law(self.vehicle).away_share)
 
     def reliable(self, availability: Floats) -> Bools:
         return availability >= self.options.alpha * (1 - 1e-9)
@@ -59,29 +70,47 @@ class Emalp(OneTypeModel[AlphaOptions]):
         """A rough busy fraction, for choosing where to search."""
         return float(np.clip(self.load.sum() / max(1, vehicles), 0.01, 0.9))
 
+    @cached_property
+    def _promised(self) -> SiteSums:
+        return SiteSums(self.reach, np.multiply)
+
     def one_more(self, counts: Ints, availability: Floats) -> Ints | None:
         """With a vehicle added where it promises most; None where it would help no point that is short."""
         after = 1 - (1 - availability) * self.busy(counts.sum() + 1)
         sites = np.flatnonzero(self.limits.room(counts)[0] & (counts < self.most())[0])
-        gains = self.reach[sites] @ (self.weight * (self.merit(after) - self.merit(availability)))
+        gains = self._promised(self.weight * (self.merit(after) - self.merit(availability)))[sites]
         if not len(sites) or gains.max() <= 0:
             return None
         more = counts.copy()
         more[0, sites[gains.argmax()]] += 1
         return more
 
+    def rough(self, vehicles: int) -> Layer:
+        """The merit, if so many vehicles were busy independently."""
+        return Layer(self.reach, self.weight, self.merit(1 - self.busy(vehicles) ** np.arange(vehicles + 1)))
+
+    def guides(self) -> list[Guide]:
+        return [self.rough(int(self.limits.fleet[0])).guide()]
+
     def solve(self, attempt: Attempt) -> Outcome:
         refuse_exact(self.name, attempt)
-        fleet = int(self.limits.fleet[0])
-        rough = Layer(self.reach, self.weight, self.merit(1 - self.busy(fleet) ** np.arange(fleet + 1)))
-        first = search_goal(Goal(rough.score, self.limits, times=self.mean_min), attempt.quiet().share(0.3)).counts
-        grown = self.limits.least()
-        while attempt.seconds_left and (more := self.one_more(grown, self.availability(grown))) is not None:
+        start, guide = self.constructed, self.guiding[0]
+        if attempt.seconds_left:
+            rough = Goal(self.rough(int(self.limits.fleet[0])).score, self.limits, times=self.mean_min, guide=guide)
+            first = search_goal(rough, attempt.quiet().share(0.3), start).counts
+            start = start if first is None else max(start, first, key=self.score)
+        grown, growing = self.limits.start(), attempt.share(0.5)
+        while growing.seconds_left and (more := self.one_more(grown, self.availability(grown))) is not None:
             grown = more
-        start = grown if first is None else max(first, grown, key=self.score)
-        goal = Goal(self.score, self.limits, times=self.mean_min)
+        if not attempt.seconds_left:
+            return Outcome(start)
+        start = max(start, grown, key=self.score)
+        goal = Goal(self.score, self.limits, times=self.mean_min, guide=guide)
         best = search_goal(goal, attempt, start, evaluations=EVALUATIONS).counts
         return Outcome(start if best is None else max(best, start, key=self.score))
+
+    def annotate(self, plan: Plan) -> Plan:
+        return replace(plan, warnings=plan.warnings + self.counts_points())
 
 
 def refuse_exact(name: str, attempt: Attempt) -> None:

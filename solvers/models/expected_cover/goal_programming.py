@@ -14,16 +14,21 @@ from solvers.models.expected_cover.best_site_cuts import BestSiteCuts
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import listed
 from solvers.planning.model import OneTypeOptions
+from solvers.planning.plan_limits import with_a_start
 from solvers.planning.solve_formulation import solve_formulation
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.availability import erlang_loss, erlang_needed
 from solvers.problem.limits import Limits
 from solvers.problem.precision import same
-from solvers.results import ROUNDING_MIN, Plan, Row
+from solvers.results import Plan, Row
+from solvers.search.construction import grown
 from solvers.search.goal_search import Goal, search_goal
+from solvers.search.guides import Guide, best_site
 
 RATES_SHOWN = 4
 MOST_TIES = 40
+PAIRS_A_SECOND = 500_000
+"""Of site and point. Setting up the cuts cannot be cut short."""
 MOST_PAIRS = 100_000
 """Of a point and a site that may serve it. Past this, the formulation takes minutes to build."""
 
@@ -34,7 +39,8 @@ class GoalOptions(OneTypeOptions):
     max_busy: float = Field(0.05, gt=0, lt=1)
     """The highest chance that a call finds all vehicles of its station busy."""
     min_probability: float = Field(0, ge=0, le=1)
-    """A point with less chance than this of being reached in time is assigned to no station, and counts as missed."""
+    """A point with less chance than this of being reached in time is assigned to no station, and counts as missed.
+    At 0, a station is staffed for the points that it covers."""
 
 
 def boundary_loads(vehicles: int, max_busy: float) -> Floats:
@@ -49,12 +55,15 @@ def boundary_loads(vehicles: int, max_busy: float) -> Floats:
 
 
 class GoalProgramming(OneTypeModel[GoalOptions]):
-    """P_ji is the chance that the response from j to i meets the standard. Each point belongs to its nearest station.
+    """P_ji is the chance that the response from j to i meets the standard.
 
         first       maximise  sum_i w_i P_j(i),i / sum_i w_i,  where j(i) is the nearest staffed site
         then        minimise  sum_j x_j
         subject to  1 <= sum_j s_j <= stations
                     the load of the points that belong to j <= r(x_j),  where B(r(S), S) = max_busy
+
+    A point belongs to its nearest station only if that can reach it in time: with at least `min_probability`, or,
+    where that is 0, by the rule for N_i. No vehicle is provided for the others.
 
     The paper's second goal is the least spare capacity; here it is the fewest vehicles, reported as `second_objective`.
     The fleet is no limit, but `per_site` and `capacity` are. The plan has the tables `assignment`, `station_loads` and
@@ -76,21 +85,22 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
     @cached_property
     def limits(self) -> Limits:
         limits, options = super().limits, self.options
-        today = int(np.count_nonzero(self.problem.today(self.types)))
+        today = int(np.count_nonzero(self.problem.today(self.types) - limits.fixed))
         stations = options.stations or options.max_sites or options.count or today or self._fleet(self.vehicle)
-        if stations < limits.required.sum():
-            raise ProblemError(f"{limits.required.sum()} sites are required, which is past {stations}. Raise stations")
-        return replace(limits, max_sites=min(stations, limits.max_sites))
+        if stations < (required := self.problem.sites.required.sum()):
+            raise ProblemError(f"{required} sites are required, which is past {stations}. Raise stations")
+        return with_a_start(replace(limits, max_sites=min(stations + np.count_nonzero(limits.fixed), limits.max_sites)))
 
     @cached_property
     def chance(self) -> Floats:
         """[site, point]: P_ji, or -1 where the site may not serve the point."""
-        from scipy.special import ndtr
+        chance = self.problem.chance_in_time(self.vehicle) * self.problem.presence(self.vehicle)[:, None]
+        return np.where(np.isfinite(self.mean_min) & (chance >= self.options.min_probability), chance, -1)
 
-        slack, sd = self.kind.standard_min - self.kind.delay_min - self.mean_min, self.problem.sd_min(self.vehicle)
-        uncertain = (sd > 0) & np.isfinite(slack)
-        chance = np.where(uncertain, ndtr(slack / np.where(uncertain, sd, 1)), slack >= -ROUNDING_MIN)
-        return np.where(np.isfinite(slack) & (chance >= self.options.min_probability), chance, -1)
+    @cached_property
+    def staffs(self) -> Bools:
+        """[site, point]: whether a station there is staffed for the point, if it is the nearest."""
+        return self.chance >= 0 if self.options.min_probability else self.reach
 
     @cached_property
     def shares(self) -> Floats:
@@ -98,10 +108,15 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
 
     def assignment(self, counts: Ints) -> tuple[Ints, Ints]:
         """The points that belong to a station, and their stations."""
+        points, sites = self._nearest(counts)
+        belongs = self.staffs[sites, points]
+        return points[belongs], sites[belongs]
+
+    def _nearest(self, counts: Ints) -> tuple[Ints, Ints]:
         staffed = np.flatnonzero(counts[0])
         if not len(staffed):
             return staffed, staffed
-        nearest = staffed[self.mean_min[staffed].argmin(axis=0)]
+        nearest = staffed[self.arrival_min[staffed].argmin(axis=0)]
         points = np.flatnonzero(self.chance[nearest, np.arange(len(nearest))] >= 0)
         return points, nearest[points]
 
@@ -110,15 +125,16 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return np.bincount(sites, self.load[points], minlength=counts.shape[1]).astype(float)
 
     def sized(self, counts: Ints) -> Ints:
-        """The same stations, each with the vehicles that it needs."""
-        return erlang_needed(self.station_load(counts), 1 - self.options.max_busy) * (counts > 0)
+        """The same stations, each with the vehicles that it needs. A neighbour's stay as they are."""
+        needed = erlang_needed(self.station_load(counts), 1 - self.options.max_busy) * (counts > 0)
+        return np.where(self.limits.fixed > 0, self.limits.fixed, needed)
 
     def score(self, counts: Ints) -> float:
-        points, sites = self.assignment(counts)
+        points, sites = self._nearest(counts)
         return float(self.shares[points] @ self.chance[sites, points])
 
     def second_score(self, counts: Ints) -> float:
-        return -float(counts.sum())
+        return -float((counts - self.limits.fixed).sum())
 
     def shortfall(self, counts: Ints) -> float:
         return float(np.maximum(0, self.sized(counts) - counts).sum() + (not counts.any()))
@@ -132,7 +148,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
 
     def formulate(self, milp: Any) -> Any:
         """Down each point's sites by nearness, a variable says whether that one or a nearer one is open."""
-        order = np.argsort(self.mean_min, axis=0, kind="stable")
+        milp.expect(10 * int((self.chance >= 0).sum()))
+        order = np.argsort(self.arrival_min, axis=0, kind="stable")
         serves = np.take_along_axis(self.chance, order, axis=0) >= 0
         depths = np.logical_or.accumulate(serves[::-1]).sum(axis=0)
         opened = iter(milp.variables(int(depths.sum()), integer=False))
@@ -143,8 +160,9 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
             for site in order[:depth, point].tolist():
                 now = next(opened)
                 milp.require([now >= before, now >= milp.open[site], now <= before + milp.open[site]])
-                if self.chance[site, point] >= 0:
+                if self.staffs[site, point] and not self.limits.fixed[0, site]:
                     loads[site].append(self.load[point] * (now - before))
+                if self.chance[site, point] >= 0:
                     reached.append(self.shares[point] * self.chance[site, point] * (now - before))
                 before = now
         most = self.most()[0]
@@ -157,12 +175,22 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return sum(reached)
 
     def formulate_second(self, milp: Any) -> Any:
-        return -milp.vehicles()
+        return int(self.limits.fixed.sum()) - milp.vehicles()
 
-    def solve(self, attempt: Attempt) -> Outcome:
+    def guides(self) -> list[Guide]:
+        return [best_site(self.chance.clip(0), self.shares)]
+
+    def starts(self) -> list[Ints]:
+        limits = self.limits
+        sites = grown(limits.start(), self.guiding[0], limits, np.minimum(limits.most, 1))
+        return [self.sized(sites), *(np.maximum(counts, self.sized(counts)) for counts in (sites, limits.start()))]
+
+    def solve(self, attempt: Attempt) -> Outcome | None:
         """Site the stations first. If few choices are as good and the vehicles fit, both goals are settled."""
-        if attempt.settings.method not in ("auto", "exact"):
-            return Outcome(self._searched(attempt))
+        if self.limits.change is not None or self.limits.fleet[0] < np.inf:
+            return None
+        if attempt.settings.method not in ("auto", "exact") or self.pairs > PAIRS_A_SECOND * attempt.seconds_left:
+            return Outcome(self._searched(attempt, np.minimum(self.constructed, 1)), second_proven=False)
         # With each point free to choose its station, and no vehicles to house, this bounds the first goal.
         siting = BestSiteCuts(self.chance.clip(0), self.shares, self._station_limits)
         too_large = (self.chance >= 0).sum() > MOST_PAIRS
@@ -203,8 +231,9 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
             shortfall=lambda sites: self.shortfall(np.minimum(self.sized(sites), self.limits.most)),
             second=lambda sites: self.second_score(self.sized(sites)),
             times=self.mean_min,
+            guide=self.guiding[0],
         )
-        sites = search_goal(goal, attempt, start).counts
+        sites = search_goal(goal, attempt, start).counts if attempt.seconds_left else None
         return None if sites is None else self.sized(sites)
 
     def _no_room(self, counts: Ints) -> str | None:
@@ -214,8 +243,12 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return f"the best stations lack room for their vehicles: {listed(short)}. {fix}" if short else None
 
     def annotate(self, plan: Plan) -> Plan:
-        assert plan.counts is not None and self.kind.service_min is not None
-        ids, counts, per_hour = self.problem.sites.ids, plan.counts[0], 60 / self.kind.service_min
+        assert plan.counts is not None
+        ids, counts, per_hour = (
+            self.problem.sites.ids,
+            plan.counts[0],
+            60 / (self.problem.service_min(self.vehicle) or 60),
+        )
         rates = (boundary_loads(max(RATES_SHOWN, int(counts.max())), self.options.max_busy) * per_hour).tolist()
         load = self.station_load(plan.counts)
         all_busy = erlang_loss(load, counts)
@@ -232,4 +265,6 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         }
         warnings = plan.warnings + ((self._crowded,) if self._crowded else ())
         details = {"boundary_rates_per_hour": rates}
-        return replace(plan, second_objective=float(counts.sum()), details=details, tables=tables, warnings=warnings)
+        return replace(
+            plan, second_objective=-self.second_score(plan.counts), details=details, tables=tables, warnings=warnings
+        )

@@ -1,14 +1,16 @@
 """Objectives in which each point is worth what its best staffed site makes it."""
 
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.models.distance.site_choice import in_time_for
 from solvers.models.parts.one_type import OneT, OneTypeModel
 from solvers.problem.attempt import Attempt, Outcome
+from solvers.search.guides import Guide, best_site
 
 SMALL_PAIRS = 1_000
 
@@ -16,7 +18,7 @@ SMALL_PAIRS = 1_000
 class BestSiteModel(OneTypeModel[OneT]):
     """A subclass gives the worth of each site to each point."""
 
-    start_up = ("solvers.models.distance.best_site_solver",)
+    start_up = ("solvers.models.distance.best_site_solver", "solvers.models.distance.near_today")
 
     @abstractmethod
     def make_worth(self) -> Floats:
@@ -32,16 +34,28 @@ class BestSiteModel(OneTypeModel[OneT]):
     def most(self) -> Ints:
         return self.at_most(1)
 
+    def guides(self) -> list[Guide]:
+        return [best_site(self.worth, self.weight)]
+
     def solve(self, attempt: Attempt) -> Outcome | None:
         """The formulation has a variable for nearly every pair of site and point, so that only small ones are built."""
-        if self.pairs <= SMALL_PAIRS or attempt.settings.method not in ("auto", "exact"):
+        if self.pairs <= SMALL_PAIRS or not (self.weight.any() and self.limits.most.any()):
             return None
+        if attempt.settings.method not in ("auto", "exact"):
+            return None
+        if not in_time_for(self.pairs, attempt):
+            return Outcome(None, float(self.weight @ self.worth.max(axis=0)))
         from solvers.models.distance.best_site_solver import solve_best_site
+        from solvers.models.distance.near_today import least_total, solve_near_today
 
+        if self.limits.change is not None:
+            lost, counted = 1 - self.worth[:, self.weight > 0], self.weight[self.weight > 0]
+            return solve_near_today(self, attempt, partial(least_total, self, lost, counted, -1, counted.sum()))
         return solve_best_site(self.worth, self.weight, self.limits, attempt, self.problem.today(self.types))
 
     def formulate(self, milp: Any) -> Any:
         """A variable for each point and each worth that a site has to it: whether a site that good is staffed."""
+        milp.expect(int(np.count_nonzero(self.worth)))
         columns, group = np.unique(self.worth.T, axis=0, return_inverse=True)
         weight = np.bincount(group.ravel(), self.weight)
         ladders = [(column, np.unique(column[column > 0])[::-1]) for column in columns]

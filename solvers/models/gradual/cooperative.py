@@ -7,9 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.models.parts.decay_curves import DecayOptions, response_min
+from solvers.models.parts.decay_curves import DecayOptions
+from solvers.models.parts.fewest import FewestModel
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import NAMED, listed
+from solvers.search.guides import Guide, PointSums, SiteSums, sample
 
 ENOUGH = 1 - 1e-9
 
@@ -29,7 +31,7 @@ class Cooperative(OneTypeModel[CooperativeOptions]):
     @cached_property
     def signal(self) -> Floats:
         """[site, point], as a share of the threshold. More than all of it would only loosen the formulation."""
-        sent = self.options.curve(self.kind.standard_min)(response_min(self.problem, self.vehicle))
+        sent = self.options.curve(self.kind.standard_min)(self.problem.response_min(self.vehicle))
         return np.minimum(1, sent / self.options.threshold)
 
     def received(self, counts: Ints) -> Floats:
@@ -40,6 +42,7 @@ class Cooperative(OneTypeModel[CooperativeOptions]):
 
     def distinct_sums(self, milp: Any) -> tuple[list[Any], Ints]:
         """The signal that each group of like points receives, and each point's group."""
+        milp.expect(int(np.count_nonzero(self.signal)))
         columns, group = np.unique(self.signal, axis=1, return_inverse=True)
         return milp.within(columns), group.ravel()
 
@@ -47,7 +50,7 @@ class Cooperative(OneTypeModel[CooperativeOptions]):
         return self.at_most(1)
 
 
-class CooperativeLscp(Cooperative):
+class CooperativeLscp(Cooperative, FewestModel[CooperativeOptions]):
     """Each staffed site sends a signal that fades by the decay, and every point needs their sum to reach a threshold.
 
     minimise    sum_j s_j
@@ -58,11 +61,10 @@ class CooperativeLscp(Cooperative):
     summary = "The fewest sites whose signals add up to a threshold at every point"
     source = "Berman, Drezner and Krass 2010, as in Li et al. 2011, eqs. 70-72"
     unit = "sites"
-    maximise = False
-    ignores_fleet = True
+    by_site = True
 
-    def score(self, counts: Ints) -> float:
-        return float(np.count_nonzero(counts))
+    def sums(self) -> tuple[Floats, Floats]:
+        return self.signal, np.full(len(self.weight), ENOUGH)
 
     def shortfall(self, counts: Ints) -> float:
         received = self.received(counts)
@@ -70,7 +72,7 @@ class CooperativeLscp(Cooperative):
 
     def formulate(self, milp: Any) -> Any:
         milp.require(total >= ENOUGH for total in self.distinct_sums(milp)[0])
-        return milp.vehicles()
+        return self.counted(milp)
 
     def why_infeasible(self) -> str | None:
         received, threshold = self.received(self.limits.most), self.options.threshold
@@ -102,6 +104,14 @@ class CooperativeMclp(Cooperative):
 
     def score(self, counts: Ints) -> float:
         return float(self.weight[self.covered(counts)].sum())
+
+    def guides(self) -> list[Guide]:
+        """A point is worth the square of the share of the threshold that it receives."""
+        some = sample(self.signal)
+        signal = np.ascontiguousarray(self.signal[:, some])
+        received = PointSums(signal)
+        sums = SiteSums(signal, lambda sent, got: np.minimum(1, got + sent) ** 2 - got**2, self.weight[some])
+        return [lambda counts: sums(np.minimum(1, received(counts[0] > 0))) * (counts == 0)]
 
     def formulate(self, milp: Any) -> Any:
         sums, group = self.distinct_sums(milp)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from solvers.arrays import Floats
 from solvers.models.gradual.best_site_model import BestSiteModel
-from solvers.models.parts.decay_curves import Decay, DecayOptions, DecayT, SurvivalChoice, response_min, survival_curve
+from solvers.models.parts.decay_curves import Decay, DecayOptions, DecayT, SurvivalChoice, survival_curve
 from solvers.planning.model import OneTypeOptions
 from solvers.results import Plan
 
@@ -27,7 +27,7 @@ class Fading(BestSiteModel[DecayT]):
         _ = self.decay
 
     def make_worth(self) -> Floats:
-        return self.decay(response_min(self.problem, self.vehicle))
+        return self.decay(self.problem.response_min(self.vehicle))
 
 
 class Gradual(Fading[DecayOptions]):
@@ -70,7 +70,7 @@ class StochasticGradual(Fading[StochasticGradualOptions]):
         grid = np.linspace(decay.inner_min * (1 - spread), decay.outer_min * (1 + spread), GRID_TIMES)
         # Rounding must not let a later response be worth more.
         cover = np.minimum.accumulate(_expected_cover(decay, spread, grid))
-        return np.interp(response_min(self.problem, self.vehicle), grid, cover, right=0)
+        return np.interp(self.problem.response_min(self.vehicle), grid, cover, right=0)
 
 
 def _expected_cover(decay: Decay, spread: float, minutes: Floats) -> Floats:
@@ -111,7 +111,7 @@ class Mslp(BestSiteModel[MslpOptions]):
     options_type = MslpOptions
 
     def make_worth(self) -> Floats:
-        return survival_curve(self.options.survival)(response_min(self.problem, self.vehicle))
+        return survival_curve(self.options.survival)(self.problem.response_min(self.vehicle))
 
     def annotate(self, plan: Plan) -> Plan:
         return replace(plan, details={"survival_share": (plan.objective or 0.0) / (float(self.weight.sum()) or 1)})

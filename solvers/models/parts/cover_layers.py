@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.parts.one_type import OneT, OneTypeModel, alike, within
+from solvers.search.guides import Guide, added, by_vehicles_in_reach
 
 NEGLIGIBLE = 1e-14
 """A gain below this share of the whole is lost in rounding."""
@@ -33,6 +34,9 @@ class Layer:
     def score(self, counts: Ints) -> float:
         near = np.minimum(within(self.reach, counts[self.row]), self.depth)
         return float(self.weight @ (self.worth[near] if self.worth.ndim == 1 else self.worth[range(len(near)), near]))
+
+    def guide(self) -> Guide:
+        return by_vehicles_in_reach(self.reach, self.weight, self.worth, self.row)
 
     def formulate(self, milp: Any) -> Any:
         """A variable for "at least k in reach" wherever the k-th vehicle gains something. Like points share theirs."""
@@ -75,6 +79,9 @@ class LayeredModel(OneTypeModel[OneT]):
 
     def formulate(self, milp: Any) -> Any:
         return sum(layer.formulate(milp) for layer in self.layers)
+
+    def guides(self) -> list[Guide]:
+        return [added(*(layer.guide() for layer in self.layers))]
 
     def most(self) -> Ints:
         return self.at_most(max(layer.depth for layer in self.layers))

@@ -11,7 +11,6 @@ from pydantic import Field, TypeAdapter, ValidationError, WrapValidator, model_v
 from solvers.arrays import Floats
 from solvers.errors import ProblemError
 from solvers.planning.model import OneTypeOptions
-from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN
 
 Curve = Callable[[Floats], Floats]
@@ -118,11 +117,3 @@ def outer_time(outer_min: float | None, standard_min: float, inner_min: float) -
 
 def survival_curve(choice: str | Table) -> Curve:
     return Decay.from_table(choice) if isinstance(choice, dict) else SURVIVAL[choice]
-
-
-def response_min(problem: Problem, vehicle: str) -> Floats:
-    """[site, point]: delay + mean + K_beta * sd, the time that decides N_i."""
-    travel = problem.mean_min(vehicle)
-    if problem.beta != 0.5:
-        travel = np.maximum(0.0, travel + problem.cover_test(vehicle).k_beta * problem.sd_min(vehicle))
-    return travel + problem.vehicles[vehicle].delay_min

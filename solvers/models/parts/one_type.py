@@ -11,6 +11,7 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.planning.model import Model, OneTypeOptions
 from solvers.problem.need import Need, like_points
 from solvers.problem.problem import Vehicle
+from solvers.search.guides import Guide, cover_all
 
 OneT = TypeVar("OneT", bound=OneTypeOptions)
 
@@ -46,6 +47,22 @@ class OneTypeModel(Model[OneT]):
     def mean_min(self) -> Floats:
         return self.problem.mean_min(self.vehicle)
 
+    @cached_property
+    def arrival_min(self) -> Floats:
+        """[site, point]: the drive, and the site's delay where those differ. The site with the least answers."""
+        delays = self.problem.delays(self.vehicle)
+        return self.mean_min + delays[:, None] if np.ptp(delays) else self.mean_min
+
+    def counts_points(self) -> tuple[str, ...]:
+        """A warning for the models whose papers count calls."""
+        calls = self.problem.demand.calls_per_day
+        if calls is None or (self.weight != 1).any() or not np.ptp(calls):
+            return ()
+        return (
+            f"every point weighs 1, so {self.name} counts points where its paper counts calls. "
+            "To weigh by calls, set demand.weight to the column of the call rates",
+        )
+
     def at_most(self, vehicles: float) -> Ints:
         """For `most`: no site gains from more than so many."""
         return np.minimum(self.limits.most, int(vehicles))
@@ -54,7 +71,7 @@ class OneTypeModel(Model[OneT]):
 def within(reach: Bools | Floats, at_site: Ints) -> Any:
     """[point]: the sum of `reach` over the vehicles."""
     staffed = np.flatnonzero(at_site)
-    return at_site[staffed] @ reach[staffed]
+    return np.einsum("j,ji->i", at_site[staffed], reach[staffed])
 
 
 def alike(reach: Bools, needed: Ints | int = 1) -> tuple[Ints, Ints]:
@@ -73,6 +90,9 @@ class Floor:
 
     def shortfall(self, counts: Ints) -> float:
         return float(np.maximum(0, self.needed - within(self.reach, counts[self.row])).sum())
+
+    def guide(self) -> Guide:
+        return cover_all(self.reach, self.needed, row=self.row)
 
     def require(self, milp: Any) -> None:
         needed = np.full(self.reach.shape[1], self.needed, dtype=np.int64)

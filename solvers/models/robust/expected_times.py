@@ -28,7 +28,8 @@ class ExpectedTimes(ReliableModel[ScenarioOptions]):
     @cached_property
     def cover(self) -> CoverProblem:
         problem, scenarios = self.problem, self.scenario_set(self.options.scenarios)
-        of_speed = {problem.vehicles[name].speed_factor: name for name in self.types}
+        pace = {name: (problem.vehicles[name].speed_factor, problem.law(name).startup_min) for name in self.types}
+        of_speed = {speed: name for name, speed in pace.items()}
         minutes = {speed: np.zeros(problem.times.mean_min.shape) for speed in of_speed}
         weights: list[Any] = []
         calls: list[Any] = []
@@ -39,8 +40,7 @@ class ExpectedTimes(ReliableModel[ScenarioOptions]):
             calls.append(scenario.calls_per_day)
 
         def reach(name: str, standard_min: float) -> Bools:
-            mean = minutes[problem.vehicles[name].speed_factor] / len(scenarios)
-            return problem.cover_test(name, standard_min).passes(mean, problem.sd_min(name))
+            return problem.covers_at(name, minutes[pace[name]] / len(scenarios), standard_min)
 
         needed = self.needed_for(_mean(calls, problem.demand.calls_per_day))
         return CoverProblem(self.needs_from(reach, needed), _mean(weights, problem.demand.weight), self.limits)

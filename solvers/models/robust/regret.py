@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Bools, Ints
-from solvers.models.covering.cover_solver import CoverSolver
+from solvers.models.covering.cover_solver import SMALL_CHOICES, CoverSolver
 from solvers.models.covering.reliable import BudgetOptions, LenientModel, ReliableModel
 from solvers.models.covering.scenario_covers import ScenarioCovers
 from solvers.planning.model import Model, Options
+from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
 from solvers.problem.problem import Problem, Scenario
 from solvers.problem.settings import SolverSettings
 from solvers.results import ScenarioOptima, ScenarioScores
+from solvers.search.construction import grown
+from solvers.search.guides import meet_needs
 
 FIRST_PASS_SHARES = 3
 """At first a scenario gets at most this many even shares of the time, so that a hard one starves no other."""
@@ -31,7 +34,7 @@ def optima_options(model_class: type[Model[Any]], options: Options) -> dict[str,
         return None
     chosen = options.model_dump(include=set(BudgetOptions.model_fields) - {"use_all"})
     if model_class.given is not Model.given:
-        chosen["max_sites"] = None
+        chosen |= dict.fromkeys(("max_sites", "fleet", *CHANGE_KEYS))
     chosen["serves_as"] = {name: sorted(set(others)) for name, others in sorted(chosen["serves_as"].items()) if others}
     return BudgetOptions(**chosen).model_dump(mode="json")
 
@@ -68,6 +71,12 @@ def best_in_each(covers: ScenarioCovers, limits: Limits, attempt: Attempt) -> Sc
     counts = np.repeat(least[None], count, axis=0)
     objective = covers.coverage(least)
     bound = covers.coverage(limits.most) if limits.allow(least) else objective.copy()
+    if limits.most.size > SMALL_CHOICES and limits.allow(least):
+        # So that a scenario that gets no time is still measured against a sound plan.
+        first = covers.cover(0, limits)
+        guide = meet_needs(first.needs, first.weight, limits.most, limits.fleet)
+        counts[:] = grown(limits.start(), guide, limits, limits.most)
+        objective = covers.coverage(counts[0])
     for shares in (FIRST_PASS_SHARES, 1):
         for at in range(count):
             if not attempt.seconds_left or attempt.close_enough(objective[at], bound[at]):

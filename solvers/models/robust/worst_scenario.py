@@ -30,7 +30,7 @@ class Robust(ReliableModel[ScenarioOptions]):
     @abstractmethod
     def offset(self) -> Floats: ...
 
-    def prepare(self, worst: WorstCase) -> None:
+    def prime(self, worst: WorstCase) -> None:
         """Tell the search what is known already."""
 
     @cached_property
@@ -56,7 +56,7 @@ class Robust(ReliableModel[ScenarioOptions]):
 
     def solve(self, attempt: Attempt) -> Outcome | None:
         worst = WorstCase(self.covers, self.offset(), self.limits, 1 if self.maximise else -1)
-        self.prepare(worst)
+        self.prime(worst)
         method = attempt.settings.method
         small = self.limits.most.size <= SMALL_CHOICES
         if method != "exact" and not small:
@@ -132,17 +132,16 @@ class MinMaxRegret(Robust):
     def offset(self) -> Floats:
         return self.optima.objective
 
-    def prepare(self, worst: WorstCase) -> None:
+    def prime(self, worst: WorstCase) -> None:
         # No plan has less regret than none.
         worst.bound = min(worst.bound, 0.0)
         worst.offer(self.optima.counts[0])
 
-    def solve(self, attempt: Attempt) -> Outcome | None:
+    def prepare(self, attempt: Attempt) -> None:
         if attempt.optima is None:
             self.optima = best_in_each(self.covers, self.limits, attempt.share(OPTIMA_SHARE))
         else:
             self.optima = attempt.optima
-        return super().solve(attempt)
 
     def annotate(self, plan: Plan) -> Plan:
         plan, unproven = super().annotate(plan), int((~proven(self.optima)).sum())

@@ -5,27 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, OneTypeModel
+from solvers.arrays import Bools, Floats, Ints
+from solvers.models.distance.site_choice import Choice, as_counts
+from solvers.models.parts.fewest import FewestModel
+from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, alike
 from solvers.planning.explain import uncovered_reason
 from solvers.planning.model import OneTypeOptions
+from solvers.problem.attempt import Attempt
 from solvers.problem.availability import binomial_needed, erlang_needed
 
+SWAPS_PER_SITE = 50
+"""Tried for a cover with one site fewer, before the solver has its turn."""
 
-class SetCover(OneTypeModel[OneT]):
-    maximise = False
-    ignores_fleet = True
 
+class SetCover(FewestModel[OneT]):
     @cached_property
     def floor(self) -> Floor:
         return Floor(self.reach)
+
+    def sums(self) -> tuple[Bools, Floats]:
+        return self.reach, np.full(len(self.weight), self.floor.needed, dtype=float)
 
     def shortfall(self, counts: Ints) -> float:
         return self.floor.shortfall(counts)
 
     def formulate(self, milp: Any) -> Any:
         self.floor.require(milp)
-        return milp.vehicles()
+        return self.counted(milp)
 
     def most(self) -> Ints:
         return self.at_most(int(np.max(self.floor.needed)))
@@ -46,9 +52,29 @@ class Lscp(SetCover[OneTypeOptions]):
     source = "Toregas et al. 1971, as in Li et al. 2011, eqs. 1-3"
     unit = "sites"
     options_type = OneTypeOptions
+    by_site = True
+    start_up = (*SetCover.start_up, "solvers.models.distance.radius_cover")
 
-    def score(self, counts: Ints) -> float:
-        return float(np.count_nonzero(counts))
+    def improved(self, counts: Ints, bound: float, attempt: Attempt) -> Ints:
+        """Leave out one site after another, and swap the rest until they cover every point again."""
+        limits = self.limits
+        if limits.change is not None or not attempt.seconds_left:
+            return counts
+        from solvers.models.distance.radius_cover import search_cover
+
+        usable, rng = limits.most[0] > 0, np.random.default_rng(attempt.settings.seed)
+        reach = self.reach[:, alike(self.reach)[0]] & usable[:, None]
+        while attempt.seconds_left and not attempt.close_enough(self.score(counts), bound):
+            staffed = counts[0] > 0
+            free = np.flatnonzero(staffed & ~limits.required)
+            staffed[free[(reach[free] & (reach[staffed].sum(axis=0) == 1)).sum(axis=1).argmin()]] = False
+            choice = Choice(usable, limits.required, int(staffed.sum()))
+            found = search_cover(reach, choice, staffed, SWAPS_PER_SITE * len(reach), rng, attempt).staffed
+            if found is None:
+                break
+            counts = self.thinned(as_counts(found))
+            attempt.progress(self.score(counts), bound)
+        return counts
 
 
 class Hosc(Lscp):
@@ -82,7 +108,6 @@ class Plscp(SetCover[AlphaOptions]):
     name = "plscp"
     summary = "The fewest vehicles that cover every point with reliability alpha"
     source = "ReVelle and Hogan 1989; problem P1 of Erkut, Ingolfsson and Budge 2008"
-    unit = "vehicles"
     options_type = AlphaOptions
     uses_neighbourhoods = True
 
@@ -95,9 +120,6 @@ class Plscp(SetCover[AlphaOptions]):
 
     def needed(self) -> Ints:
         return np.atleast_2d(self.floor.needed)
-
-    def score(self, counts: Ints) -> float:
-        return float(counts.sum())
 
 
 class QueueingPlscp(Plscp):

@@ -17,6 +17,7 @@ BOTH = pytest.mark.parametrize("model_class", [FastCover, PlainCover])
 
 @BOTH
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.usefixtures("without_yardstick")
 def test_takes_the_cheapest_optimum_and_then_the_nearest_to_today(model_class, seed):
     problem = random_problem(seed, types=1 + seed % 2, **({"cost": (None, 0)[seed % 2]} if seed % 3 == 0 else {}))
     model = made(model_class, problem, use_all=False, max_sites=2 + seed % 3)
@@ -143,12 +144,13 @@ def test_a_stopped_search_gives_its_true_status_and_a_valid_bound(model_class, s
         assert (plan.status, plan.counts.sum()) == ("feasible", 3)
 
 
-def test_no_solution_yet_is_neither_a_crash_nor_called_infeasible(monkeypatch):
-    problem = plain_problem([[1, 20], [20, 1], [20, 20]], count=2)
-    assert solved(SetCover, problem, {"time_limit_s": 1e-9}).counts.tolist() == [[1, 1, 0]]
+def test_no_solution_yet_is_unsolved_and_not_called_infeasible(monkeypatch):
+    # The widest site comes first in a greedy cover, which then takes three. The other two would do.
+    problem = plain_problem([[1, 1, 20, 1, 1, 20], [1, 1, 1, 20, 20, 20], [20, 20, 20, 1, 1, 1]], count=2)
+    assert solved(SetCover, problem, {"time_limit_s": 1e-9}).counts.tolist() == [[0, 1, 1]]
     monkeypatch.setattr("solvers.planning.solve_plan.LAST_TRY_SECONDS", 1e-9)
     plan = solved(SetCover, problem, {"time_limit_s": 1e-9})
-    assert (plan.status, plan.counts, plan.objective) == ("feasible", None, None)
+    assert (plan.status, plan.counts, plan.objective) == ("unsolved", None, None)
     assert "time_limit_s" in plan.reason
 
 

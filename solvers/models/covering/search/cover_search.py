@@ -102,6 +102,8 @@ class _Search:
         return Outcome(counts, score if no_worse(score, self.bound) else self.bound)
 
     def auto(self) -> None:
+        if not self.done:
+            heuristics.greedy(self.land, self.run_work)
         self.tighten(rounds=3)
         population = heuristics.Population(self.land)
         self._found(population, members=4)

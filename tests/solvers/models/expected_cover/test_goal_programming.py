@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers.models.expected_cover.goal_programming import MOST_PAIRS
-from solvers.problem.travel import Spread
+from solvers.problem.response_law import ResponseLaw
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.models.paper import City, assert_optimum, erlang_b, plan_of
 
@@ -22,7 +22,8 @@ def first_goal(city, max_busy, min_probability):
             return None
         nearest = {i: min((city.mean[j][i], j) for j in city.sites if x[j]) for i in city.points}
         served = {i: j for i, (mean, j) in nearest.items() if mean < np.inf and chance(j, i) >= min_probability}
-        loads = {j: sum(city.load[i] for i in served if served[i] == j) for j in city.sites if x[j]}
+        staffed_for = {i: j for i, j in served.items() if min_probability or city.t(j, i) <= city.standard + 1e-9}
+        loads = {j: sum(city.load[i] for i in staffed_for if served[i] == j) for j in city.sites if x[j]}
         if any(erlang_b(load, x[j]) > max_busy for j, load in loads.items()):
             return None
         return sum(city.w[i] * chance(j, i) for i, j in served.items()) / sum(city.w)
@@ -34,7 +35,7 @@ def first_goal(city, max_busy, min_probability):
 def test_both_goals_in_order(seed):
     problem = random_problem(seed, sites=4, points=7)
     if seed % 3 == 1:  # certain times, so that many choices of stations tie
-        problem = replace(problem, spread=Spread(0, 0))
+        problem = replace(problem, spread=ResponseLaw(0, 0))
     if seed % 3 == 2:  # the nearest station is not always the likeliest
         sd = np.random.default_rng(seed).uniform(0.5, 8, (4, 7))
         problem = replace(problem, times=replace(problem.times, sd_min=sd))
@@ -44,7 +45,7 @@ def test_both_goals_in_order(seed):
     share, deployments = first_goal(city, **options), city.deployments(max_sites=stations, most=3)
     assert_optimum(plan, deployments, share)
     if plan.status == "optimal":
-        best = [x for x in deployments if share(x) == pytest.approx(plan.objective, rel=1e-12)]
+        best = [x for x in deployments if share(x) == pytest.approx(share(tuple(plan.counts[0])), rel=1e-12)]
         assert plan.second_objective == plan.counts.sum() == min(map(sum, best))
 
 
@@ -63,6 +64,11 @@ def test_each_point_belongs_to_its_nearest_station_and_the_earlier_of_two():
     assert {row["id"]: row["site"] for row in plan.tables["assignment"]} == {"p0": "s0", "p1": "s1", "p2": "s0"}
     assert [row["calls_per_hour"] for row in plan.tables["station_loads"]] == [0.5, 0.25]
     assert plan.cover.covered.tolist() == [True, True, True, False]
+
+
+def test_no_vehicle_is_provided_for_an_area_that_cannot_be_reached_in_time():
+    plan = plan_of("goal_programming", plain_problem([[1, 40]], calls=[1, 48]))
+    assert (plan.second_objective, [row["id"] for row in plan.tables["assignment"]]) == (1, ["p0"])
 
 
 def test_a_station_without_room_for_its_vehicles_is_named():

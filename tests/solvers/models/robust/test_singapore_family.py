@@ -15,6 +15,8 @@ from solvers.problem.problem import Scenario
 from tests.solvers.cases import deployments, made, solved
 from tests.solvers.singapore import coverage, random_case
 
+pytestmark = pytest.mark.usefixtures("without_yardstick")
+
 
 def base(problem, counts, options):
     return coverage(problem, counts, **options)

@@ -15,7 +15,7 @@ def test_the_compiled_walk_is_the_plain_walk_and_keeps_the_limits(seed):
     cover = layout.cover
     compiled = CoverLandscape(layout, layout.likeness(attempt())[0], attempt())
     plain = ScoredLandscape(Goal(cover.score, cover.limits), attempt(), 100)
-    plain.board, plain.batch = plain.board._replace(near=compiled.board.near, per_site=layout.useful), compiled.batch
+    plain.board, plain.batch = plain.board._replace(near=compiled.board.near, most=layout.most), compiled.batch
     feasible = cover.limits.allow(cover.limits.least())
     for land in (compiled, plain):
         assert land.place(np.zeros_like(land.counts)) == feasible

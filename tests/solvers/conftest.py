@@ -1,0 +1,7 @@
+import pytest
+
+
+@pytest.fixture
+def without_yardstick(monkeypatch):
+    """Ties as they stand before the yardstick has its say: the cheapest, and then the nearest to today's."""
+    monkeypatch.setattr("solvers.planning.solve_plan.settle_on_yardstick", lambda model, counts, *_: counts)
