@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,13 @@ from outputs.geopackage import STYLE_TABLE, write_geopackage
 from outputs.layer import Layer, geometry_of
 from outputs.layers.cover import cover_layer
 from outputs.layers.deployment import deployment_of
-from outputs.layers.places import demand_layer, roads_layer, sites_layer
+from outputs.layers.places import demand_layer, hospitals_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
 from outputs.layers.records import record_layers
+from outputs.layers.standards import standards_tables, target_layers
 from outputs.layers.stations import period_layers, renamed_types, station_layers, sweep_layers
 from outputs.layers.summary_tables import plan_tables, study_tables
+from outputs.layers.value import value_layers
 from outputs.names import Names, layer_name
 from outputs.qgis_project import OSM_CREDIT, Project, write_project
 from outputs.results import StudyResults
@@ -25,6 +28,9 @@ from outputs.surface.pieces import cut_roads
 from outputs.surface.rasters import RasterWriter
 from outputs.surface.routing import Router
 from outputs.surface.survey import Resolution, Survey
+from outputs.verdicts import verdicts
+
+_PROMISED = ("_stations", "_demand", "_areas", "_value")
 
 
 @dataclass(frozen=True)
@@ -60,15 +66,21 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
     stored = write_geopackage(folder / f"{results.name}.gpkg", _layers(results, reach, warnings))
     drawn = {style.plan for layer in stored for style in layer.styles if style.rules}
     notes = {
-        name: None if name in drawn else f"No deployment: {entry['status']} (see this table)"
+        name: _note(results, name) if name in drawn else f"No deployment: {entry['status']} (see this table)"
         for name, entry in results.summary["plans"].items()
     }
+    shown = results.advice.recommended if results.advice else next((name for name in notes if name in drawn), None)
     crs, view = (
         (frame.crs, frame.view(np.vstack([places, _standing(results)]))) if frame else (CRS.from_epsg(4326), None)
     )
-    project = Project(results.name, notes, crs, view, credit, options.backdrop and frame is not None)
+    project = Project(results.name, notes, shown, crs, view, credit, options.backdrop and frame is not None)
     write_project(folder / f"{results.name}.qgz", project, stored, rasters.written if rasters else [])
     return warnings
+
+
+def _note(results: StudyResults, name: str) -> str | None:
+    said = verdicts(results, name) if name in results.plans else []
+    return f"{'; '.join(said)} (see this table)" if said else None
 
 
 def _staffed(results: StudyResults) -> np.typing.NDArray[np.int64]:
@@ -109,7 +121,7 @@ def _layers(results: StudyResults, reach: ReachLayers | None, warnings: list[str
     plans = list(results.summary["plans"])
     prefixes = dict(zip(plans, Names().claim_all([layer_name(plan) for plan in plans]), strict=True))
     # The contract's layers keep their names, whatever another plan and its tables are called.
-    promised = [f"{prefix}_{suffix}" for prefix in prefixes.values() for suffix in ("stations", "demand", "areas")]
+    promised = [prefix + suffix for prefix in prefixes.values() for suffix in _PROMISED]
     names = Names([STYLE_TABLE, *promised])
     if renamed := [f"{plan} as {prefix}" for plan, prefix in prefixes.items() if plan != prefix]:
         warnings.append(f"some plans go by another name in the layers of the GeoPackage: {', '.join(renamed)}")
@@ -118,15 +130,17 @@ def _layers(results: StudyResults, reach: ReachLayers | None, warnings: list[str
 
     yield demand_layer(results, warnings)
     yield sites_layer(results, warnings)
+    if results.hospitals is not None:
+        yield hospitals_layer(results.hospitals)
     if results.roads is not None:
         yield roads_layer(results.roads)
     yield from study_tables(results, prefixes)
-    for layer in record_layers(results, warnings):
+    for layer in chain(standards_tables(results), record_layers(results, warnings)):
         yield replace(layer, name=names.claim(layer.name))
     for plan, prefix in prefixes.items():
         for layer in _plan_layers(plan, results, reach):
             suffix = layer.name.removeprefix(plan)
-            own = suffix in ("_stations", "_demand", "_areas") and layer.styles[0].rules
+            own = suffix in _PROMISED and layer.styles[0].rules
             yield replace(layer, name=prefix + suffix if own else names.claim(layer_name(prefix + suffix)))
         for layer in reach.road_layers(last=plan == plans[-1]) if reach else ():
             yield replace(layer, name=names.claim(layer.name))
@@ -143,5 +157,8 @@ def _plan_layers(name: str, results: StudyResults, reach: ReachLayers | None) ->
             yield cover_layer(plan, plan.cover, results)
         if reach:
             yield from reach.of(plan)
+        yield from target_layers(name, results)
+        if scored.values:
+            yield from value_layers(name, scored.values, results)
     yield from period_layers(name, scored.plan, results)
     yield from plan_tables(name, scored)

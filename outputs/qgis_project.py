@@ -25,7 +25,8 @@ _WGS84, _WEB_MERCATOR = CRS.from_epsg(4326), CRS.from_epsg(3857)
 class Project:
     name: str
     plans: Mapping[str, str | None]
-    """Each plan in the study's order, with a note where it has nothing to draw."""
+    """Each plan in the study's order, with a note where it has nothing to draw or calls for care."""
+    shown: str | None
     crs: CRS
     view: tuple[float, float, float, float] | None
     credit: str | None
@@ -48,18 +49,17 @@ def write_project(path: Path, project: Project, layers: Sequence[StoredLayer], r
     entries = [_vector(package, layer, style) for layer in layers for style in layer.styles]
     entries += [_raster(raster, project.crs) for raster in rasters]
     plans = next(layer for layer in layers if layer.name == "plans")
-    entries += [_vector(package, plans, Style(note, plan=plan)) for plan, note in project.plans.items() if note]
     entries.sort(key=lambda entry: entry.style.stack)
+    entries[:0] = [_vector(package, plans, Style(note, plan=plan)) for plan, note in project.plans.items() if note]
     if project.backdrop:
         entries.append(_backdrop())
 
-    first = next((plan for plan, note in project.plans.items() if note is None), None)
     groups: dict[str | Group, Element] = {
         group: _group(tree, group.value, shown=False)
         for group in Group
         if any(entry.style.plan is group for entry in entries)
     }
-    groups |= {plan: _group(tree, plan, shown=plan == first) for plan in project.plans}
+    groups |= {plan: _group(tree, plan, shown=plan == project.shown) for plan in project.plans}
     listed = node(root, "projectlayers")
     for number, entry in enumerate(entries):
         style = entry.style
@@ -69,10 +69,13 @@ def write_project(path: Path, project: Project, layers: Sequence[StoredLayer], r
         if project.credit:
             node(node(entry.layer, "resourceMetadata"), "rights", project.credit)
         listed.append(entry.layer)
-        shown = style.shown or (first is None and style.plan is None)
+        shown = style.shown or (project.shown is None and style.plan is None)
         unfolded = int(shown and style.stack <= Stack.ROADS and style.plan is not None)
         parent = tree if style.plan is None else groups[style.plan]
-        node(parent, "layer-tree-layer", id=key, name=style.title, checked=_ticked(shown), expanded=unfolded)
+        item = node(parent, "layer-tree-layer", id=key, name=style.title, checked=_ticked(shown), expanded=unfolded)
+        if parent is tree and style.shown and style.stack == Stack.STATIONS:  # above the plans, which would hide it
+            tree.remove(item)
+            tree.insert(0, item)
     _add_view(root, project)
     _add_properties(node(root, "properties"), project)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -1,13 +1,14 @@
-"""The layers that do not depend on a plan: demand, sites and roads."""
+"""The layers that do not depend on a plan: demand, sites, hospitals and roads."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
+from outputs import palette
 from outputs.layer import Field, Fields, Layer, geometry_of, readable
 from outputs.results import StudyResults
 from outputs.styling import legends
-from outputs.styling.style import Stack, Style
+from outputs.styling.style import Label, Stack, Style, column
 
 MOST_OWN_COLUMNS = 1900
 """SQLite holds 2,000 columns to a table."""
@@ -43,6 +44,12 @@ def sites_layer(results: StudyResults, warnings: list[str]) -> Layer:
     rules = legends.sites_by_status("status", legends.dot_mm(len(results.sites)))
     style = Style("Sites", rules, stack=Stack.STATIONS, shown=False)
     return Layer("sites", fields, (style,), geometry_of(results.sites))
+
+
+def hospitals_layer(hospitals: pd.DataFrame) -> Layer:
+    names = Label(legends.uncrowded(column("label"), len(hospitals)), palette.HOSPITAL, points=7.5, priority=3)
+    style = Style("Hospitals", legends.hospitals(), names, Stack.STATIONS)
+    return Layer("hospitals", fields_of(hospitals), (style,), geometry_of(hospitals))
 
 
 def roads_layer(roads: pd.DataFrame) -> Layer:

@@ -49,13 +49,14 @@ def _stations(plan: Deployment, before: Counts, was_used: NDArray[np.bool_], res
     fields = Fields()
     label, total, fleet = _add_vehicles(fields, results, rows, {kind: row[rows] for kind, row in plan.counts.items()})
     fields.add("status", "Status", results.sites["status"].iloc[rows])
-    change = fields.add("change", "Against today", np.where(was_used[rows], "kept", "new"))
+    states = np.where(results.sites["status"] == "fixed", "fixed", np.where(was_used, "kept", "new"))[rows]
+    change = fields.add("change", "Against today", states)
     for kind, today in before.items():
         fields.add(f"{kind}_change", f"{kind}: change from today", (plan.counts[kind] - today)[rows])
     for kind, judged in plan.judged.items():
         workload = np.where((plan.counts[kind] > 0) | (judged.workload > 0), judged.workload, np.nan)[rows]
         fields.add(f"{kind}_workload", f"{kind}: busy share of one vehicle", workload)
-    rules = legends.stations_by_change(change, total, any_new=not was_used[rows].all(), is_today=not before)
+    rules = legends.stations_by_change(change, total, set(states), is_today=not before)
     style = Style(
         "Stations, with their vehicles",
         rules,

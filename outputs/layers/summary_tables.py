@@ -14,7 +14,7 @@ Key = tuple[str, ...]
 Row = Mapping[Key, Any]
 
 _FIGURES = ("objective", "bound", "seconds", "cost")
-_IN_OTHER_LAYERS = ("sweep", "periods", "workload", "districts")
+_IN_OTHER_LAYERS = ("sweep", "periods", "workload", "districts", "classes")
 _SECTIONS = ("yardstick", "scenarios")
 _MOST_COLUMNS = 1990
 
@@ -56,6 +56,11 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
             row |= {(kind, key): sum(sites.values()) for kind, sites in value.items()}
         elif key == "spare" and isinstance(value, dict):
             row |= {(kind, key): count for kind, count in value.items()}
+        elif key == "futures" and isinstance(value, dict):
+            for future, types in value.items():
+                row |= {(kind, future, name): share for kind, shares in types.items() for name, share in shares.items()}
+        elif key == "against_today":
+            row[("gain",)] = value and value["gain"]
         elif key in _SECTIONS and isinstance(value, dict):
             for owner, figures in value.items():
                 row |= _figures(figures, (owner,)) if isinstance(figures, dict) else _figures({owner: figures}, ())

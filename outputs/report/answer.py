@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from outputs.report.moves import Change, change_from, cost_of, deployment
 from outputs.results import StudyResults
-from solvers.results import ROUNDING_MIN, Plan, ScoredPlan, TypeYardstick
+from outputs.verdicts import verdicts
+from solvers.results import ROUNDING_MIN, Advice, Option, Plan, ScoredPlan, TypeYardstick
 
 DISAGREEMENT = 0.02
 
@@ -60,6 +61,13 @@ class PlanView:
     covered: Shares | None
     change: Change | None
     cost_change: float | None
+    """Of its vehicles."""
+    option: Option | None
+    verdicts: list[str]
+
+    @property
+    def site_cost(self) -> float | None:
+        return self.entry.get("site_cost")
 
     @property
     def plan(self) -> Plan:
@@ -133,7 +141,9 @@ def plan_views(results: StudyResults, site_places: NDArray[np.float64] | None) -
             cost_change = _cost_change(results, today, plan)
         covered = None if plan.cover is None else shares_of(plan.cover.covered, results)
         entry = results.summary.get("plans", {}).get(name, {})
-        views.append(PlanView(name, index, scored, entry, _services(results, scored), covered, change, cost_change))
+        option = results.advice.plans.get(name) if results.advice else None
+        beside_today = change, cost_change, option, verdicts(results, name)
+        views.append(PlanView(name, index, scored, entry, _services(results, scored), covered, *beside_today))
     return views
 
 
@@ -161,22 +171,9 @@ def rankings(results: StudyResults, views: list[PlanView]) -> list[Ranking]:
     return found
 
 
-def best_overall(ranked: list[Ranking]) -> list[PlanView]:
-    """The one plan that the headline is about, then those that are level with it to a tenth of a point.
-
-    The best plans of several types cannot be had together, so this is the highest mean share among the plans that
-    place every type, today's included. Empty where no plan but today's does.
-    """
-    by_plan: dict[str, list[Rank]] = {}
-    for ranking in ranked:
-        for rank in ranking.ranks:
-            by_plan.setdefault(rank.view.name, []).append(rank)
-    whole = [ranks for ranks in by_plan.values() if len(ranks) == len(ranked)]
-    if all(ranks[0] is ranked[0].today for ranks in whole):
-        return []
-    means = [(round(sum(rank.share for rank in ranks) / len(ranks), 9), ranks[0].view) for ranks in whole]
-    means.sort(key=lambda pair: (-pair[0], pair[1].effort))
-    return [view for mean, view in means if means[0][0] - mean < 0.0005]
+def best_with_more_vehicles(advice: Advice | None) -> Option | None:
+    larger = [option for option in advice.plans.values() if option.larger_fleet] if advice else []
+    return max(larger, key=lambda option: option.in_time, default=None)
 
 
 def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:

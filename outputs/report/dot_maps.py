@@ -21,7 +21,7 @@ DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 200_000
 PINS_PER_MAP, PINS_PER_PAGE = 120, 8000
 NOTICEABLE_MIN = 0.5
 STATE_COLOURS = {"kept": palette.KEPT, "used": palette.KEPT, "closed": palette.CLOSED, "new": palette.NEW}
-STATE_COLOURS |= {"fixed": palette.FIXED, "hospital": palette.HOSPITAL}
+STATE_COLOURS |= {"fixed": palette.FIXED, "hospital": palette.HOSPITAL, "plain": palette.KEPT, "ranked": palette.NEW}
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Stations:
     """In place of pins, where there are too many."""
 
     def has_empty(self, counts: NDArray[np.int64]) -> bool:
-        return any(pin.state not in ("closed", "hospital") and not counts[pin.site] for pin in self.pins)
+        return any(not pin.sign and not counts[pin.site] for pin in self.pins)
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class PlanMap:
     """A dot's diameter, in percent of the map's width."""
     squares: bool
     note: str
+    area: str = ""
 
 
 class Atlas:
@@ -90,7 +91,7 @@ class Atlas:
         """Those that hold the type, or any."""
         today = None if self.results.today is None else self.results.plans[self.results.today].plan
         held = [row for kind, row in (deployment(today) if today else {}).items() if vehicle in (None, kind)]
-        return self._stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
+        return self.stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
         if view.plan.counts is None:
@@ -101,7 +102,7 @@ class Atlas:
             states |= dict.fromkeys(view.change.kept, "kept")
             states |= dict.fromkeys(view.change.opened, "new") | dict.fromkeys(view.change.closed, "closed")
         hospitals = range(len(self.site_places), len(self._pin_places))
-        stations = self._stations(states | dict.fromkeys(hospitals, "hospital"))
+        stations = self.stations(states | dict.fromkeys(hospitals, "hospital"))
         maps = {}
         for vehicle, service in view.services.items():
             if service.response_min is None:
@@ -114,6 +115,14 @@ class Atlas:
             maps[vehicle] = self._of_demand(response, change, stations)
         return maps
 
+    def chance_map(self, view: PlanView, chance: NDArray[np.float64]) -> PlanMap:
+        """Points without a chance are left off."""
+        mean = self._mean(chance)
+        kind = np.where(np.isnan(mean), -1, np.searchsorted(palette.SHARE_BREAKS, mean + 1e-9))
+        classes = list(enumerate(zip(palette.SHARE_LABELS, palette.SHARES, strict=True)))[::-1]
+        dots = [Dots(label, colour, dot_path(self.dots[kind == n])) for n, (label, colour) in classes]
+        return self._of_demand(dots, [], self.stations(dict.fromkeys(np.flatnonzero(view.plan.used).tolist(), "plain")))
+
     def overview(self) -> PlanMap:
         """Every site, and the points that no plan can reach."""
         beyond = self._any(self.results.demand["out_of_reach"].notna().to_numpy())
@@ -121,7 +130,7 @@ class Atlas:
             Dots("within reach of a site", palette.IN_TIME[-1], dot_path(self.dots[~beyond])),
             Dots("no plan can reach it in time", palette.UNCOVERED, dot_path(self.dots[beyond]), large=True),
         ]
-        return self._of_demand(dots, [], self._stations(dict.fromkeys(range(len(self.site_places)), "used")))
+        return self._of_demand(dots, [], self.stations(dict.fromkeys(range(len(self.site_places)), "used")))
 
     def _of_demand(self, response: list[Dots], change: list[Dots], stations: Stations) -> PlanMap:
         notes = []
@@ -169,7 +178,7 @@ class Atlas:
     def _any(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.bincount(self.dot_of_point, chosen[self.shown], len(self.dots)) > 0
 
-    def _stations(self, states: dict[int, str]) -> Stations:
+    def stations(self, states: dict[int, str]) -> Stations:
         fixed = self.results.sites["status"] == "fixed"
         states = states | {site: "fixed" for site in np.flatnonzero(fixed).tolist() if site in states}
         states = {site: state for site, state in states.items() if self._pin_shown[site]}

@@ -13,6 +13,7 @@ MAP_WIDTHS_PX = np.array([300, 600, 900, 1800, 3600])
 PIN_PX = 11
 LINE_PX = 14
 LONGEST_NAME = 28
+SIGNS = {"closed": "×", "hospital": "H"}
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ class Pin:
     side: str
     level: int | None
     """None where the name fits at no width."""
+    sign: str = ""
+    """Written on it in place of its vehicles."""
 
 
 def place_pins(frame: Frame, places: NDArray[np.float64], states: dict[int, str], labels: list[str]) -> list[Pin]:
     """`places` and `labels` run over all sites. The stations that change get the first choice of room."""
-    sites = sorted(states, key=lambda site: states[site] not in ("new", "closed"))
+    sites = sorted(states, key=lambda site: states[site] not in ("new", "closed", "ranked"))
     centres = places[sites][None] * (MAP_WIDTHS_PX / WIDTH)[:, None, None]
     size = np.outer(MAP_WIDTHS_PX, [1, frame.height / WIDTH])
     taken = np.full((len(MAP_WIDTHS_PX), 2 * len(sites) + 1, 4), np.nan)
@@ -47,7 +50,8 @@ def place_pins(frame: Frame, places: NDArray[np.float64], states: dict[int, str]
         level = len(MAP_WIDTHS_PX) - int(run[side])
         taken[level:, len(sites) + n] = boxes[side, level:]
         left, top = np.round(100 * places[site] / [WIDTH, frame.height], 2).tolist()
-        pins.append(Pin(site, states[site], left, top, name, list(sides)[side], level if run[side] else None))
+        shown_from, sign = level if run[side] else None, SIGNS.get(states[site], "")
+        pins.append(Pin(site, states[site], left, top, name, list(sides)[side], shown_from, sign))
     return pins
 
 

@@ -81,3 +81,16 @@ def out_of_reach(results: StudyResults) -> OutOfReach:
     table = results.demand.loc[beyond, ["label", "weight", "out_of_reach"]]
     rows = table.sort_values("weight", ascending=False, kind="stable").head(MOST_OUT_OF_REACH).to_dict("records")
     return OutOfReach(len(table), shares_of(beyond, results), rows)
+
+
+def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[PlanView]]:
+    """For each type, the plans that were judged in the futures."""
+    rows = {
+        vehicle: [view for view in views if any(vehicle in shares for shares in view.scored.futures.values())]
+        for vehicle in results.vehicles
+    }
+    return {vehicle: judged for vehicle, judged in rows.items() if judged}
+
+
+def best_in_future(views: list[PlanView], future: str, vehicle: str) -> float:
+    return max(view.scored.futures[future][vehicle] for view in views)

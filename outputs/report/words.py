@@ -50,6 +50,14 @@ def points(change: Any) -> str:
     return "±0.0" if rounded == 0 else f"{rounded:+.1f}".replace("-", MINUS)
 
 
+def fine_points(change: Any) -> str:
+    """To a hundredth of a point, since one vehicle of a large fleet is worth little more."""
+    if not known(change):
+        return DASH
+    rounded = round(100 * change, 2)
+    return "±0.00" if rounded == 0 else f"{rounded:+.2f}".replace("-", MINUS)
+
+
 def tick(value: float, largest: float) -> str:
     """All the figures of an axis are written in the unit of its largest."""
     for least, size, suffix in ((1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")):

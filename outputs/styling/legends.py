@@ -1,6 +1,6 @@
 """The rules of each kind of map. Arguments that name fields take the names that the layer really gave them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from outputs import palette
@@ -111,6 +111,7 @@ def sites_by_status(status: str, size: float) -> tuple[Rule, ...]:
     return (
         Rule("Existing", equals(status, "existing"), (marker(palette.KEPT, 3.0),), level=1),
         Rule("Required", equals(status, "required"), (marker(palette.PINK, 3.6, "diamond"),), level=1),
+        Rule("A neighbour's", equals(status, "fixed"), (marker(palette.FIXED, 3.4, "pentagon"),), level=1),
         Rule("Candidate", equals(status, "candidate"), (marker(palette.WHITE, size, "square", edge=palette.MUTED),)),
     )
 
@@ -121,10 +122,17 @@ def station_marks(total: str, colour: str = palette.KEPT, shape: str = "circle")
     return marker(colour, 4.8, shape, edge_mm=0.45, sized_by=size), numeral(f"to_string({column(total)})")
 
 
-def stations_by_change(change: str, total: str, *, any_new: bool, is_today: bool) -> tuple[Rule, ...]:
+def stations_by_change(change: str, total: str, found: Collection[str], *, is_today: bool) -> tuple[Rule, ...]:
     kept = Rule("Station" if is_today else "Kept", equals(change, "kept"), station_marks(total))
-    new = Rule("New", equals(change, "new"), station_marks(total, palette.NEW, "square"), level=1)
-    return (kept, new) if any_new else (kept,)
+    others = {
+        "new": Rule("New", equals(change, "new"), station_marks(total, palette.NEW, "square"), level=1),
+        "fixed": Rule("A neighbour's", equals(change, "fixed"), station_marks(total, palette.FIXED, "pentagon")),
+    }
+    return (kept, *(rule for state, rule in others.items() if state in found))
+
+
+def hospitals() -> tuple[Rule, ...]:
+    return (Rule("Hospital", marks=(marker(palette.HOSPITAL, 4.6, edge_mm=0.45), numeral("'H'", "H"))),)
 
 
 def closed_stations(label: str, colour: str) -> tuple[Rule, ...]:

@@ -39,16 +39,17 @@ class Label:
 class Stack(IntEnum):
     """The order of the layers within a group of the project, from the top."""
 
-    STATIONS = 0
-    CLOSED = 1
-    CHANGED_POINTS = 2
-    POINTS = 3
-    ROADS = 4
-    CHANGED_AREAS = 5
-    AREAS = 6
-    FIRST_DUE = 7
-    RASTERS = 8
-    TABLES = 9
+    VALUES = 0
+    STATIONS = 1
+    CLOSED = 2
+    CHANGED_POINTS = 3
+    POINTS = 4
+    ROADS = 5
+    CHANGED_AREAS = 6
+    AREAS = 7
+    FIRST_DUE = 8
+    RASTERS = 9
+    TABLES = 10
 
 
 class Group(Enum):
@@ -88,9 +89,9 @@ def marker(
     return Mark("SimpleMarker", options | {"scale_method": "diameter"}, {"size": sized_by} if sized_by else {})
 
 
-def numeral(expression: str) -> Mark:
-    """A number written on a marker. The legend shows a 2."""
-    options: dict[str, str | float] = {"chr": "2", "font": "Arial", "size": 3.0, "color": rgba(palette.WHITE)}
+def numeral(expression: str, in_legend: str = "2") -> Mark:
+    """A number written on a marker."""
+    options: dict[str, str | float] = {"chr": in_legend, "font": "Arial", "size": 3.0, "color": rgba(palette.WHITE)}
     options |= {"outline_color": rgba(palette.WHITE), "outline_width": 0.12, "offset": "0,-0.4"}
     return Mark("FontMarker", options, {"char": expression})
 

@@ -35,7 +35,7 @@ def sample_results(
 
     `more_plans` names further plans; `calls=False` leaves out call rates and the yardstick.
     """
-    town = _Town(types, points, calls)
+    town = Town(types, points, calls)
     plans = {
         "today": town.scored(TODAY, "given", "given"),
         "base": town.scored(BETTER),
@@ -62,7 +62,7 @@ def sample_results(
     return replace(results, summary=_summary(results))
 
 
-class _Town:
+class Town:
     def __init__(self, types, points, calls):
         random = np.random.default_rng(1)
         self.types, self.calls = tuple(types), calls

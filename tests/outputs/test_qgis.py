@@ -12,6 +12,7 @@ from pyproj import Transformer
 
 from outputs import palette
 from outputs.maps import MapOptions, write_study_maps
+from tests.outputs.advised import with_targets, with_values
 from tests.outputs.logged import with_log
 from tests.outputs.mapped import mapped
 from tests.outputs.qgis_runner import run_in_qgis, run_system_python
@@ -51,6 +52,9 @@ def describe(layer):
         below = [found for child in rule.children() for found in matches(child, here)]
         return below or [[rule.label(), here]]
 
+    # Branches without a filter each draw every row, such as the roads for one type and for another.
+    tops = layer.renderer().rootRule().children()
+    found["branches"] = max(1, sum(bool(rule.children()) and not rule.filterExpression() for rule in tops))
     found["rules"] = matches(layer.renderer().rootRule(), [True] * layer.featureCount())
     if layer.labelsEnabled():
         settings = layer.labeling().settings()
@@ -107,8 +111,8 @@ def studies(tmp_path_factory):
     routed = mapped(path, PLANS)
     moved = Path(shutil.move(routed.folder, folder / "moved è #1"))
     samples = [
-        with_log(sample_results(name="sample", types=("engine", AWKWARD[3]), points=20)),
-        with_log(sample_results(name="plain", coordinates=False, points=8)),
+        with_log(with_targets(with_values(sample_results(name="sample", types=("engine", AWKWARD[3]), points=20)))),
+        with_log(with_values(sample_results(name="plain", coordinates=False, points=8))),
     ]
     for results in samples:
         write_study_maps(folder, results, None, MapOptions())
@@ -163,7 +167,7 @@ def test_each_feature_falls_in_exactly_one_class_of_its_legend(seen):
     for study in seen.values():
         for layer in (*study["layers"], *study["alone"].values()):
             if "rules" in layer:
-                times = len(TYPES) if "road_response" in layer["source"] else 1
+                times = layer["branches"]
                 assert set(np.sum([rows for _, rows in layer["rules"]], axis=0)) == {times}, layer["source"]
                 checked += 1
     assert checked > 50

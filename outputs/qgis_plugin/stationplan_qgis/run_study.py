@@ -23,6 +23,7 @@ from .command import find_command, run_command
 from .loading import load_results, unload_results
 
 PATH_SETTING = "STATIONPLAN_PATH"
+NO_DEPLOYMENT = {"infeasible": "is not possible", "unsolved": "was not found in time"}
 
 
 class RunStudy(QgsProcessingAlgorithm):  # type: ignore[misc]
@@ -94,9 +95,7 @@ class RunStudy(QgsProcessingAlgorithm):  # type: ignore[misc]
             summary = json.loads((self.results / "summary.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
             raise QgsProcessingException(f"{self.command} wrote no results. Is it the stationplan command?") from None
-        for name, plan in summary["plans"].items():
-            if plan["status"] == "infeasible":
-                feedback.pushWarning(f"Plan {name} is not possible: {plan.get('reason') or 'see the report'}")
+        _tell(summary, feedback)
         self.outputs = {
             "FOLDER": str(self.folder),
             "STUDY_FILE": str(study),
@@ -110,3 +109,18 @@ class RunStudy(QgsProcessingAlgorithm):  # type: ignore[misc]
         if self.load and self.outputs:
             load_results(context.project(), Path(self.outputs["PROJECT"]))
         return self.outputs
+
+
+def _tell(summary: dict[str, Any], feedback: Any) -> None:
+    for name, plan in summary["plans"].items():
+        gain = (plan.get("against_today") or {}).get("gain") or 0
+        if plan["status"] in NO_DEPLOYMENT:
+            feedback.pushWarning(
+                f"Plan {name} {NO_DEPLOYMENT[plan['status']]}: {plan.get('reason') or 'see the report'}"
+            )
+        elif gain <= -0.0005:
+            feedback.pushWarning(f"Plan {name} is worse than today, by {-100 * gain:.1f} points")
+    if recommended := summary.get("recommended"):
+        feedback.pushInfo(f"Recommended: {'stay as you are' if recommended == summary['today'] else recommended}")
+    if not summary.get("calibrated"):
+        feedback.pushWarning("The figures are not calibrated. Such figures have been 8 to 64 points too hopeful.")

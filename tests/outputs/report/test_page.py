@@ -8,6 +8,7 @@ import shapely
 
 from outputs.report.page import write_report
 from solvers.results import Plan, ScenarioScores, ScoredPlan
+from tests.outputs.advised import advised
 from tests.outputs.report.studies import Page, changed, one_type, reaching, three_points, with_plans
 from tests.outputs.sample import AWKWARD, lon_lat, sample_results
 
@@ -21,13 +22,13 @@ def town():
 
 @pytest.fixture(scope="module")
 def page(town):
-    return Page(town)
+    return Page(advised(town))
 
 
 def test_each_plan_stands_beside_today(page):
     assert page.row("overview", "today") == ["50.0%", "50.0%", "8", "3", "–", "2,400,000", "As given"]
     gain = "75.0% +25.0"
-    assert page.row("overview", "base") == [
+    assert page.row("overview", "base recommended") == [
         gain,
         gain,
         "8",
@@ -36,27 +37,24 @@ def test_each_plan_stands_beside_today(page):
         "2,400,000",
         "Proven best for its goal",
     ]
-    assert "base reaches the most calls in time" in page.text
-    assert "It moves 6 vehicles, opens 3 stations and closes 2 stations. Its vehicles cost the same" in page.text
+    assert "The recommended plan is base." in page.text
+    assert "It moves 6 vehicles, opens 3 stations and closes 2 stations. Over all types, calls in time go" in page.text
+    assert "are not weighed here: shifts." in page.text
     assert "50.0% → 75.0% of calls reached within 4 minutes" in page.text
     assert ["1 × engine, 1 × ambulance", "007 closes", "Östra new"] in page.tables["moves"][0]
     assert [row[:2] for row in page.tables["ranking"][0][1:]] == [["1", "base"], ["2", "shifts"], ["3", "today"]]
 
 
 def test_the_page_says_when_today_is_best(town):
-    text = Page(with_plans(town, today=reaching(town.plans["today"], 0.9))).text
-    assert "No plan for the whole fleet does better than today" in text
+    text = Page(advised(with_plans(town, today=reaching(town.plans["today"], 0.9)))).text
+    assert "Stay as you are. No plan does better than today." in text
     assert "The nearest plan is base, at 75.0%." in text
 
 
 def test_the_headline_never_mixes_the_figures_of_different_plans(town):
-    text = Page(with_plans(town, vans=reaching(one_type(town.plans["base"], 1), 0.95))).text
+    text = Page(advised(with_plans(town, vans=reaching(one_type(town.plans["base"], 1), 0.95)))).text
     assert text.count("50.0% → 75.0%") == 2
     assert text.count("For this type alone, vans is best: 95.0%.") == 1
-
-
-def test_the_headline_names_the_plans_that_are_as_good(town):
-    assert "Level with it: shifts." in Page(with_plans(town, shifts=reaching(town.plans["shifts"], 0.7499))).text
 
 
 def test_stations_that_share_a_name_are_told_apart(town):
@@ -72,7 +70,9 @@ def test_the_headline_says_when_the_simulation_disagrees(page, town):
 
 def test_a_plan_that_wins_with_more_vehicles_is_set_beside_the_best_without(town):
     base = town.plans["base"]
-    page = Page(with_plans(town, rich=reaching(changed(base, counts=2 * base.plan.counts, cost=4.8e6), 0.9)))
+    results = with_plans(town, rich=reaching(changed(base, counts=2 * base.plan.counts, cost=4.8e6), 0.9))
+    assert "With more vehicles, rich gains 15.0 points on that: it moves" in Page(advised(results)).text
+    page = Page(results)
     assert "with 8 vehicles (today 4). Without more vehicles, base reaches 75.0%." in page.text
     assert page.row("overview", "rich")[5] == "4,800,000 +2,400,000"
 
@@ -82,11 +82,11 @@ def test_a_plan_that_wins_with_more_vehicles_is_set_beside_the_best_without(town
     [
         ({"objective": 100.0, "bound": 120.0}, "A better deployment may exist, but none can score better than 120."),
         ({"bound": None}, "how far it is from the best possible is not known"),
-        ({"counts": None, "cover": None, "objective": None}, "The search stopped before it found a deployment"),
+        ({"status": "unsolved", "counts": None, "cover": None}, "The search stopped before it found a deployment"),
     ],
 )
 def test_an_unproven_plan_is_never_called_proven(town, fields, says):
-    plan = changed(town.plans["base"], status="feasible", **fields)
+    plan = changed(town.plans["base"], **{"status": "feasible"} | fields)
     page = Page(replace(town, plans={"only": plan}, sweeps={}, today=None))
     assert says in page.text
     assert "It is proven" not in page.text
@@ -162,7 +162,7 @@ def test_every_map_has_a_scale_bar_and_the_credit(page):
     assert page.text.count("© OpenStreetMap contributors (ODbL)") == maps
 
 
-STOPPED = ScoredPlan(Plan("mclp", "feasible", ("engine",), "covered weight"))
+STOPPED = ScoredPlan(Plan("mclp", "unsolved", ("engine",), "covered weight"))
 SHAPES = {
     "no today": (lambda r: replace(r, today=None), "no plan is set beside today"),
     "only today": (lambda r: replace(r, plans={"today": r.plans["today"]}, sweeps={}), "This is today's figure"),

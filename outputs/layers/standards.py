@@ -1,0 +1,52 @@
+"""`<plan>_targets` and the table `standards`: where, and how often, each class of call gets its units in time."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from outputs.layer import Fields, Layer, geometry_of
+from outputs.layers.places import identity
+from outputs.layers.summary_tables import Key, Row, table_of
+from outputs.results import StudyResults
+from outputs.styling import legends, share_legends
+from outputs.styling.style import Stack, Style
+from outputs.targets import force, in_words, targets_of
+
+
+def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
+    """The largest force is the first entry of the legend, which is the one that is ticked."""
+    targets = sorted(targets_of(results.plans[plan]), key=lambda each: force(each[2].figures["target"]), reverse=True)
+    if not targets:
+        return
+    fields, rules, size = Fields(), {}, legends.dot_mm(len(results.demand))
+    fields.add_all(identity(results.demand))
+    for name, target, judged in targets:
+        title = f"{name}, {target}"
+        chance = fields.add(f"{name}_{target}_chance", f"{title}: chance that its time is kept", judged.chance)
+        fields.add(f"{name}_{target}_min", f"{title}: mean time (min)", judged.minutes)
+        rules[f"{title}: {in_words(judged.figures['target'])}"] = share_legends.by_chance(chance, size, gaps=True)
+    style = Style(
+        "Where the force assembles in time", legends.by_vehicle(rules), None, Stack.CHANGED_POINTS, False, plan
+    )
+    yield Layer(f"{plan}_targets", fields, (style,), geometry_of(results.demand))
+
+
+def standards_tables(results: StudyResults) -> Iterator[Layer]:
+    recorded = (results.summary.get("records") or {}).get("classes") or {}
+    sources = [(None, name, target, row) for name, targets in recorded.items() for target, row in targets.items()]
+    for plan, scored in results.plans.items():
+        sources += [(plan, name, target, judged.figures) for name, target, judged in targets_of(scored)]
+    rows: list[Row] = [
+        {("source",): "model" if plan else "records", ("plan",): plan, ("class",): name, ("target",): target}
+        | {("district",): district}
+        | _figures(figures)
+        for plan, name, target, whole in sources
+        for district, figures in [(None, whole), *(whole.get("districts") or {}).items()]
+    ]
+    if rows:
+        yield table_of("standards", Style("Standards of cover"), rows)
+
+
+def _figures(figures: Mapping[str, Any]) -> dict[Key, Any]:
+    low, high = figures.get("ci") or (None, None)
+    keys = ("share", "mean_min", "p90_min", "met", "lost_share", "calls_per_day", "count")
+    return {(key,): figures.get(key) for key in keys} | {("ci_low",): low, ("ci_high",): high}

@@ -1,0 +1,92 @@
+"""`<plan>_value` and `<plan>_next_station`: what a vehicle or a station is worth at each site."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from outputs import palette
+from outputs.layer import Field, Fields, Geometries, Layer, geometry_of
+from outputs.layers.places import identity
+from outputs.next_station import near_best_discs
+from outputs.results import StudyResults
+from outputs.styling import legends, share_legends
+from outputs.styling.style import Label, Rule, Stack, Style, column, fill, line
+from outputs.surface.frame import Frame, cut_at_antimeridian
+from solvers.results import SiteValues
+
+_NAMED = 5
+
+
+def value_layers(plan: str, values: SiteValues, results: StudyResults) -> Iterator[Layer]:
+    geometry = geometry_of(results.sites)
+    yield _by_site(plan, values, results, geometry)
+    if geometry is not None and (area := _next_station(plan, values, geometry)):
+        yield area
+
+
+def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geometries | None) -> Layer:
+    site_id, label = identity(results.sites)
+    fields, promised = Fields(), []
+    for kind, add, remove in zip(values.types, values.add, values.remove, strict=True):
+        promised.append(Field(f"{kind}_add", f"{kind}: share in time gained by one more", add))
+        promised.append(Field(f"{kind}_remove", f"{kind}: share in time lost with one fewer", remove))
+    _, *names, name = fields.add_all([site_id, *promised, label])
+    for kind, exact in zip(values.types, values.exact, strict=True):
+        fields.add(f"{kind}_exact", f"{kind}: that gain is exact, and no estimate", exact)
+    opens = fields.add("station_open", "Share of all calls gained by a new station", values.open)
+    vehicle = np.where(np.isfinite(values.open), np.array(values.types, dtype=object)[values.open_type], None)
+    fields.add("station_vehicle", "Its vehicle", vehicle)
+    rank = fields.add("open_rank", "Rank as the next station", _ranks(values.open))
+    fields.add("near_best", "Nearly as good as the best place", values.near_best)
+    closes = fields.add("station_close", "Share of all calls lost by closing the station", values.close)
+    fields.add("close_rank", "Rank by that loss", _ranks(values.close))
+
+    size = legends.dot_mm(len(results.sites))
+    gains = {
+        kind: share_legends.by_gain(field, add, size)
+        for kind, field, add in zip(values.types, names[0::2], values.add, strict=True)
+    }
+    losses = {
+        kind: share_legends.by_loss(field, remove)
+        for kind, field, remove in zip(values.types, names[1::2], values.remove, strict=True)
+    }
+    best = Label(f"if({column(rank)} <= {_NAMED}, to_string({column(rank)}) || '. ' || {column(name)}, '')")
+    stations = int(np.isfinite(values.close).sum())
+    named = Label(legends.uncrowded(f"if({column(closes)} IS NULL, '', {column(name)})", stations))
+    styles = [
+        ("Gain from one more vehicle", legends.by_vehicle(gains), None),
+        ("Loss with one vehicle fewer", legends.by_vehicle(losses), named),
+        ("Gain from a new station", share_legends.by_gain(opens, values.open, size), best),
+        ("Loss from closing a station", share_legends.by_loss(closes, values.close), named),
+    ]
+    drawn = tuple(Style(title, rules, text, Stack.VALUES, False, plan) for title, rules, text in styles)
+    return Layer(f"{plan}_value", fields, drawn, geometry)
+
+
+def _ranks(values: NDArray[np.float64]) -> pd.Series:
+    return pd.Series(values).rank(ascending=False, method="first").astype("Int64")
+
+
+def _next_station(plan: str, values: SiteValues, geometry: Geometries) -> Layer | None:
+    lon_lat = shapely.bounds(geometry)[:, :2]
+    if not (chosen := values.near_best & np.isfinite(lon_lat).all(axis=1)).any():
+        return None
+    frame = Frame.around(lon_lat[chosen])
+    metres = frame.metres(lon_lat)
+    discs = near_best_discs(values, metres)
+    centres = shapely.points(metres[discs.sites])
+    parts = shapely.get_parts(shapely.union_all(shapely.buffer(centres, discs.radius_m)))
+    gains = [values.open[discs.sites[shapely.intersects(part, centres)]] for part in parts]
+    order = np.argsort([-gain.max() for gain in gains], kind="stable")
+    fields = Fields()
+    fields.add("sites", "Sites in it", [len(gains[part]) for part in order])
+    fields.add("best_gain", "Share of all calls gained at its best site", [gains[part].max() for part in order])
+    fields.add("least_gain", "The same at its poorest", [gains[part].min() for part in order])
+    fields.add("area_km2", "Area (km²)", np.round(shapely.area(parts[order]) / 1e6, 4))
+    rule = Rule("Nearly as good as the best place", marks=(fill(palette.NEW, 0.25), line(palette.NEW, 0.4)))
+    style = Style("Where the next station could go", (rule,), None, Stack.CHANGED_AREAS, False, plan)
+    areas = [cut_at_antimeridian(shapely.transform(part, frame.degrees)) for part in parts[order]]
+    return Layer(f"{plan}_next_station", fields, (style,), np.array(areas, dtype=object), "MultiPolygon")

@@ -1,0 +1,42 @@
+"""The table of a Standards of Cover document: each target, as recorded and under every plan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from outputs.report.answer import PlanView
+from outputs.results import StudyResults
+from outputs.targets import force, in_words, targets_of
+from solvers.results import TargetYardstick
+
+
+@dataclass(frozen=True)
+class Target:
+    kind: str
+    name: str
+    asked: dict[str, Any]
+    recorded: dict[str, Any] | None
+    plans: dict[str, TargetYardstick]
+
+    @property
+    def words(self) -> str:
+        return in_words(self.asked)
+
+    @property
+    def districts(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self.plans.values() for name in each.figures.get("districts") or ()))
+
+
+def standards_of(results: StudyResults, views: list[PlanView]) -> list[Target]:
+    recorded = (results.summary.get("records") or {}).get("classes") or {}
+    targets: dict[tuple[str, str], Target] = {}
+    for view in views:
+        for kind, name, judged in targets_of(view.scored):
+            blank = Target(kind, name, judged.figures["target"], recorded.get(kind, {}).get(name), {})
+            targets.setdefault((kind, name), blank).plans[view.name] = judged
+    return list(targets.values())
+
+
+def largest_force(targets: list[Target], plan: str) -> Target | None:
+    """None where every target of the plan is about the first unit, which the other maps show."""
+    several = [target for target in targets if plan in target.plans and force(target.asked) > (0, 1)]
+    return max(several, key=lambda target: force(target.asked), default=None)
