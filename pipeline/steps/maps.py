@@ -45,28 +45,6 @@ def draw_maps(
     return write_study_maps(folder, results, router, options)
 
 
-def write_maps(
-    folder: Path,
-    results: StudyResults,
-    settings: Any,
-    roads: RoadSettings,
-    vehicles: Any,
-    travel: Any,
-    network: RoadNetwork | None,
-    routes: Routes,
-    threads: int,
-    betas: Mapping[str, float],
-) -> list[str]:
-    from solvers.problem.problem import Demand, Sites
-
-    ids = tuple(results.sites["id"])
-    sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf))
-    demand = Demand(tuple(results.demand["id"]), results.demand["weight"].to_numpy())
-    problem = Problem(demand, sites, vehicles, routes.times, travel.spread, travel.beta)
-    study = Study.model_construct(maps=settings, roads=roads)
-    return draw_maps(folder, results, study, problem, network, routes, betas, threads)
-
-
 @dataclass(frozen=True)
 class _Crew:
     """Sites with one delay and one reach: of these, the nearest by road is also the soonest."""
