@@ -17,6 +17,7 @@ from networks.sphere import distance_m
 # A straight segment this long, and this many times the usual one, leads to a misplaced node.
 _STRAY_M, _STRAY_TIMES = 50_000, 100
 _WELL_CONNECTED = 0.9
+_SAME_DEGREES = 1.5e-5
 _CHECK_AREA = "Check the area's CRS, or the order [west, south, east, north]"
 
 
@@ -48,6 +49,17 @@ def segments_of(node: Ints, lon: Floats, lat: Floats, line: Ints, barriers: Sequ
     place = vertex[np.append(seen, blocked)]
     length_m = distance_m(lon[first], lat[first], lon[first + 1], lat[first + 1])
     return Segments(lon[place], lat[place], number[: len(first)], number[len(first) :], line[first], length_m)
+
+
+def joined_at_antimeridian(node: Ints, lon: Floats, lat: Floats) -> Ints:
+    """The vertices' nodes, with one for the two at which a map that is cut at 180 degrees ends a road."""
+    east, west = (np.flatnonzero(np.abs(lon - side * 180) < _SAME_DEGREES) for side in (1, -1))
+    node = node.copy()
+    for vertex in west:
+        same = east[np.abs(lat[east] - lat[vertex]) < _SAME_DEGREES]
+        if len(same):
+            node[vertex] = node[same[np.argmin(np.abs(lat[same] - lat[vertex]))]]
+    return node
 
 
 def build(draft: Draft, speed_factor: float = 1, within: Area | None = None) -> RoadNetwork:
@@ -84,7 +96,10 @@ def build(draft: Draft, speed_factor: float = 1, within: Area | None = None) -> 
         tuple(draft.names[index] for index in used.tolist()),
         speed_factor * np.array([drive.forward_kmh for drive in drives], dtype=float),
         speed_factor * np.array([drive.backward_kmh for drive in drives], dtype=float),
-        np.array([drive.off_ground for drive in drives], dtype=bool),
+        tuple(drive.kind for drive in drives),
+        np.array([drive.level for drive in drives], dtype=np.int64),
+        np.array([drive.fenced for drive in drives], dtype=bool),
+        np.array([drive.fast for drive in drives], dtype=bool),
         np.column_stack([np.searchsorted(used, merged[:, 0]), merged[:, 1]]),
     )
     network = RoadNetwork(replace(segments, way=way), ways, osm_date=draft.osm_date)

@@ -37,8 +37,7 @@ class Connectivity:
     @cached_property
     def core(self) -> Bools:
         """The segments of the mainland and of real islands that can be driven to and from; all, if none can."""
-        segments = self._segments
-        piece = components(segments.nodes, self._from, self._to, "strong")
+        segments, piece = self._segments, self.piece
         inside = piece[segments.tail] == piece[segments.head]
         if not inside.any():
             return np.ones(len(inside), dtype=bool)
@@ -46,10 +45,16 @@ class Connectivity:
         large = length_m >= min(FRAGMENT_M, FRAGMENT_SHARE * length_m.max())
         return np.asarray(inside & large[piece[segments.tail]])
 
+    @cached_property
     def leading_to_core(self) -> Bools:
         """The segments from which a vehicle gets out to the core."""
         out = self._reached(self._segments.tail[self.core], self._to, self._from)
         return self.core | (self._forward & out[self._segments.head]) | (self._backward & out[self._segments.tail])
+
+    @cached_property
+    def piece(self) -> Ints:
+        """For each node, its piece: the nodes that can all be driven to from each other."""
+        return components(self._segments.nodes, self._from, self._to, "strong")
 
     def served_from(self, segment: Ints, fraction: Floats) -> Bools:
         """The segments that a vehicle gets onto from these places."""

@@ -1,7 +1,8 @@
-"""Travel times on a network that is congested or partly closed. Places keep their spots on the roads."""
+"""A network that is congested or partly closed. Places keep their spots on the roads."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,39 +11,40 @@ from scipy.special import ndtr
 from networks.area import Area
 from networks.arrays import Bools, Floats
 from networks.graph import RoadNetwork
-from networks.links import Links
-from networks.routing import matrix_on
 from networks.snaps import Snaps
 from networks.sphere import smooth_noise
 
 
-def congested_times(
-    network: RoadNetwork,
-    sources: Snaps,
-    targets: Snaps,
-    most: float,
-    range_m: float,
-    rng: np.random.Generator,
-    threads: int = 1,
-) -> Floats:
+class Disrupted(NamedTuple):
+    """Roads with other times, and the places on them."""
+
+    network: RoadNetwork
+    minutes: tuple[Floats, Floats]
+    sources: Snaps
+    targets: Snaps
+
+
+def congested(
+    network: RoadNetwork, sources: Snaps, targets: Snaps, most: float, range_m: float, rng: np.random.Generator
+) -> Disrupted:
     """Each segment's time t is drawn from U[t, t(1 + most)], nearby segments alike."""
     segments = network.segments
     middles = segments.at(np.arange(len(segments.tail)), np.full(len(segments.tail), 0.5))
     factor = 1 + most * ndtr(smooth_noise(*middles, range_m, rng))
     forward_min, backward_min = network.minutes()
-    return matrix_on(Links(segments, forward_min * factor, backward_min * factor), sources, targets, threads)
+    return Disrupted(network, (forward_min * factor, backward_min * factor), sources, targets)
 
 
-def closed_times(
-    network: RoadNetwork, sources: Snaps, targets: Snaps, area: Area | None, way_ids: Sequence[int], threads: int = 1
-) -> Floats:
-    """The times without these ways and the stretches of road inside the area."""
+def closed(
+    network: RoadNetwork, sources: Snaps, targets: Snaps, area: Area | None, way_ids: Sequence[int]
+) -> Disrupted:
+    """Without these ways and the stretches of road inside the area."""
     inside = np.zeros(len(network.segments.tail), dtype=bool)
     if area is not None:
         network, sources, targets, inside = _cut_at_outline(network, sources, targets, area)
-    closed = inside | network.ways.having(way_ids)[network.segments.way]
-    links = Links(network.segments, *(np.where(closed, np.inf, minutes) for minutes in network.minutes()))
-    return matrix_on(links, sources, targets, threads)
+    shut = inside | network.ways.having(way_ids)[network.segments.way]
+    forward_min, backward_min = (np.where(shut, np.inf, minutes) for minutes in network.minutes())
+    return Disrupted(network, (forward_min, backward_min), sources, targets)
 
 
 def _cut_at_outline(

@@ -19,8 +19,11 @@ class Ways:
     forward_kmh: Floats
     backward_kmh: Floats
     """Zero in a direction that may not be driven."""
-    off_ground: Bools
-    """Bridges and tunnels."""
+    kind: tuple[str, ...]
+    level: Ints
+    fenced: Bools
+    fast: Bools
+    """As in `profile.Drive`."""
     merged: Ints
     """[n, 2]: a road's number and a further id, where a simplified graph made one road of several ways."""
 
@@ -97,6 +100,10 @@ class RoadNetwork:
     notes: tuple[str, ...] = ()
     """What was understood, a line each."""
     warnings: tuple[str, ...] = ()
+    place: str | None = None
+    """The full name of the place that Nominatim found for `roads.place`."""
+    extent: str | None = None
+    """Where the roads were cut out of more: the part that is whole, as `Area.text`."""
 
     def minutes(self, speed_factor: float = 1) -> tuple[Floats, Floats]:
         """Each segment's time forward and backward; infinite where it may not be driven."""

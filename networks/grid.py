@@ -1,18 +1,23 @@
 """Candidate sites on the roads, from a lattice that is fixed to the globe, so that they outlast a new extract."""
 
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from networks.area import Area
-from networks.arrays import Floats, Ints, first_of_runs
-from networks.connectivity import Connectivity
+from networks.arrays import Bools, Floats, Ints, first_of_runs
+from networks.connectivity import FRAGMENT_M, FRAGMENT_SHARE, Connectivity
 from networks.errors import RoadError
 from networks.graph import RoadNetwork
 from networks.nearby import SegmentIndex, samples
-from networks.sphere import DEGREE_M
+from networks.profile import CLASS_KMH, GROUND
+from networks.sphere import DEGREE_M, in_space
 
-_NO_FRONTAGE = ("motorway", "motorway_link", "trunk_link")
+ORDINARY_STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road")
+# A piece of the network that comes this near a far larger one is no island, but shut in by barriers or one-ways.
+_TOUCHING_M = 10
 _MOST_CELLS = 1_000_000
 _NAMED_WITHIN_M = 500
 
@@ -23,15 +28,41 @@ class GridSites(NamedTuple):
     lat: Floats
 
 
-def grid_sites(network: RoadNetwork, spacing_m: float) -> GridSites:
-    """In each cell the spot of road nearest to its centre, unless that spot lies in another cell or outside the area.
+def candidate_streets(network: RoadNetwork, also_on: Collection[str] = ()) -> Bools:
+    """The segments on which a station could be built: ordinary streets from which a vehicle can drive away.
 
-    Motorways, bridges, tunnels and stray fragments get none, unless there is no other road.
+    `also_on` are further classes of road, each with its fast stretches.
     """
-    core = Connectivity(network).core
-    frontage = ~network.ways.off_ground & ~np.isin(network.ways.highway, _NO_FRONTAGE)
-    eligible = core & frontage[network.segments.way]
-    roads = network.segments.only(eligible if eligible.any() else core)
+    ways, segments = network.ways, network.segments
+    if unknown := sorted(set(also_on) - {*CLASS_KMH, *ways.highway}):
+        known = ", ".join(sorted(set(ways.highway))[:40])
+        raise RoadError(f"sites.also_on: {unknown[0]!r} is no class of road. Those of these roads are {known}")
+    ordinary = np.isin(ways.kind, ORDINARY_STREETS) & ~ways.fast & ~ways.fenced
+    ordinary |= np.isin(ways.kind, list(also_on)) | np.isin(ways.highway, list(also_on))
+    connectivity = Connectivity(network)
+    streets = (ordinary & (ways.level == GROUND))[segments.way] & connectivity.core
+    piece = connectivity.piece
+    street_m = np.bincount(piece[segments.tail], segments.length_m * streets, minlength=piece.max() + 1)
+    large = street_m >= FRAGMENT_SHARE * street_m.max()
+    small = np.flatnonzero((~large & (street_m >= FRAGMENT_M))[piece])
+    kept = large | (street_m >= FRAGMENT_M)
+    if len(small):
+        places = in_space(segments.lon, segments.lat)
+        gap_m, _ = KDTree(places[large[piece]]).query(places[small], distance_upper_bound=_TOUCHING_M)
+        kept[piece[small[np.isfinite(gap_m)]]] = False
+    return np.asarray(streets & kept[piece[segments.tail]])
+
+
+def grid_sites(
+    network: RoadNetwork, spacing_m: float, also_on: Collection[str] = (), warn: Callable[[str], None] | None = None
+) -> GridSites:
+    """In each cell the spot of street nearest to its centre, unless that lies in another cell or outside the area."""
+    eligible = candidate_streets(network, also_on)
+    if not eligible.any():
+        eligible = Connectivity(network).core
+        if warn is not None:
+            warn("the roads have no ordinary street, so candidates stand on any road. Name the classes in also_on")
+    roads = network.segments.only(eligible)
     if roads.length_m.sum() / spacing_m > _MOST_CELLS:
         raise RoadError(
             f"sites.grid_m: {spacing_m:g} m along {roads.length_m.sum() / 1000:,.0f} km of road is past the limit of "
@@ -53,7 +84,10 @@ def grid_sites(network: RoadNetwork, spacing_m: float) -> GridSites:
     if network.area is not None:
         keep &= Area.of_text(network.area).holds(lon, lat)
     if not keep.any():
-        raise RoadError(f"sites.grid_m: no candidate at {spacing_m:g} m falls on a road in the area. Use a finer grid")
+        raise RoadError(
+            f"sites.grid_m: no candidate at {spacing_m:g} m falls on an ordinary street in the area. "
+            "Use a finer grid, or let other classes of road in with sites.also_on"
+        )
     ids = tuple(
         f"grid{spacing_m:g}-{'S' if north < 0 else 'N'}{abs(north)}-{'W' if east < 0 else 'E'}{abs(east)}"
         for north, east in zip(row[keep].tolist(), column[keep].tolist(), strict=True)

@@ -1,22 +1,14 @@
-"""The compiled loops. They share one file because Numba's cache does not notice a change in a function of another."""
+"""The compiled loops of the sums over neighbourhoods: searches that stop at a radius, and what they reach."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from networks.arrays import Bools, Floats, Ints
+from networks.compiled import compiled
 from networks.links import Lists, Stops
 
 _BUCKETS = 1024
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _compiled(function: Function) -> Function:
-    # No loop here allocates, and without Numba's runtime none pays for counting references to its arrays.
-    return cast(Function, njit(cache=True, nogil=True, _nrt=False)(function))
 
 
 class Queue(NamedTuple):
@@ -105,7 +97,7 @@ def queue_for(arcs: Lists) -> Queue:
     return Queue(np.arange(size), np.arange(size), 4 / max(usual_min, 1e-3))
 
 
-@_compiled
+@compiled
 def _search(arcs: Lists, queue: Queue, seeds: Ints, seed_min: Floats, limit: float, best: Floats, reached: Ints) -> int:
     """Shortest times up to `limit`, into `best`, which must be infinite. Lists the junctions reached, and counts them.
 
@@ -145,24 +137,7 @@ def _search(arcs: Lists, queue: Queue, seeds: Ints, seed_min: Floats, limit: flo
         first, end = arcs.start[junction], arcs.start[junction + np.uint64(1)]
 
 
-@_compiled
-def fill_rows(
-    arcs: Lists, queue: Queue, exits: Lists, entries: Lists, first: int, rows: Floats, best: Floats, reached: Ints
-) -> None:
-    """The times by way of a junction, from the sources that start at `first` to every target."""
-    for row in range(len(rows)):
-        for junction in range(len(best)):
-            best[junction] = np.inf
-        low, high = exits.start[first + row], exits.start[first + row + 1]
-        _search(arcs, queue, exits.junction[low:high], exits.minutes[low:high], np.inf, best, reached)
-        for target in range(rows.shape[1]):
-            least = np.inf
-            for door in range(entries.start[target], entries.start[target + 1]):
-                least = min(least, best[np.uint64(entries.junction[door])] + entries.minutes[door])
-            rows[row, target] = least
-
-
-@_compiled
+@compiled
 def _sort_origins(crowd: Crowd, bundle: int, rows: int, radius: float, work: Work) -> tuple[int, int]:
     """Of the origins that were reached, list the totals that are in time for every end, and the bundles in doubt.
 
@@ -206,7 +181,7 @@ def _sort_origins(crowd: Crowd, bundle: int, rows: int, radius: float, work: Wor
     return sure, doubtful
 
 
-@_compiled
+@compiled
 def sum_near(
     arcs: Lists,
     queue: Queue,

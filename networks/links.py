@@ -37,9 +37,11 @@ class Stops(NamedTuple):
 def lists_of(owners: int, owner: Ints, junction: Ints, minutes: Floats) -> Lists:
     """Sorted by junction, with only the quickest of repeats and nothing that is impossible."""
     order = np.flatnonzero(np.isfinite(minutes))
-    order = order[np.lexsort((minutes[order], junction[order], owner[order]))]
-    order = order[first_of_runs(owner[order], junction[order])]
-    return Lists(starts_of(owner[order], owners), junction[order], minutes[order])
+    pair = owner[order] * (junction.max(initial=0) + 1) + junction[order]
+    by_pair = np.argsort(pair, kind="stable")
+    order, first = order[by_pair], np.flatnonzero(first_of_runs(pair[by_pair]))
+    least = np.minimum.reduceat(minutes[order], first)
+    return Lists(starts_of(owner[order[first]], owners), junction[order[first]], least)
 
 
 class Links:
@@ -51,7 +53,7 @@ class Links:
         self._first, self._last = first, np.roll(first, -1)
         self._link = np.cumsum(first) - 1
         ends = np.column_stack([tail[self._first], head[self._last]])
-        nodes = np.unique(ends)
+        nodes = np.flatnonzero(np.bincount(ends.ravel()))
         # Junctions that are near each other get near numbers, which keeps a search in the processor's cache.
         nodes = nodes[np.lexsort((segments.lon[nodes], np.floor(segments.lat[nodes] * 200)))]
         number = np.zeros(segments.nodes, dtype=np.int64)
@@ -59,6 +61,7 @@ class Links:
         self.junctions = len(nodes)
         self._tail, self._head = number[ends[:, 0]], number[ends[:, 1]]
         self._forward, self._backward = (self._running(minutes) for minutes in (forward_min, backward_min))
+        self._forward_min, self._backward_min = self._forward[self._last, 1], self._backward[self._last, 1]
 
     def _running(self, minutes: Floats) -> Floats:
         """[segment, 2]: the link's minutes up to the segment's start and end; NaN where it is closed."""
@@ -71,7 +74,7 @@ class Links:
     def arcs(self, reverse: bool = False) -> Lists:
         """What leaves each junction; with `reverse`, what arrives at it."""
         origin, end = np.append(self._tail, self._head), np.append(self._head, self._tail)
-        minutes = np.append(self._forward[self._last, 1], self._backward[self._last, 1])
+        minutes = np.append(self._forward_min, self._backward_min)
         return lists_of(self.junctions, *((end, origin) if reverse else (origin, end)), minutes)
 
     def doors(self, snaps: Snaps, leaving: bool) -> Lists:
@@ -79,9 +82,9 @@ class Links:
         link = self._link[snaps.segment]
         forward, backward = self._along(snaps)
         if leaving:
-            by_tail, by_head = backward, self._forward[self._last, 1][link] - forward
+            by_tail, by_head = backward, self._forward_min[link] - forward
         else:
-            by_tail, by_head = forward, self._backward[self._last, 1][link] - backward
+            by_tail, by_head = forward, self._backward_min[link] - backward
         at_tail, at_head = self._at_ends(snaps)
         by_tail = np.where(at_tail, 0, np.where(at_head, np.nan, by_tail))
         by_head = np.where(at_head, 0, np.where(at_tail, np.nan, by_head))

@@ -49,11 +49,18 @@ def samples(segments: Segments, step_m: float) -> tuple[Ints, Floats, Floats]:
 class SegmentIndex:
     """A k-d tree over samples of the roads proposes segments, and exact distances decide."""
 
-    def __init__(self, segments: Segments) -> None:
+    def __init__(self, segments: Segments, among: Bools | None = None) -> None:
+        """`among` limits it to some of the segments, of which there must be one."""
         self.segments = segments
         self._step_m = max(_STEP_M, float(segments.length_m.sum()) / _MOST_SAMPLES)
-        self._segment, lon, lat = samples(segments, self._step_m)
-        self._tree = KDTree(in_space(lon, lat), balanced_tree=False)
+        segment, lon, lat = samples(segments, self._step_m)
+        keep = slice(None) if among is None else among[segment]
+        self._segment, self._tree = segment[keep], KDTree(in_space(lon[keep], lat[keep]), balanced_tree=False)
+
+    def may_be_within(self, lon: Floats, lat: Floats, limit_m: float) -> Ints:
+        """Quickly, the places that are this near a segment, and a few more."""
+        reach, _ = self._tree.query(in_space(lon, lat), distance_upper_bound=limit_m + self._step_m)
+        return np.flatnonzero(np.isfinite(reach))
 
     def nearest(
         self, lon: Floats, lat: Floats, limit_m: Floats | float, tie_m: float, usable: Bools | None = None

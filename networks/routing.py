@@ -17,7 +17,7 @@ from networks.snaps import Snaps
 from networks.sphere import in_space
 
 _PAIRS_AT_ONCE = 1_000_000
-_ROWS_AT_ONCE = 32
+ROWS_AT_ONCE = 128
 # Added to a source's times for each source before it, so that the earlier one wins a tie.
 _PRECEDENCE_MIN = 1e-12
 
@@ -40,23 +40,43 @@ def time_matrix(
     network: RoadNetwork, sources: Snaps, targets: Snaps, threads: int = 1, progress: Progress = silent
 ) -> Floats:
     """[source, target] minutes, the legs to and from the road included; infinite where there is no way."""
-    return matrix_on(Links(network.segments, *network.minutes()), sources, targets, threads, progress)
+    return Router(network, targets).times(sources, threads, progress)
 
 
-def matrix_on(links: Links, sources: Snaps, targets: Snaps, threads: int = 1, progress: Progress = silent) -> Floats:
-    from networks import kernels  # loading Numba takes a second, which the maps are spared
+class Router:
+    """The times to some targets, from any sources. Once it is made, one more source costs milliseconds.
 
-    arcs, exits, entries = links.arcs(), links.doors(sources, leaving=True), links.doors(targets, leaving=False)
-    matrix = np.empty((len(sources), len(targets)))
+    `minutes` are each segment's times forward and backward, in place of the network's. `like` is a router on the same
+    roads, whose preparation is used again.
+    """
 
-    def fill(first: int, end: int) -> None:
-        best, reached = np.empty(links.junctions), np.empty(links.junctions + 1, dtype=np.int64)
-        kernels.fill_rows(arcs, kernels.queue_for(arcs), exits, entries, first, matrix[first:end], best, reached)
+    def __init__(
+        self,
+        network: RoadNetwork,
+        targets: Snaps,
+        speed_factor: float = 1,
+        minutes: tuple[Floats, Floats] | None = None,
+        like: "Router | None" = None,
+    ) -> None:
+        from networks.hierarchy import Hierarchy, Sweeps  # loading Numba takes a second, which the maps are spared
 
-    in_threads(fill, len(sources), _ROWS_AT_ONCE, threads, progress)
-    for source, target, minutes in _ShortTrips(links, targets).of(sources):
-        np.minimum.at(matrix, (source, target), minutes)
-    return matrix
+        self._links = links = Links(network.segments, *(minutes or network.minutes(speed_factor)))
+        arcs = links.arcs()
+        self._hierarchy: Hierarchy = like._hierarchy if like and like._hierarchy.fits(arcs) else Hierarchy(arcs)
+        self._sweeps = Sweeps(self._hierarchy, arcs.minutes, links.doors(targets, leaving=False))
+        self._short, self._targets = _ShortTrips(links, targets), len(targets)
+
+    def times(self, sources: Snaps, threads: int = 1, progress: Progress = silent) -> Floats:
+        """[source, target] minutes. A source's row does not depend on the other sources, to the last bit."""
+        exits, matrix = self._links.doors(sources, leaving=True), np.empty((len(sources), self._targets))
+
+        def fill(first: int, end: int) -> None:
+            self._sweeps.fill(exits, first, matrix[first:end])
+
+        in_threads(fill, len(sources), ROWS_AT_ONCE, threads, progress)
+        for source, target, minutes in self._short.of(sources):
+            np.minimum.at(matrix, (source, target), minutes)
+        return matrix
 
 
 class NearestSource:

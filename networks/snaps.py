@@ -1,10 +1,11 @@
 """Places that are joined to the roads. Apart from `snapping`, so that a job that only loads them starts quickly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from networks.arrays import Bools, Floats, Ints, expand, starts_of
+from networks.graph import Segments
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,15 @@ class Snaps:
     def joining(self, segments: Bools) -> Bools:
         """The places that join any of these segments."""
         return np.bincount(self.point[segments[self.segment]], minlength=len(self)) > 0
+
+
+def along_roads(segments: Segments, segment: Ints, fraction: Floats) -> Snaps:
+    """Spots on the roads themselves, bridges and motorways included."""
+    none = np.zeros(len(segment))
+    return Snaps(*segments.at(segment, fraction), none, none, none + np.nan, np.arange(len(segment)), segment, fraction)
+
+
+def joined(first: Snaps, second: Snaps) -> Snaps:
+    """The places of both, in that order."""
+    second = replace(second, point=second.point + len(first))
+    return Snaps(*(np.concatenate([getattr(first, each.name), getattr(second, each.name)]) for each in fields(Snaps)))

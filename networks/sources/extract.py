@@ -7,28 +7,27 @@ from typing import Any
 import numpy as np
 
 from networks.area import Area
-from networks.build import Draft, segments_of
-from networks.profile import WAY_KEYS, Drive, Profile, blocks
+from networks.build import Draft, joined_at_antimeridian, segments_of
+from networks.profile import STOPPING_KEYS, WAY_KEYS, Drive, Profile, blocks
 from networks.progress import Progress, silent
-from networks.sources.osm_file import OsmFile, with_keys
+from networks.sources.osm_file import open_osm, with_keys
 
 # A way with both ends this far past the same side of the area is not read, which keeps a country out of memory.
 _FAR_DEGREES = 0.5
 
 
 def read_extract(path: Path, profile: Profile, near: Area | None = None, progress: Progress = silent) -> Draft:
-    file = OsmFile(path)
     bounds = None if near is None else near.shape.bounds
     ids: list[int] = []
     names: list[str] = []
     drives: list[Drive] = []
     known: dict[tuple[tuple[str, str], ...], Drive | None] = {}
     nodes, sizes, positions = array("q"), array("q"), bytearray()
-    with file.reading():
-        barriers = [node.id for node in file.nodes(with_keys(["barrier"])) if blocks(dict(node.tags))]
+    with open_osm(path) as file:
+        barriers = [node.id for node in file.nodes(with_keys(STOPPING_KEYS)) if blocks(dict(node.tags), profile.size)]
         for count, way in enumerate(file.ways(with_keys(["highway"]))):
             progress(count, None)
-            if way.deleted or (bounds is not None and _is_far(way.nodes, bounds)):
+            if bounds is not None and _is_far(way.nodes, bounds):
                 continue
             tags = dict(iter(way.tags))
             kind = tuple(tag for tag in tags.items() if tag[0] in WAY_KEYS)
@@ -46,10 +45,11 @@ def read_extract(path: Path, profile: Profile, near: Area | None = None, progres
         lon, lat = file.unpack(node, positions).T
         date = file.date()
     line = np.repeat(np.arange(len(sizes)), np.array(sizes, dtype=np.int64))
-    notes = [f"{np.isin(barriers, node).sum():,} fixed barriers close a road"]
+    notes = [f"{np.isin(barriers, node).sum():,} fixed barriers and narrow or low gateways close a road"]
     if clipped := len(np.unique(line[np.isnan(lon)])):
         notes.append(f"{clipped:,} roads have nodes that are not in the extract, and are broken off there")
-    return Draft(path.name, segments_of(node, lon, lat, line, barriers), ids, names, drives, date, tuple(notes))
+    segments = segments_of(joined_at_antimeridian(node, lon, lat), lon, lat, line, barriers)
+    return Draft(path.name, segments, ids, names, drives, date, tuple(notes))
 
 
 def _is_far(nodes: Any, bounds: tuple[float, float, float, float]) -> bool:

@@ -10,7 +10,7 @@ import shapely
 
 from networks.area import Area
 from networks.arrays import Floats
-from networks.sources.osm_file import OsmFile, with_ids, with_keys
+from networks.sources.osm_file import OsmFile, open_osm, with_ids, with_keys
 from networks.sphere import wrapped
 
 Wanted = Mapping[str, bool | str | Sequence[str]]
@@ -40,8 +40,7 @@ class _Found(NamedTuple):
 
 def read_osm_features(path: Path, wanted: Wanted, within: Area | None = None, source: str | None = None) -> Features:
     """Nodes where they are, areas at a point inside, and other lines and groups at a point on them."""
-    file = OsmFile(path)
-    with file.reading():
+    with open_osm(path) as file:
         found, outlines, nodes = _scan(file, wanted)
     places = np.array([_place(feature, outlines, nodes) for feature in found]).reshape(-1, 2)
     placed = np.isfinite(places[:, 0])
@@ -65,8 +64,6 @@ def read_osm_features(path: Path, wanted: Wanted, within: Area | None = None, so
 
 
 def _matches(element: Any, wanted: Wanted) -> bool:
-    if element.deleted:
-        return False
     for key, values in wanted.items():
         value = element.tags.get(key)
         if isinstance(values, bool):

@@ -1,7 +1,6 @@
 """Roads from a graph that OSMnx saved, simplified or projected or not."""
 
 import re
-import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,21 +14,24 @@ import pyproj
 import shapely
 
 from networks.arrays import Floats
-from networks.build import Draft, segments_of
+from networks.build import Draft, joined_at_antimeridian, segments_of
 from networks.errors import RoadError
 from networks.maxspeed import speed_kmh
-from networks.profile import UNKNOWN_CLASS, WAY_KEYS, Drive, Profile, blocks
+from networks.profile import BRIDGE, NODE_KEYS, PASSAGE, UNKNOWN_CLASS, WAY_KEYS, Drive, Profile, blocks, directions
+from networks.sources.file_access import DAMAGED, unpacked
+from networks.surfaces import surface_kmh
 
 _LIST_ITEM = re.compile(r"'([^']*)'|\"([^\"]*)\"|([^,\s\[\]]+)")
 _DAMAGED = (
-    *(ParseError, nx.NetworkXException, shapely.errors.ShapelyError, pyproj.exceptions.ProjError, zlib.error),
-    *(ValueError, TypeError, LookupError, OverflowError, OSError, EOFError),
+    *(ParseError, nx.NetworkXException, shapely.errors.ShapelyError, pyproj.exceptions.ProjError),
+    *(TypeError, LookupError, OverflowError, *DAMAGED),
 )
 
 
 def read_graphml(path: Path, profile: Profile) -> Draft:
     try:
-        return _draft(path.name, nx.read_graphml(path, force_multigraph=True), profile)
+        with unpacked(path) as file:
+            return _draft(path.name, nx.read_graphml(file, force_multigraph=True), profile)
     except _DAMAGED as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
         raise RoadError(
@@ -68,7 +70,12 @@ def _draft(source: str, graph: Any, profile: Profile) -> Draft:
     lon, lat = to_degrees.transform(*np.concatenate([np.zeros((0, 2)), *(edge[2] for edge in edges)]).T)
     if not (np.all(np.abs(lon) <= 360) and np.all(np.abs(lat) <= 90)):
         raise RoadError(f"{source}: its x and y do not fit its crs. Give the graph its true crs, and save it again")
-    barriers = [number[node] for node, data in graph.nodes(data=True) if blocks({k: str(v) for k, v in data.items()})]
+    barriers = [
+        number[node]
+        for node, data in graph.nodes(data=True)
+        if blocks({key: str(value) for key, value in data.items() if key in NODE_KEYS and _given(value)}, profile.size)
+    ]
+    node = joined_at_antimeridian(node, lon, lat)
     segments = segments_of(node, lon, lat, np.repeat(np.arange(len(edges)), sizes), barriers)
     # The file's own lengths hold: an edge without geometry is longer than the straight line.
     stated = np.array([_number(edge[3], "length") for edge in edges])[segments.way]
@@ -114,27 +121,54 @@ def _line(tail: tuple[float, float], head: tuple[float, float], data: Mapping[st
     return np.vstack([tail, inner, head])
 
 
+def _given(value: Any) -> bool:
+    """A graph that was made from tables has these for a missing tag."""
+    return str(value) not in ("", "nan", "None")
+
+
 def _drive(data: Mapping[str, Any], profile: Profile) -> Drive | None:
-    """An edge runs one way already, so of the one-way tags only the exception for emergency vehicles counts."""
-    lists = {key: _values(value) for key, value in data.items() if key in WAY_KEYS}
-    tags = {key: "no" if key == "emergency" and "no" in values else values[0] for key, values in lists.items()}
-    tags |= {"oneway": "yes", "oneway:emergency": "no" if lists.get("oneway:emergency") == ["no"] else "yes"}
-    if str(data.get("reversed")) == "True":  # The edge runs against its way.
-        forward, backward = tags.pop("maxspeed:backward", None), tags.pop("maxspeed:forward", None)
-        tags |= {key: text for key, text in (("maxspeed:forward", forward), ("maxspeed:backward", backward)) if text}
-    speeds = [speed for speed in map(speed_kmh, lists.get("maxspeed", [])) if speed]
-    by_class = [profile.drive(tags | {"highway": highway}) for highway in lists.get("highway", [UNKNOWN_CLASS])]
-    drives = [drive for drive in by_class if drive is not None]
-    if len(drives) < len(by_class):
+    """An edge of several ways is driven as the worst of them."""
+    lists = {key: [*filter(_given, _values(value))] for key, value in data.items() if key in WAY_KEYS}
+    lists = {"highway": [UNKNOWN_CLASS]} | {key: values for key, values in lists.items() if values}
+    tags = _along_edge({key: values[0] for key, values in lists.items()}, str(data.get("reversed")))
+    if tags is None:
         return None
-    drive = min(drives, key=lambda drive: drive.forward_kmh)
+    others = [(key, value) for key, values in lists.items() if not _is_of_direction(key) for value in values[1:]]
+    readings = [tags, *(tags | {key: value} for key, value in others)]
+    drives = [drive for reading in readings if (drive := profile.drive(reading)) and drive.forward_kmh]
+    if len(drives) < len(readings):
+        return None
+    drive = min(drives, key=lambda drive: drive.forward_kmh)._replace(fenced=all(each.fenced for each in drives))
+    # Most of such an edge is the street on either side of its bridge.
+    if drive.level == BRIDGE and len(_way_ids(data)) > 1:
+        drive = drive._replace(level=PASSAGE)
+    if str(data.get("oneway")) == "False":
+        drive = drive._replace(fast=tags.get("expressway") == "yes")
+    speeds = [speed for speed in map(speed_kmh, lists.get("maxspeed", [])) if speed]
     seconds = _number(data, "travel_time")
     own = 3.6 * _number(data, "length") / seconds if seconds else 0
-    own = (
-        own
-        or _number(data, "speed_kph")
-        or (harmonic_mean(speeds) if len(lists.get("maxspeed", [])) > 1 and speeds else 0)
-    )
+    own = own or _number(data, "speed_kph")
+    own = own or (harmonic_mean(speeds) if len(lists.get("maxspeed", [])) > 1 and speeds else 0)
     if own and profile.use_maxspeed:
-        return Drive(drive.highway, own, own if drive.backward_kmh else 0, drive.off_ground)
+        own = min(own, *map(surface_kmh, readings))
+        backward = own if drive.backward_kmh else 0
+        return drive._replace(forward_kmh=own, backward_kmh=backward, by_class=False, unusable_speed=None)
     return drive
+
+
+def _is_of_direction(key: str) -> bool:
+    return key.startswith("oneway") or key.endswith((":forward", ":backward"))
+
+
+def _along_edge(tags: dict[str, str], against_way: str) -> dict[str, str] | None:
+    """The tags as of a way that is drawn as the edge runs; None where a tag that OSMnx does not heed closes it."""
+    by_exceptions = directions(tags | {"oneway": "no"})
+    if against_way in ("True", "False") and tags.get("oneway") != "True" and not by_exceptions[against_way == "True"]:
+        return None
+    contraflow = against_way != "True" and all(directions(tags | {"oneway": "yes"}))
+    plain = {key: value for key, value in tags.items() if not _is_of_direction(key)}
+    sides = (":backward", ":forward") if against_way == "True" else (":forward", ":backward")
+    for side, along in zip(sides, (":forward", ":backward"), strict=True):
+        limits = [key for key in tags if key.startswith("max") and key.endswith(side)]
+        plain |= {key.removesuffix(side) + along: tags[key] for key in limits}
+    return plain | {"oneway": "no" if contraflow else "yes"}

@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from networks.connectivity import Connectivity
+from networks.area import Area
+from networks.graph import RoadNetwork
 from networks.nearby import SegmentIndex
+from networks.snapping import ON_ROAD_M, Snapper
 from networks.snaps import Snaps
 from networks.sphere import wrapped
 from pipeline.errors import StudyError
@@ -66,19 +68,27 @@ def _cause(key: str, lon: Floats, lat: Floats, nearest_m: float, index: SegmentI
 
 
 def snap_warnings(
-    points: Points, sites: Snaps, demand: Snaps, connectivity: Connectivity, max_snap_m: float
+    points: Points, sites: Snaps, demand: Snaps, network: RoadNetwork, snapper: Snapper
 ) -> tuple[str, ...]:
-    warnings = []
+    warnings, max_snap_m = [], snapper.max_snap_m
+    road = "road" if snapper.streets.all() else "road but a tunnel, bridge or motorway"
     for noun, name_of, snaps, fate, useless in (
         ("site", _sites(points), sites, "can serve nothing", "that cannot be left"),
         ("demand point", _demand(points), demand, "cannot be reached", "that no site reaches"),
     ):
         far, moved = snaps.snap_m > max_snap_m, np.isfinite(snaps.passed_m)
-        what = f"more than {max_snap_m:g} m from any road (roads.max_snap_m), and {fate}"
+        what = f"more than {max_snap_m:g} m from any {road} (roads.max_snap_m), and {fate}"
         warnings += _named(far, noun, what, name_of, snaps.snap_m, points.demand.weight if snaps is demand else None)
         what = f"nearest to a stray or one-way piece of road {useless}, and joined to the next road instead"
         warnings += _named(moved, noun, what, name_of, snaps.snap_m)
-    trapped = np.isfinite(sites.access_min) & ~sites.joining(connectivity.leading_to_core())
+        beside = snaps.joining(~snapper.streets) & (snaps.snap_m > ON_ROAD_M)
+        what = "beside a bridge or motorway with no street in reach, and taken to be on it"
+        warnings += _named(beside, noun, what, name_of, snaps.snap_m)
+        if network.extent is not None:
+            outside = ~far & ~Area.of_text(network.extent).holds(snaps.lon, snaps.lat)
+            what = "past the margin of the roads (roads.margin_m), where the true road may be missing"
+            warnings += _named(outside, noun, what, name_of, snaps.snap_m)
+    trapped = np.isfinite(sites.access_min) & ~sites.joining(snapper.connectivity.leading_to_core)
     what = "on a stray or one-way piece of road with no way out to the network"
     return (*warnings, *_named(trapped, "site", what, _sites(points)))
 

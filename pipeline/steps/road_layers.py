@@ -1,6 +1,7 @@
 """The GIS layers that the roads are read from or cut by: street centrelines, and polygons."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +11,27 @@ import shapely
 
 from networks.area import Area
 from networks.build import Draft
-from networks.maxspeed import MPH, speed_kmh
-from networks.profile import EMERGENCY_ONLY_KMH, UNBUILT, UNKNOWN_CLASS, Drive, Profile
-from networks.sources.lines import join_lines, oneway_directions
+from networks.profile import BRIDGE, NODE_KEYS, Profile, blocks
+from networks.sources.line_classes import as_driven_in_tiger
+from networks.sources.lines import join_lines
 from pipeline import limits
 from pipeline.readers.formats import read_table
-from pipeline.readers.source import Source, listed, quoted
+from pipeline.readers.source import Source, quoted
 from pipeline.readers.table import Table
+from pipeline.steps.line_columns import off_the_ground, osm_tags, read_columns, read_levels
 from pipeline.study.point_keys import SourceSettings
 from pipeline.study.road_keys import RoadSettings
+from solvers.arrays import Floats
 
 _LINE, _POLYGON = 1, 2
+_CRS_FIX = "Set roads.crs, such as EPSG:32632"
 
 
 def read_area(path: Path, key: str, layer: str | None = None, has_layer_key: bool = False) -> Area:
     """All polygons of a layer as one area."""
     source = Source(path.name, key, SourceSettings(layer=layer), has_options=has_layer_key)
-    _, shapes = _read(path, source, _POLYGON, None, "Save it with its CRS")
+    table = read_table(path, source, limits.TABLE_ROWS, "Cut the layer to the city")
+    shapes = shapely.force_2d(_shapes(table, _POLYGON, None, "Save it with its CRS")[1])
     area = Area.of_polygons(shapes)
     if area.shape.is_empty:
         raise source.error(f"its polygons enclose nothing. Give {key} an outline with an inside")
@@ -35,24 +40,40 @@ def read_area(path: Path, key: str, layer: str | None = None, has_layer_key: boo
 
 def read_lines(roads: RoadSettings, path: Path, profile: Profile) -> Draft:
     source = Source(path.name, "roads", SourceSettings(layer=roads.layer))
-    table, lines = _read(path, source, _LINE, roads.crs, "Set roads.crs, such as EPSG:32632")
-    drives = _drives(table, roads, profile)
+    whole = read_table(path, source, limits.TABLE_ROWS, "Cut the layer to the city")
+    table, lines = _shapes(whole, _LINE, roads.crs, _CRS_FIX)
+    drives, names, is_tiger = read_columns(table, roads, profile)
+    levels = read_levels(table, roads)
+    drives = off_the_ground(drives, levels)
     is_open = np.array([bool(drive.forward_kmh or drive.backward_kmh) for drive in drives])
-    if not is_open.all():
-        source.warn(
-            f"{table.rows(~is_open)} are closed, by a one-way code N among FT and TF, or as paths or unbuilt roads"
-        )
-    segments, gaps = join_lines(np.where(is_open, lines, None), roads.gap_m)
+    off_ground = np.array([drive.level >= BRIDGE for drive in drives])
+    barriers = _barriers(whole, roads, profile)
+    segments, gaps, flyovers = join_lines(np.where(is_open, lines, None), roads.gap_m, levels, off_ground, barriers)
+    if is_tiger:
+        segments, more = as_driven_in_tiger(segments, [drive.kind for drive in drives])
+        flyovers += more
     source.note(f"gaps of up to {roads.gap_m:g} m closed at junctions (roads.gap_m): {gaps:,}")
-    names = _texts(table, table.find("name", "street", "street_name", "fullname"))
+    if flyovers:
+        source.note(f"flyovers, where lines share a vertex and do not meet: {flyovers:,}")
     ids = _ids(table, roads)
     return Draft(path.name, segments, ids, names, drives, None, tuple(source.notes), tuple(source.warnings))
 
 
-def _read(path: Path, source: Source, dimension: int, crs: str | None, crs_fix: str) -> tuple[Table, Any]:
+def _barriers(table: Table, roads: RoadSettings, profile: Profile) -> Floats | None:
+    """The points among the lines that stop a vehicle, as an export from OSM may have them."""
+    if table.geometry is None or not (is_point := shapely.get_type_id(table.geometry) == 0).any():
+        return None
+    stopping = [blocks(tags, profile.size) for tags in osm_tags(table.take(is_point), NODE_KEYS)]
+    unheard = replace(table.source, notes=[], warnings=[])
+    points = _in_degrees(table.geometry[is_point][stopping], roads.crs or table.crs, unheard, _CRS_FIX)
+    if any(stopping):
+        table.source.note(f"points that are fixed barriers, and close the road at their vertex: {sum(stopping):,}")
+    return np.asarray(shapely.get_coordinates(points))
+
+
+def _shapes(table: Table, dimension: int, crs: str | None, crs_fix: str) -> tuple[Table, Any]:
     """The features that are lines, or polygons, with their shapes in degrees."""
-    table = read_table(path, source, limits.TABLE_ROWS, "Cut the layer to the city")
-    kind = "lines" if dimension == _LINE else "polygons"
+    source, kind = table.source, "lines" if dimension == _LINE else "polygons"
     shapes = table.geometry
     if shapes is None and (column := table.find("wkt", "geometry", "geom", "the_geom")):
         shapes = shapely.from_wkt(table.text(column), on_invalid="ignore")
@@ -78,7 +99,9 @@ def _in_degrees(shapes: Any, crs: str | None, source: Source, fix: str) -> Any:
         to_degrees = pyproj.Transformer.from_crs(known or "EPSG:4326", "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
         raise source.error(f"the CRS {quoted(crs)} is not a known one. {fix}") from None
-    shapes = shapely.transform(shapes, to_degrees.transform, interleaved=False)
+    shapes = shapely.transform(
+        shapes, lambda x, y, *z: (*to_degrees.transform(x, y), *z), include_z=None, interleaved=False
+    )
     lon, lat = shapely.get_coordinates(shapes).T
     if not (np.all(np.abs(lon) <= 360) and np.all(np.abs(lat) <= 90)):
         cause = (
@@ -87,46 +110,6 @@ def _in_degrees(shapes: Any, crs: str | None, source: Source, fix: str) -> Any:
         raise source.error(f"its coordinates cannot be placed: {cause}. {fix}")
     source.note("no CRS; taken as WGS 84 degrees" if known is None else f"CRS {known.name}")
     return shapes
-
-
-def _texts(table: Table, column: str | None) -> list[str]:
-    return [""] * len(table) if column is None else list(table.text(column))
-
-
-def _drives(table: Table, roads: RoadSettings, profile: Profile) -> list[Drive]:
-    source = table.source
-    speed_column = table.column("speed_field", roads.speed_field, "speed_kmh", "speed_mph", "maxspeed", "speed")
-    oneway_column = table.column("oneway_field", roads.oneway_field, "oneway", "one_way")
-    class_column = table.column("class_field", roads.class_field, "highway", "fclass")
-    in_mph = roads.speed_unit == "mph" if roads.speed_unit else "mph" in (speed_column or "").lower()
-    if speed_column is None and roads.use_maxspeed:
-        source.warn("has no column of speeds, so every road takes its class's default. Set roads.speed_field")
-    elif roads.use_maxspeed:
-        source.note(f"speeds in {'mph' if in_mph else 'km/h'} from {quoted(speed_column)}")
-    if oneway_column is None:
-        source.warn("has no column of one-ways, so every road is two-way. Set roads.oneway_field")
-    else:
-        source.note(f"one-ways from {quoted(oneway_column)}")
-    directions = oneway_directions(_texts(table, oneway_column))
-    if oneway_column is not None:
-        unknown = np.array([direction is None for direction in directions])
-        table.refuse(oneway_column, unknown, "not a one-way code. Use yes, FT or F; -1, TF or T; and no or B")
-    classes = [text or UNKNOWN_CLASS for text in _texts(table, class_column)]
-    if unused := sorted(set(roads.speeds_kmh) - {*classes, UNKNOWN_CLASS}):
-        source.warn(
-            f"no road has the class {listed(unused)} of roads.speeds_kmh; "
-            f"its classes are {listed(sorted(set(classes)))}. Check roads.class_field"
-        )
-    closed = (UNBUILT | EMERGENCY_ONLY_KMH.keys()) - roads.speeds_kmh.keys()
-    has_speeds = speed_column is not None and roads.use_maxspeed
-    drives = []
-    for highway, text, direction in zip(classes, _texts(table, speed_column), directions, strict=True):
-        own = speed_kmh(text, MPH if in_mph else 1.0) if has_speeds else None
-        kmh = 0 if highway in closed else own or profile.class_kmh(highway)
-        forward, backward = direction or (True, True)
-        unusable = text if has_speeds and own is None else None
-        drives.append(Drive(highway, kmh * forward, kmh * backward, by_class=own is None, unusable_speed=unusable))
-    return drives
 
 
 def _ids(table: Table, roads: RoadSettings) -> list[int]:

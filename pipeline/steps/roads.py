@@ -8,9 +8,11 @@ from networks.build import Draft, build
 from networks.graph import RoadNetwork
 from networks.profile import Profile
 from networks.progress import printed
+from networks.sizes import Size
 from networks.sources.download import Downloads
 from networks.sources.extract import read_extract
 from networks.sources.features import Features, Wanted, read_osm_features
+from networks.sources.file_access import is_graphml
 from pipeline.errors import StudyError
 from pipeline.study.road_keys import RoadSettings
 
@@ -26,7 +28,8 @@ class _Download:
 
 def read_roads(roads: RoadSettings, downloads: Path) -> RoadNetwork:
     """`downloads` is the folder that keeps what was downloaded."""
-    profile, area = Profile(roads.speeds_kmh, roads.use_maxspeed), _area(roads)
+    profile = Profile(roads.speeds_kmh, roads.use_maxspeed, Size(roads.height_m, roads.width_m, roads.weight_t))
+    area = _area(roads)
     within = None if area is None else area.widened(roads.margin_m)
     if roads.source in ("place", "bbox"):
         download = _download(roads, downloads, area)
@@ -45,7 +48,7 @@ def read_features(roads: RoadSettings, tags: Wanted, downloads: Path) -> Feature
         download = _download(roads, downloads, _area(roads))
         path = download.downloads.extract(download.area, download.key, tags, printed("Downloading features, part"))
         return read_osm_features(path, tags, download.area, download.name)
-    if roads.file is None or _is_graphml(roads.file):
+    if roads.file is None or is_graphml(roads.file):
         given = "a GraphML file" if roads.file else f"roads.{roads.source}"
         raise StudyError(
             f"osm: features come from the road source, and {given} has none. "
@@ -62,15 +65,11 @@ def _read_file(roads: RoadSettings, profile: Profile, within: Area | None) -> Dr
         return read_lines(roads, roads.lines, profile)
     if roads.file is None:
         raise StudyError("roads.matrix gives times but no roads. Use roads.place, bbox, file or lines")
-    if _is_graphml(roads.file):
+    if is_graphml(roads.file):
         from networks.sources.graphml import read_graphml
 
         return read_graphml(roads.file, profile)
     return read_extract(roads.file, profile, within, printed(f"Reading roads from {roads.file.name}"))
-
-
-def _is_graphml(path: Path) -> bool:
-    return ".graphml" in path.name.lower()
 
 
 def _area(roads: RoadSettings) -> Area | None:

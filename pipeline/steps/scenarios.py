@@ -2,29 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import overload
 
 import numpy as np
 
 from networks.graph import RoadNetwork
 from networks.progress import printed
-from networks.snaps import Snaps
 from networks.sphere import smooth_noise
 from pipeline import limits
 from pipeline.errors import StudyError
 from pipeline.readers.matrix import ScenarioTimes, read_scenario_times
+from pipeline.steps.routed_rows import Ends, Table, completed, earlier_files
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.steps.times import Routes
 from pipeline.study.road_keys import RoadSettings
-from pipeline.study.scenario_keys import Closure, ScenarioSettings
+from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.workdata import Points
 from solvers.arrays import Floats
 from solvers.problem.problem import Scenario
 
-# Congestion and demand draw from different streams of one seed.
-_ROADS, _DEMAND = 0, 1
+# Congestion draws from stream 0 of the same seed.
+_DEMAND = 1
 _KEPT_BYTES = 2**29
-_NO_DELAY_MIN = 1e-10
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,13 @@ class StoredScenarios:
 
     first: int
     end: int
-    delay_min: np.typing.NDArray[np.float32] | None = None
-    """[scenario, site, point], added to the base times. Half the size of the times, and exact where there is none."""
+    delay_min: tuple[Table, ...] = ()
+    """For each [site, point] in float32, added to the base times: half their size, and exact where there is none."""
     listed: ScenarioTimes | None = None
     warnings: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()
+    ends: Ends | None = None
+    """The roads of each rerouted scenario and the places, by which a later run knows the rows."""
 
 
 def make_scenarios(
@@ -47,7 +51,9 @@ def make_scenarios(
     routes: Routes,
     part: range,
     threads: int = 1,
+    earlier: Path | None = None,
 ) -> StoredScenarios:
+    """`earlier` is a folder of stored scenarios. What one of them holds is not routed again."""
     if settings.file is not None:
         listed = read_scenario_times(settings.file, points)
         if roads.matrix is not None:
@@ -61,52 +67,32 @@ def make_scenarios(
             f"scenarios: congestion and closures reroute on the roads, and roads.{roads.source} has none. "
             "Use noise or a scenario file, or give the roads"
         )
-    from networks.disruptions import congested_times
+    from pipeline.steps.rerouting import Rerouting
 
-    base, ends = routes.times.mean_min, (routes.site_snaps, routes.demand_snaps)
+    base = routes.times.mean_min
     what = f"scenarios: {len(part)} rerouted scenarios times sites times demand points"
     limits.refuse_past(limits.SITE_DEMAND_PAIRS, len(part) * base.size, what, "Use fewer of any, or use noise")
-    delay_min = np.zeros((len(part), *base.shape), dtype=np.float32)
-    warnings: list[str] = []
-    closures, progress = list((settings.closures or {}).items()), printed("Rerouting scenarios")
-    for row, number in enumerate(part):
-        if settings.congestion is not None:
-            rng = np.random.default_rng([settings.seed, number, _ROADS])
-            times = congested_times(network, *ends, settings.congestion, settings.range_m, rng, threads)
-        else:
-            times = _closed(*closures[number], network, ends, base, threads, warnings)
-        np.subtract(times, base, out=delay_min[row], where=times > base + _NO_DELAY_MIN)
-        progress(row + 1, len(part))
-    return StoredScenarios(part.start, part.stop, delay_min, warnings=tuple(warnings))
+    rerouting = Rerouting(settings, network, routes.site_snaps, routes.demand_snaps, base, threads)
+    keys, ends = [rerouting.key(number) for number in part], Ends.of(routes.site_snaps, routes.demand_snaps)
+    known = _known(earlier, keys)
+    delay_min, warnings, progress = [], [], printed("Rerouting scenarios")
+    for number, key in zip(part, keys, strict=True):
+        delay_min.append(completed(ends, known.pop(key, None), partial(rerouting.delays, number)))
+        warnings += rerouting.warnings(number, delay_min[-1])
+        progress(len(delay_min), len(part))
+    return StoredScenarios(part.start, part.stop, tuple(delay_min), None, tuple(warnings), tuple(keys), ends)
 
 
-def _closed(
-    name: str,
-    closure: Closure,
-    network: RoadNetwork,
-    ends: tuple[Snaps, Snaps],
-    base_min: Floats,
-    threads: int,
-    warnings: list[str],
-) -> Floats:
-    from networks.disruptions import closed_times
-    from pipeline.steps.road_layers import read_area
-
-    key = f"closures.{name}"
-    if unknown := sorted(set(closure.ways) - {*network.ways.id.tolist(), *network.ways.merged[:, 1].tolist()}):
-        raise StudyError(
-            f"{key}.ways: no road that can be driven has the id {', '.join(map(str, unknown[:10]))}. "
-            "Take the ids from way_id in the roads layer of the results"
-        )
-    area = None
-    if closure.area is not None:
-        area = read_area(closure.area, key, closure.layer, has_layer_key=True)
-        if not len(area.touching(network.segments)[0]):
-            raise StudyError(f"{key}.area: no road lies inside {closure.area.name}. Check its CRS, or remove it")
-    times = closed_times(network, *ends, area, closure.ways, threads)
-    if cut_off := int((np.isinf(times.min(axis=0)) & np.isfinite(base_min.min(axis=0))).sum()):
-        warnings.append(f"{key} cuts {cut_off:,} of the demand points off from every site")
-    return times
+def _known(folder: Path | None, keys: Sequence[str]) -> dict[str, tuple[Ends, Table]]:
+    known: dict[str, tuple[Ends, Table]] = {}
+    for old in earlier_files(folder, keys, StoredScenarios):
+        assert old.ends is not None, "a file with keys has ends"
+        known = {
+            key: (old.ends, table) for key, table in zip(old.keys, old.delay_min, strict=True) if key in keys
+        } | known
+        if known.keys() == set(keys):
+            break
+    return known
 
 
 def open_scenarios(
@@ -163,7 +149,6 @@ class _ScenarioSet(Sequence[Scenario]):
         stored = self._holding(number)
         if stored.listed is not None:
             return Scenario(stored.listed.names[number], stored.listed.mean_min(number, self._base_min))
-        assert stored.delay_min is not None, "a set that is not listed is rerouted"
         return Scenario(name, self._base_min + stored.delay_min[number - stored.first])
 
     def _demand_factor(self, number: int, cv: float) -> Floats:
@@ -185,7 +170,7 @@ class _ScenarioSet(Sequence[Scenario]):
 
     def _part(self, index: int) -> StoredScenarios:
         if index not in self._loaded:
-            if sum(part.delay_min.nbytes for part in self._loaded.values() if part.delay_min is not None) > _KEPT_BYTES:
+            if sum(table.nbytes for part in self._loaded.values() for table in part.delay_min) > _KEPT_BYTES:
                 self._loaded.clear()
             self._loaded[index] = self._parts[index]()
             self._ends[index] = self._loaded[index].end

@@ -4,6 +4,7 @@ Every plan's job loads `Routes`, so the routing code, with SciPy and Numba behin
 """
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from networks.progress import printed
 from networks.snaps import Snaps
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
+from pipeline.steps.routed_rows import Ends, completed, earlier_files, roads_key
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.problem.travel import CoverTest, Neighbourhoods, PointTimes, TravelTimes
 
 
@@ -27,10 +29,15 @@ class Routes:
     point_times: PointTimes | None = None
     """Only with a ready-made matrix that has rows between demand points."""
     warnings: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ()
+    ends: Ends | None = None
+    """The roads and places that were routed on, by which a later run knows the rows."""
 
 
-def compute_routes(roads: RoadSettings, network: RoadNetwork | None, points: Points, threads: int = 1) -> Routes:
-    from networks.routing import time_matrix
+def compute_routes(
+    roads: RoadSettings, network: RoadNetwork | None, points: Points, threads: int = 1, earlier: Path | None = None
+) -> Routes:
+    """`earlier` is a folder of stored routes. What one of them holds is not routed again."""
     from pipeline.steps.misplaced import unreached_warnings
 
     if network is None:
@@ -39,10 +46,21 @@ def compute_routes(roads: RoadSettings, network: RoadNetwork | None, points: Poi
         pairs = len(points.sites.ids) * len(points.demand.ids)
         limits.refuse_past(limits.SITE_DEMAND_PAIRS, pairs, "sites times demand points", "Use fewer of either")
         sites, demand, warnings = snap_points(roads, network, points)
-        mean = time_matrix(network, sites, demand, threads, printed("Routing from sites"))
-        routes = Routes(TravelTimes(mean, None, sites.access_min, demand.access_min), sites, demand, None, warnings)
+        routes = replace(_routed(network, sites, demand, threads, earlier), warnings=warnings)
     unreached = unreached_warnings(points, routes.times.mean_min, routes.site_snaps, routes.demand_snaps)
     return replace(routes, warnings=(*routes.warnings, *unreached))
+
+
+def _routed(network: RoadNetwork, sites: Snaps, demand: Snaps, threads: int, earlier: Path | None) -> Routes:
+    from networks.routing import time_matrix
+
+    def route(rows: Ints, columns: Ints) -> Floats:
+        return time_matrix(network, sites.take(rows), demand.take(columns), threads, printed("Routing from sites"))
+
+    keys, ends = (roads_key(network),), Ends.of(sites, demand)
+    known = next(((old.ends, old.times.mean_min) for old in earlier_files(earlier, keys, Routes) if old.ends), None)
+    times = TravelTimes(completed(ends, known, route), None, sites.access_min, demand.access_min)
+    return Routes(times, sites, demand, keys=keys, ends=ends)
 
 
 def snap_points(roads: RoadSettings, network: RoadNetwork, points: Points) -> tuple[Snaps, Snaps, tuple[str, ...]]:
@@ -58,7 +76,7 @@ def snap_points(roads: RoadSettings, network: RoadNetwork, points: Points) -> tu
         with problems.collecting():
             check_near_roads(key, places, snaps, snapper.index, roads.max_snap_m)
     problems.raise_any()
-    return sites, demand, snap_warnings(points, sites, demand, snapper.connectivity, roads.max_snap_m)
+    return sites, demand, snap_warnings(points, sites, demand, network, snapper)
 
 
 def _coordinates(places: Places, key: str) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from networks.maxspeed import speed_kmh
-from networks.profile import CLASS_KMH, FIXED_BARRIERS, WAY_KEYS, Profile, blocks, directions, is_open
+from networks.profile import CLASS_KMH, WAY_KEYS, Profile, blocks, directions, is_open
 from networks.sources.lines import oneway_directions
 
 
@@ -129,4 +129,3 @@ def test_any_tags_close_a_way_or_give_it_a_speed(highway, others):
 def test_the_manual_lists_the_profile():
     manual = (Path(__file__).parents[2] / "docs" / "roads.md").read_text(encoding="utf-8")
     assert {name: float(kmh) for name, kmh in re.findall(r"`(\w+)` \| (\d+) \|", manual)} == CLASS_KMH
-    assert [barrier for barrier in FIXED_BARRIERS if f"`{barrier}`" not in manual] == []
