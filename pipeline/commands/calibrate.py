@@ -23,21 +23,15 @@ def calibrate(study: Study, downloads: Path, today: Mapping[str, Mapping[str, in
     if study.demand.calls is None:
         raise StudyError("calibrate needs a log with recorded travel or response minutes. Name it in demand.calls")
     network = read_roads(study.roads, downloads) if study.roads.matrix is None else None
-    points = read_points(
-        study.demand,
-        study.sites,
-        list(study.vehicles),
-        study.roads,
-        network,
-        downloads,
-        logged_as={name: vehicle.logged_as for name, vehicle in study.vehicles.items()},
-        needs_records=True,
-    )
+    asks = study.asks_of_points | {"needs_records": True}
+    points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, downloads, **asks)
     routes = compute_routes(study.roads, network, points)
-    problem = make_problem(points, routes, study.travel, study.vehicles, today or {}, None, {}, study.yardstick)
+    problem = make_problem(
+        points, routes, study.travel, study.vehicles, today or {}, None, {}, study.yardstick, study.classes
+    )
     found = calibration.calibrate(problem, points, study.roads.speed_factor)
     recorded = record(points, study.vehicles)
-    notes = [*points.notes, *found.notes]
+    notes = [note for note in points.notes if note.startswith(study.demand.calls.name)] + list(found.notes)
     if study.roads.speed_factor != 1:
         notes.append(f"each speed_factor is on top of roads.speed_factor, {study.roads.speed_factor:g}. Keep that")
     warnings = (*points.warnings, *routes.warnings, *(recorded.warnings if recorded else ()), *found.warnings)

@@ -1,7 +1,7 @@
 """The calibration step: the study's keys as fitted to its log, and the model beside the records."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from pipeline.errors import StudyError
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
 from solvers.errors import ProblemError
+from solvers.problem.class_streams import with_classes
 from solvers.problem.problem import Problem, Vehicle
 from solvers.problem.responses import Responses
+from solvers.records.calibration import FEWEST_CALLS, TypeFit, service_growth, usable
 from solvers.records.doubts import distance_note
 from solvers.records.first_units import first_units, logged_types
 from solvers.records.service import Keys, Service, service_of
@@ -35,8 +37,6 @@ class Calibration:
 
 def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
     """`problem` is the whole study's, with today's vehicles, and its times hold `roads_speed_factor`."""
-    from solvers.records.calibration import FEWEST_CALLS, fit_type, usable
-
     responses, log = points.responses, ", ".join(name for name, _ in points.demand_places.sources)
     if responses is None or not (names := _timed_types(responses, problem)):
         raise StudyError(
@@ -52,16 +52,16 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             f"a fit needs {FEWEST_CALLS}. Give a longer log"
         )
     fitted, validation, intervals, warnings, notes = {}, {}, {}, [], []
-    for name, service in services.items():
-        if counts[name] < FEWEST_CALLS:
-            continue
-        found = fit_type(service, roads_speed_factor, responses.clock)
-        fitted[name] = found.fit.keys | {"fitted": "records" if found.growth.is_known else "distance_assumed"}
-        intervals[name] = found.fit.intervals
+    for name in (name for name in names if counts[name] >= FEWEST_CALLS):
+        found = _settled(problem, responses, TypeFit(services[name], roads_speed_factor, responses.clock))
+        service, known = found.service, service_growth(found.service, roads_speed_factor).is_known
+        fitted[name] = found.whole.keys | {"fitted": "records" if known else "distance_assumed"}
+        intervals[name] = found.whole.intervals
         model = modelled(service, found.fold, found.fold_keys)
-        validation[name] = _validation(problem, responses, service, model, found.growth.is_known, found.held_out_by)
+        validation[name] = _validation(problem, responses, service, model, known, found.held_out_by)
         warnings += [*service.warnings, *_doubts(service, model, validation[name])]
-        notes.append(_note(responses, name, found.calls))
+        notes.append(_note(responses, name, int(found.counted.sum())))
+    main = max(fitted, key=lambda name: (fitted[name]["fitted"] == "records", counts[name]))
     for name in problem.vehicles:
         if name not in fitted:
             fitted[name] = _borrowed(fitted[main], problem.vehicles[name], problem.vehicles[main])
@@ -80,8 +80,6 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
 
 def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
     """The study as it stands, beside all its records. Without recorded minutes, there is nothing to say."""
-    from solvers.records.calibration import service_growth
-
     responses, validation, warnings = points.responses, {}, []
     for name in _timed_types(responses, problem) if responses else ():
         assert responses is not None
@@ -120,6 +118,17 @@ def merged(study: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
         key: merged(study[key], value) if isinstance(value, dict) and isinstance(study.get(key), dict) else value
         for key, value in keys.items()
     }
+
+
+def _settled(problem: Problem, responses: Responses, found: TypeFit) -> TypeFit:
+    """Fitted once more where the keys change the dispatch: by sites' own delays, or by jobs that hold the drive."""
+    name = found.service.name
+    crews, timed = problem.sites.crews.get(name), [kind.scene_min is not None for kind in problem.classes.values()]
+    if not any(timed) and (crews is None or np.isnan(crews.delay_min).all()):
+        return found
+    _, vehicles = with_keys(TravelSettings(), problem.vehicles, {"vehicles": {name: found.whole.keys}})
+    problem = with_classes(replace(problem, vehicles=vehicles), problem.classes, problem.onward)
+    return replace(found, service=service_of(problem, name, first_units(responses, name)), earlier=found.whole.keys)
 
 
 def _timed_types(responses: Responses, problem: Problem) -> list[str]:

@@ -19,19 +19,7 @@ _MOST_BANDS, _CALLS_IN_A_BAND = 10, 20
 _MOSTLY = 0.8
 _DRIVES_WEIGHT = 0.3
 """Beside responses, drives say how the time divides. The responses are what must come out right."""
-_START: Keys = {"startup_min": 0.6, "drive_by_hour": (), "delay_by_hour": ()}
-
-
-@dataclass(frozen=True)
-class TypeFit:
-    fit: Fit
-    growth: Growth
-    calls: int
-    fold: Ints
-    """[call of the service]"""
-    fold_keys: tuple[Keys, ...]
-    """For each fold, the keys that are fitted without it."""
-    held_out_by: str
+_START: Keys = {"startup_min": 0.6, "drive_by_hour": (), "delay_by_hour": (), "delay_cv_by_hour": ()}
 
 
 def usable(service: Service) -> Bools:
@@ -43,23 +31,6 @@ def service_growth(service: Service, roads_factor: float) -> Growth:
     calls = service.calls
     minutes = calls.travel_min if np.isfinite(calls.travel_min).mean() > 0.5 else calls.minutes
     return growth(service.nearest_min * roads_factor, minutes)
-
-
-def fit_type(service: Service, roads_factor: float, clock: str | None) -> TypeFit:
-    """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own law."""
-    fold, held_out_by = _folds(service)
-    delay_min = float(np.median(service.calls.minutes)) / 3
-    start = {"speed_factor": 1 / roads_factor, "delay_min": delay_min, "travel": _START}
-    fitter, every = _Fitter(service, roads_factor, clock, fold, start), np.ones(int(fold.max()) + 1, dtype=bool)
-    fit = fitter.fit(every)
-    crews = service.problem.sites.crews.get(service.name)
-    if crews is not None and np.isfinite(crews.delay_min).any():
-        # Where sites differ in their delay, the speed decides which is asked first.
-        start = {"delay_min": service.problem.vehicles[service.name].delay_min} | fit.keys
-        fitter = _Fitter(service, roads_factor, clock, fold, start)
-        fit = fitter.fit(every)
-    fold_keys = tuple(fitter.fit(np.arange(len(every)) != left_out).keys for left_out in range(len(every)))
-    return TypeFit(fit, service_growth(service, roads_factor), int(fitter.counted.sum()), fold, fold_keys, held_out_by)
 
 
 def _folds(service: Service) -> tuple[Ints, str]:
@@ -77,14 +48,42 @@ def _folds(service: Service) -> tuple[Ints, str]:
 
 
 @dataclass(frozen=True)
-class _Fitter:
+class TypeFit:
+    """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own law."""
+
     service: Service
     roads_factor: float
     clock: str | None
-    fold: Ints
-    start: Keys
+    earlier: Keys | None = None
+    """A first fit, where the keys decide which station is asked first."""
 
-    def fit(self, folds: Bools) -> Fit:
+    @cached_property
+    def whole(self) -> Fit:
+        return self._fit(np.ones(self._fold_count, dtype=bool))
+
+    @cached_property
+    def fold_keys(self) -> list[Keys]:
+        """For each fold, the keys that are fitted without it."""
+        return [self._fit(np.arange(self._fold_count) != left_out).keys for left_out in range(self._fold_count)]
+
+    @property
+    def fold(self) -> Ints:
+        """[call]"""
+        return self._split[0]
+
+    @property
+    def held_out_by(self) -> str:
+        return self._split[1]
+
+    @cached_property
+    def _split(self) -> tuple[Ints, str]:
+        return _folds(self.service)
+
+    @property
+    def _fold_count(self) -> int:
+        return int(self.fold.max()) + 1
+
+    def _fit(self, folds: Bools) -> Fit:
         service, calls = self.service, self.service.calls
         chosen = self.counted & folds[self.fold]
         block = np.zeros(24, dtype=np.int64)
@@ -112,7 +111,7 @@ class _Fitter:
         fit = LawFit(pools, measures, detours, block, self.roads_factor, fastest, delay_min).solve()
         if self.clock != "en_route":
             return fit
-        travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24}
+        travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}
         return Fit({"speed_factor": fit.keys["speed_factor"], "delay_min": 0.0, "travel": travel}, fit.intervals)
 
     @cached_property
@@ -159,11 +158,12 @@ class _Fitter:
 
     @property
     def _shape(self) -> tuple[int, int, int, int]:
-        return len(self._kinds), int(self.fold.max()) + 1, 24, self._bands
+        return len(self._kinds), self._fold_count, 24, self._bands
 
     @cached_property
     def _answered(self) -> Answered:
         kind, call = np.nonzero(self._kinds)
         group = np.ravel_multi_index((kind, self.fold[call], self._hour[call], self._band[call]), self._shape)
         member = sparse.csr_array((np.ones(len(call)), (group, call)), (int(np.prod(self._shape)), len(self.fold)))
-        return answered(self.service, self.start, member, self._most_farther_min)
+        start = self.earlier or {"speed_factor": 1 / self.roads_factor, "delay_min": 1.0, "travel": _START}
+        return answered(self.service, start, member, self._most_farther_min)

@@ -126,12 +126,14 @@ class LawFit:
         hourly = ["drive"]
         if (delay := self.typical_delay_min) is not None:
             unknowns |= {"delay_min": Unknown(delay, delay, 0.001, np.inf), "delay_cv": Unknown(0.5, 0.4, 0, 3)}
-            hourly.append("delay")
+            hourly += ["delay", "delay_cv"]
         others = range(1, int(self.block.max()) + 1)
-        return unknowns | {f"{part} {block}": Unknown(0, 0.25, -1.5, 1.5) for part in hourly for block in others}
+        return unknowns | {f"{part} {block}": Unknown(0, 0.25, -1.4, 1.4) for part in hourly for block in others}
 
     def _factor(self, named: dict[str, float], part: str, block: int) -> float:
-        return float(np.exp(named.get(f"{part} {block}", 0.0)))
+        """A longer delay is expected to be no wider in minutes, so the cv's own unknown is what differs from that."""
+        longer = named.get(f"delay {block}", 0.0) if part == "delay_cv" else 0.0
+        return float(np.exp(named.get(f"{part} {block}", 0.0) - longer))
 
     def _modelled(self, named: dict[str, float]) -> list[Floats]:
         speed_factor = float(np.exp(named["log_speed"])) / self.roads_factor
@@ -145,7 +147,7 @@ class LawFit:
                 tail_df=1 / named["tail"],
                 startup_min=named["startup_min"],
                 delay_min=named.get("delay_min", 0.0) * delay_factor,
-                delay_cv=named.get("delay_cv", 0.0),
+                delay_cv=named.get("delay_cv", 0.0) * self._factor(named, "delay_cv", block),
                 drive_factor=self._factor(named, "drive", block),
             )
             for number, found in enumerate(shares):
@@ -191,5 +193,5 @@ class LawFit:
         travel |= rounded("startup_min", "away_share") | {"drive_by_hour": by_hour("drive")}
         if "delay_min" in named:
             keys |= rounded("delay_min")
-            travel |= rounded("delay_cv") | {"delay_by_hour": by_hour("delay")}
+            travel |= rounded("delay_cv") | {"delay_by_hour": by_hour("delay"), "delay_cv_by_hour": by_hour("delay_cv")}
         return keys | {"travel": travel}

@@ -84,6 +84,8 @@ def service_of(problem: Problem, name: str, first: FirstUnits) -> Service:
         ),
         neighbourhoods=None,
         scenarios={},
+        classes={},
+        onward=None,
     )
     nearest = np.flatnonzero(staffed)[times.mean_min.argmin(axis=0)[calls.point]]
     calls = replace(calls, point=group[calls.point])
