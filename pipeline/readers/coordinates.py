@@ -147,10 +147,29 @@ def _inside_points(table: Table, shapes: Objects, wkt: str | None) -> Located:
         return Located(lon, lat, wkt=wkt)
     with table.source.reading("shapes"):
         plane = geodesy.Plane(*shapely.get_coordinates(shapes[wide]).T)
-        inside = shapely.point_on_surface(plane.shapes(shapes[wide]))
+        inside = _in_the_bulk(plane.shapes(shapes[wide]))
         lon[wide], lat[wide] = plane.degrees(shapely.get_coordinates(inside))
     areas = wide & (shapely.get_dimensions(shapes) == 2)
     if (others := wide & ~areas).any():
         table.source.warn(f"{table.rows(others)}: a line, or several points. Each counts at one of its points")
     shapes[~areas] = None
     return Located(lon, lat, shapes if areas.any() else None, wkt)
+
+
+def _in_the_bulk(shapes: Objects) -> Objects:
+    """A point inside each shape: in its largest part, and not on a thin neck or tail of that."""
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    parts, within = shapely.get_parts(parts, return_index=True)  # Mending a shape may nest its parts.
+    owner, area = owner[within], shapely.area(parts)
+    order = np.lexsort((-area, owner))
+    largest = order[np.unique(owner[order], return_index=True)[1]]
+    largest = largest[area[largest] > 0]
+    inside, bulk = shapely.point_on_surface(shapes), parts[largest]
+    points = shapely.point_on_surface(bulk)
+    room = shapely.distance(points, shapely.boundary(bulk))
+    tight = np.flatnonzero(room < area[largest] / shapely.length(bulk))
+    widest = shapely.maximum_inscribed_circle(bulk[tight])
+    thin = room[tight] < shapely.length(widest) / 4
+    points[tight[thin]] = shapely.get_point(widest[thin], 0)
+    inside[owner[largest]] = points
+    return np.asarray(inside)

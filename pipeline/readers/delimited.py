@@ -9,6 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
 import pandas as pd
 
 from pipeline.readers.header import SEARCHED_ROWS, find_header
@@ -16,23 +17,33 @@ from pipeline.readers.source import Source
 
 _SEPARATORS = ",;\t|"
 _LONGEST_LINE = 2**26  # Room for a detailed outline as WKT.
+_MOST_LINES_IN_A_CELL = 100  # More are taken for the work of a stray quote.
 _BLOCK_CHARACTERS = 2**23
 _AS_WRITTEN = {"header": None, "na_filter": False, "skipinitialspace": True, "low_memory": False}
 
 
-def count_lines(path: Path, source: Source) -> int:
-    """Lines with something on them, counted without holding the file. Quoted line breaks make it a little high."""
-    lines = unbroken = 0
+def count_rows(path: Path, source: Source, enough: int) -> int:
+    """The rows with something in them, counted up to `enough` or a little past it, without parsing the file."""
+    rows = unbroken = 0
+    in_quotes = False
     with path.open("rb") as file:
-        while block := file.read(2**22):
-            ends = max(block.count(b"\n") - block.count(b"\n\n") - block.count(b"\n\r"), 0)
-            lines += ends if b"\n" in block else block.count(b"\r")
+        while rows <= enough and (block := file.read(2**22)):
             unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
             if unbroken > _LONGEST_LINE:
                 raise source.error(
                     f"has a line of more than {_LONGEST_LINE:,} bytes, so is not a table. Save it as CSV"
                 )
-    return lines
+            block += file.readline(2**16)
+            text = np.frombuffer(block, dtype=np.uint8)
+            ends = np.flatnonzero(text == ord("\n" if b"\n" in block else "\r"))
+            if in_quotes or b'"' in block:
+                quotes = np.flatnonzero(text == ord('"'))
+                inside = np.searchsorted(quotes, ends) % 2 != in_quotes
+                cell = np.cumsum(~inside)
+                ends = ends[~inside | (np.bincount(cell)[cell] > _MOST_LINES_IN_A_CELL)]
+                in_quotes ^= len(quotes) % 2 == 1
+            rows += int(np.count_nonzero(np.diff(ends, append=len(text), prepend=-1) > 2))
+    return rows
 
 
 class DelimitedRows:

@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.errors import Problems
 from pipeline.readers import cells
 from pipeline.readers.header import plain
+from pipeline.readers.hints import population_column
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, quoted
 from pipeline.readers.table import Table, numbered
@@ -38,7 +39,7 @@ def demand_from_rows(
         if column := table.column("weight", settings.weight, *(["weight"] if settings.file else [])):
             weight = _amounts(table, column, "weights")
             used.append(column)
-        elif column := table.find("population", "pop", "residents", "inhabitants", "demand"):
+        elif column := population_column(table):
             source.warn(f"every point weighs 1. To weigh by {quoted(column)}, set demand.weight: {column}")
         else:
             source.note("every point weighs 1")

@@ -12,10 +12,10 @@ import pandas as pd
 from pipeline import limits
 from pipeline.readers import numbers
 from pipeline.readers.archives import check_zip, is_zip, unpacked
-from pipeline.readers.delimited import DelimitedRows, count_lines
+from pipeline.readers.delimited import DelimitedRows, count_rows
 from pipeline.readers.encodings import open_text
 from pipeline.readers.header import SEARCHED_ROWS, clean, find_header, plain
-from pipeline.readers.layers import read_geojson, read_layer
+from pipeline.readers.layers import read_json, read_layer
 from pipeline.readers.source import Source, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.readers.workbooks import EXCEL_ROWS, is_old_workbook, sheet_rows
@@ -48,7 +48,9 @@ def read_parts(
     """
     rows = 0
     try:
-        with unpacked(path, source, _LAYERS, (*_WORKBOOKS, ".csv", ".tsv"), (".json", ".txt")) as file:
+        with unpacked(
+            path, source, _LAYERS, (*_WORKBOOKS, ".csv", ".tsv"), (".json", ".jsonl", ".ndjson", ".txt")
+        ) as file:
             for part in _parts(file, source, most_rows, too_many, numeric):
                 rows += len(part)
                 limits.refuse_past(most_rows, rows, f"{source.name}: rows", too_many)
@@ -56,6 +58,8 @@ def read_parts(
                     yield part
     except OSError as error:
         raise source.error(f"cannot be read ({error.strerror or error}). Check the path and its permissions") from None
+    if rows + 1 in (2**16, EXCEL_ROWS):
+        source.warn(f"has {rows:,} rows, just as many as fit in a spreadsheet. Check that it was not cut off there")
     if not rows:
         raise source.error("has no rows of data. Add them, or name another file")
 
@@ -64,8 +68,8 @@ def _parts(path: Path, source: Source, most_rows: int, too_many: str, numeric: C
     suffix = path.suffix.lower()
     if path.is_file() and not path.stat().st_size:
         raise source.error("is empty. Save it again with its data")
-    if suffix in (".geojson", ".json"):
-        yield read_geojson(path, source, most_rows, too_many)
+    if suffix in (".geojson", ".json", ".jsonl", ".ndjson"):
+        yield read_json(path, source, most_rows, too_many)
     elif path.is_dir() or suffix in _LAYERS:
         if is_zip(path):
             check_zip(path, source)
@@ -73,12 +77,20 @@ def _parts(path: Path, source: Source, most_rows: int, too_many: str, numeric: C
     elif suffix in (".xlsx", ".xlsm") or is_zip(path) or is_old_workbook(path):
         yield from _tables(sheet_rows(path, source), source)
     else:
-        lines = count_lines(path, source)
-        if lines > 1.01 * max(most_rows, EXCEL_ROWS):  # Excel may fill its whole sheet with bare separators.
-            limits.refuse_past(most_rows, lines, f"{source.name}: rows", too_many)
+        counted_up_to = max(most_rows, EXCEL_ROWS)  # Excel may fill its whole sheet with bare separators.
+        lines = count_rows(path, source, counted_up_to + SEARCHED_ROWS + 1)
+
+        def refuse_past(above: int) -> None:
+            if lines - above > counted_up_to:
+                limits.refuse_past(most_rows, lines - above, f"{source.name}: rows, counted so far", too_many)
+
+        refuse_past(SEARCHED_ROWS)
         with open_text(path, source) as file:
             text = DelimitedRows(file, source)
-            yield from _tables(text.rows, source, text, numeric)
+            for number, table in enumerate(_tables(text.rows, source, text, numeric)):
+                if not number and len(table):
+                    refuse_past(int(table.cells.index[0]) - 1)
+                yield table
 
 
 def _tables(

@@ -1,12 +1,11 @@
 """GIS layers, through GDAL: GeoPackage, GeoJSON, Shapefile, KML and the like."""
 
-import json
 import re
 import shutil
 import struct
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,20 +16,22 @@ import pandas as pd
 from pipeline import limits
 from pipeline.readers.encodings import open_text
 from pipeline.readers.header import clean, plain
+from pipeline.readers.json_tables import features_written, parsed, records_table
 from pipeline.readers.source import Source, listed, quoted
 from pipeline.readers.table import Table, as_text, numbered
 
 _KML_DISPLAY = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
 
-def read_geojson(path: Path, source: Source, most_rows: int, too_many: str) -> Table:
-    """GDAL takes only UTF-8, and passes over a misspelt feature in silence."""
-    with source.reading("GeoJSON"), open_text(path, source) as file:
+def read_json(path: Path, source: Source, most_rows: int, too_many: str) -> Table:
+    """A layer, or plain records. GDAL takes only UTF-8, and passes over a misspelt feature in silence."""
+    limits.refuse_past(most_rows, _times_written(path, b'"Feature"', most_rows), f"{source.name}: features", too_many)
+    with source.reading("JSON"), open_text(path, source) as file:
         text = file.read()
-    limits.refuse_past(most_rows, text.count('"Feature"'), f"{source.name}: features", too_many)
-    written = 0
-    with suppress(ValueError, RecursionError, TypeError):  # GDAL forgives more, and reports what it cannot read.
-        written = len(json.loads(text, object_hook=lambda members: members.get("features")))
+    document = parsed(text)  # GDAL forgives more, and reports what it cannot read.
+    written = features_written(document, source)
+    if written is None:
+        return records_table(document, source, most_rows, too_many)
     with TemporaryDirectory(prefix="stationplan-") as folder:
         copy = Path(folder, path.name)
         copy.write_text(text, encoding="utf-8")
@@ -38,6 +39,14 @@ def read_geojson(path: Path, source: Source, most_rows: int, too_many: str) -> T
     if len(table) < written:
         raise source.error(f'only {len(table):,} of its {written:,} features can be read. Each needs "type": "Feature"')
     return table
+
+
+def _times_written(path: Path, word: bytes, enough: int) -> int:
+    count = 0
+    with path.open("rb") as file:
+        while count <= enough and (block := file.read(2**22) + file.readline(2**12)):
+            count += block.count(word)
+    return count
 
 
 def read_layer(path: Path, source: Source, most_rows: int, too_many: str) -> Table:
@@ -55,11 +64,13 @@ def read_layer(path: Path, source: Source, most_rows: int, too_many: str) -> Tab
             file,
             layer=name,
             encoding=encoding,
-            force_2d=True,
             return_fids=True,
             datetime_as_string=True,
         )
         geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
+        if geometry is not None:  # Only lines keep their heights, which tell a flyover from a junction.
+            flat = shapely.has_z(geometry) & (shapely.get_dimensions(geometry) != 1)
+            geometry[flat] = shapely.force_2d(geometry[flat])
     if len(fids) < info["features"]:
         raise source.error(f"only {len(fids):,} of its {info['features']:,} features can be read. Copy it again")
     for remark in list(dict.fromkeys(str(each.message) for each in remarks if each.category is RuntimeWarning))[:3]:

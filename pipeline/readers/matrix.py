@@ -11,11 +11,13 @@ from pipeline import limits
 from pipeline.readers.formats import read_parts
 from pipeline.readers.header import plain
 from pipeline.readers.source import Source, counted, listed, quoted, some
+from pipeline.readers.stand_ins import stand_ins
 from pipeline.readers.table import Table
 from pipeline.workdata import Points
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.travel import PointTimes, TravelTimes
 
+_WEEK_MIN = 10_000
 _SPELLINGS = {
     "from": ("from", "from_id", "origin", "origin_id"),
     "to": ("to", "to_id", "destination", "destination_id"),
@@ -56,6 +58,7 @@ def read_matrix(
     reader = _TripReader(path, points, ("from", "to", "minutes"), warnings)
     trips = pd.concat([_matrix_rows(table, reader, same_places) for table in reader.parts()])
     source, has_sd = reader.source, bool(trips["sd"].notna().any())
+    _without_stand_ins(trips, source)
     _refuse_gaps(trips, has_sd, source)
     _warn_of(trips["point"] < 0, "lead to a site, and are not used: times run from a site to a demand point", source)
     _warn_of(trips["minutes"].isna(), "have no minutes, and count as unreachable", source)
@@ -73,6 +76,11 @@ def read_matrix(
     sd = np.zeros_like(mean) if has_sd else None
     if sd is not None:
         sd[from_sites["site"], from_sites["point"]] = from_sites["sd"]
+    if len(sites) > 2 and (instant := np.flatnonzero((mean == 0).all(axis=0))).size and mean.any():
+        source.warn(
+            f"every site reaches {listed((demand[point] for point in instant), 5)} in 0 minutes. "
+            "If 0 stands for no route, write inf"
+        )
     if silent := [sites[site] for site in np.setdiff1d(np.arange(len(sites)), from_sites["site"].unique())]:
         source.warn(f"no row starts at {counted(len(silent), 'site')}: {listed(silent, 5)}")
     between = _once(trips[trips["origin"] >= 0], ["origin", "point"], source)
@@ -93,6 +101,7 @@ def read_scenario_times(path: Path, points: Points) -> ScenarioTimes:
         limits.refuse_past(limits.SCENARIOS, len(names), f"{path.name}: scenarios", "Keep fewer")
         parts.append(trips)
     trips = pd.concat(parts)
+    _without_stand_ins(trips, reader.source)
     unused = (trips["site"] < 0) | (trips["point"] < 0)
     if unused.all():
         raise reader.source.error("no row leads from a site to a demand point. Are `from` and `to` swapped?")
@@ -192,6 +201,15 @@ def _matrix_rows(table: Table, reader: _TripReader, same_places: bool) -> pd.Dat
         endless = np.isinf(trips["sd"]) & np.isfinite(trips["minutes"])
         table.refuse(column, endless.to_numpy(), "must be finite. Mend the value")
     return trips
+
+
+def _without_stand_ins(trips: pd.DataFrame, source: Source) -> None:
+    minutes = trips["minutes"].to_numpy()
+    if (no_route := stand_ins(minutes, 999, _WEEK_MIN)).any():
+        values = some((f"{value:.10g}" for value in np.unique(minutes[no_route])), len(np.unique(minutes[no_route])), 3)
+        what = f"have {values} minutes, far above all others. That stands for no route, so they count as unreachable"
+        _warn_of(pd.Series(no_route, trips.index), what, source)
+        trips["minutes"] = np.where(no_route, np.inf, minutes)
 
 
 def _refuse_gaps(trips: pd.DataFrame, has_sd: bool, source: Source) -> None:

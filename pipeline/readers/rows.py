@@ -13,6 +13,7 @@ from pipeline.readers import coordinate_columns
 from pipeline.readers.coordinates import Located, locate
 from pipeline.readers.formats import read_table
 from pipeline.readers.header import clean, plain
+from pipeline.readers.hints import label_column
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import SourceSettings
@@ -115,6 +116,8 @@ def _named(table: Table, located: Located | None, fallback: list[str], by_column
     ids = fallback if column is None else _ids(table, column, fallback)
     if by_column:
         source.note("ids are the row numbers from 1" if column is None else f"ids from {quoted(column)}")
+    if name_column is None and source.key != "demand" and (name_column := label_column(table)):
+        source.note(f"labels from {quoted(name_column)}")
     names = ids if name_column in (None, column) else table.text(str(name_column))
     return Rows(table, located, tuple(ids), tuple(name or id_ for name, id_ in zip(names, ids, strict=True)), column)
 

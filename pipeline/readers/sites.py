@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import get_args
 
 import numpy as np
@@ -9,18 +10,27 @@ import pandas as pd
 
 from pipeline import limits
 from pipeline.errors import Problems
+from pipeline.readers.crews import read_crews, usual_crews
 from pipeline.readers.header import plain
+from pipeline.readers.hints import means_closed, warn_of_closed, warn_of_unnamed
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import SiteSettings, Status
 from pipeline.workdata import Places
 from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Sites
+from solvers.problem.problem import Crews, Sites
+
+_LOOKALIKES = {
+    "cost": ("cost", "site_cost", "opening_cost", "build_cost", "price"),
+    "delay_min": ("delay_min", "delay", "turnout", "turnout_min", "turnout_s", "turnout_time"),
+    "hours": ("hours", "duty", "duty_hours", "hours_of_duty"),
+    "crewed": ("crewed", "reliability"),
+}
 
 
 def site_source(settings: SiteSettings, key: str, vehicle_names: Sequence[str]) -> Source:
-    names = ("status", "capacity", settings.capacity, *vehicle_names, *settings.today.values())
+    names = ("status", "capacity", *vehicle_names, *settings.named_columns)
     source = source_of(settings.file, key, settings, names)
     if settings.grid_m is not None:
         source.name = f"{key}.grid_m"
@@ -58,23 +68,55 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
                 today[name] = np.nan_to_num(values).astype(np.int64)
             elif from_file:
                 _hint_at_column(table, name, vehicle_names)
+    with problems.collecting():
+        cost = _costs(table, settings.cost, status)
+    with problems.collecting():
+        crews = read_crews(table, settings, vehicle_names)
     problems.raise_any()
+    warn_of_closed(table, used)
+    if from_file:
+        by_type = [f"{name} {{}}" for name in vehicle_names] + [f"{{}} {name}" for name in vehicle_names]
+        unset = {key: names for key, names in _LOOKALIKES.items() if getattr(settings, key) is None}
+        for key in unset.keys() - {"cost"}:
+            unset[key] += tuple(form.replace("{}", name) for form in by_type for name in unset[key])
+        warn_of_unnamed(table, unset, [*settings.named_columns, *vehicle_names])
+    if "fixed" in status and not today:
+        source.warn(f"fixed sites keep today's vehicles, but none are given. Set {source.key}.today")
     lon, lat = (rows.located.lon, rows.located.lat) if rows.located else (None, None)
     places = Places(rows.labels, lon, lat, rows.own_columns(*used), ((source.name, len(table)),))
-    return Sites(rows.ids, status, capacity, today), places
+    return Sites(rows.ids, status, capacity, today, cost, crews), places
 
 
 def _status(table: Table, column: str, settings: SiteSettings, default: str) -> tuple[str, ...] | None:
     source = table.source
     values = [text.casefold() for text in table.text(column)]
     unknown = np.array([value not in (*get_args(Status), "") for value in values])
-    if settings.status is not None and not set(values) & set(get_args(Status)):
-        source.note(f"{quoted(column)} is not used; {source.key}.status holds")
+    chosen_by_it = plain(column) in map(plain, settings.where)
+    if (settings.status is not None or chosen_by_it) and not set(values) & set(get_args(Status)):
+        if len(set(values) - {""}) > 1 and not chosen_by_it and not any(map(means_closed, values)):
+            source.warn(
+                f"{quoted(column)} holds {listed(dict.fromkeys(table.text(column)), 5)}, and every row is taken as "
+                f"{default}. To keep only some, set {source.key}.where: {{{column}: [...]}}"
+            )
+        source.note(f"{quoted(column)} gives no status; all are {default}")
         return None
-    fix = f"Write one of these; if the column means something else, rename it or set {source.key}.status"
-    table.refuse(column, unknown, f"a status is existing, required or candidate. {fix}")
+    fix = (
+        f"Write one of these. If the column tells open sites from closed ones, keep the open with {source.key}.where: "
+        f"{{{column}: [...]}}; if it means something else, rename it or set {source.key}.status"
+    )
+    table.refuse(column, unknown, f"a status is existing, required, candidate or fixed. {fix}")
     source.note(f"status from {quoted(column)}")
     return tuple(value or default for value in values)
+
+
+def _costs(table: Table, given: float | str | None, status: tuple[str, ...]) -> Floats | None:
+    if not isinstance(given, str):
+        return None if given is None else np.full(len(table), float(given))
+    cost = table.amounts(column := table.require("cost", given))
+    table.source.note(f"cost from {quoted(column)}")
+    if (free := np.isnan(cost) & (np.array(status) == "candidate")).any():
+        table.source.warn(f"{quoted(column)} is empty in {table.rows(free)}, so those candidates cost nothing to open")
+    return np.nan_to_num(cost)
 
 
 def _counts(
@@ -117,11 +159,24 @@ def join_sites(parts: Sequence[tuple[Sites, Places]], warnings: list[str]) -> tu
     def today(name: str) -> Ints:
         return np.concatenate([part.today.get(name, np.zeros(len(part.ids), dtype=np.int64)) for part in sites])
 
+    def crews(name: str) -> Crews:
+        each = [part.crews.get(name) or usual_crews(len(part.ids)) for part in sites]
+        return Crews(*(np.concatenate([getattr(part, field.name) for part in each]) for field in fields(Crews)))
+
+    cost = None
+    if any(part.cost is not None for part in sites):
+        cost = np.concatenate([np.zeros(len(part.ids)) if part.cost is None else part.cost for part in sites])
+        if free := [where.sources[0][0] for part, where in parts if part.cost is None and "candidate" in part.status]:
+            warnings.append(
+                f"sites: the candidates of {listed(free)} cost nothing to open, unlike others. Set their cost"
+            )
     joined = Sites(
         tuple(ids),
         tuple(status for part in sites for status in part.status),
         np.concatenate([part.capacity for part in sites]),
         {name: today(name) for part in sites for name in part.today},
+        cost,
+        {name: crews(name) for part in sites for name in part.crews},
     )
     lons, lats = (
         [part.lon for part in places if part.lon is not None],

@@ -1,5 +1,6 @@
 """A file being read: how to read it, and what there is to tell the user about it."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from itertools import islice
 
 from pipeline.errors import USER_ERRORS, StudyError
 from pipeline.study.point_keys import SourceSettings
+
+_SCRATCH = re.compile(r"[^\s'\"]*stationplan-\w+[/\\]")  # The folder of a copy, which the user never saw.
 
 
 @dataclass
@@ -53,7 +56,7 @@ class Source:
         except (*USER_ERRORS, MemoryError):
             raise
         except Exception as error:
-            cause = quoted(str(error.__cause__ or error) or type(error).__name__, 200)
+            cause = quoted(_SCRATCH.sub("", str(error.__cause__ or error)) or type(error).__name__, 200)
             raise self.error(
                 f"cannot be read as {kind}; it may be cut off or in another format ({cause}). Save or copy it again"
             ) from None

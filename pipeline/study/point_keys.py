@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, StrictInt, field_validator, model_v
 from pipeline.study.files import InputFile
 from solvers.problem.settings import Settings
 
-Status = Literal["existing", "required", "candidate"]
+Status = Literal["existing", "required", "candidate", "fixed"]
 Clock = Literal["received", "dispatched", "en_route"]
 
 
@@ -29,7 +29,11 @@ def _as_tag_values(value: Any) -> Any:
 Words = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_as_words)]
 TagValues = Annotated[Literal[True] | Annotated[tuple[str, ...], Field(min_length=1)], BeforeValidator(_as_tag_values)]
 Tags = Annotated[dict[str, TagValues], Field(min_length=1)]
-CountOrColumn = Annotated[StrictInt, Field(ge=0, le=10_000)] | Annotated[str, Field(strict=True)]
+Column = Annotated[str, Field(strict=True)]
+LONGEST_DELAY_MIN = 60
+CountOrColumn = Annotated[StrictInt, Field(ge=0, le=10_000)] | Column
+Delay = Annotated[float, Field(ge=0, le=LONGEST_DELAY_MIN, strict=True)] | Column
+Chance = Annotated[float, Field(ge=0, le=1, strict=True)] | Column
 
 
 class SourceSettings(Settings):
@@ -189,6 +193,14 @@ class SiteSettings(SourceSettings):
     """Most vehicles at each site, all types together: a number, or a column. Default: the column `capacity`."""
     today: dict[str, CountOrColumn] = Field(default_factory=dict)
     """Today's vehicles at each site, by type: a number, or a column. Default: the column named after the type."""
+    cost: Annotated[float, Field(ge=0, le=1e15, strict=True)] | Column | None = None
+    """The price of opening a site that is not in use today: a number, or a column."""
+    delay_min: Delay | dict[str, Delay] | None = None
+    """Call handling and turnout, in place of the type's: a number, a column, or those by vehicle type."""
+    hours: Column | dict[str, Column] | None = None
+    """When a crew is on duty, such as `mon-fri 7-19`: those words, a column, or those by type. Empty is always."""
+    crewed: Chance | dict[str, Chance] | None = None
+    """The chance that a crew is there in its hours: a number, a column, or those by type. Empty is 1."""
 
     @model_validator(mode="after")
     def _keys_fit_the_source(self) -> Self:
@@ -196,3 +208,10 @@ class SiteSettings(SourceSettings):
         self._only_with(("x", "y", "crs", "layer", "sheet", "encoding", "decimal"), "file")
         self._only_with(("id", "where"), "file", "osm")
         return self
+
+    @property
+    def named_columns(self) -> list[str]:
+        """The texts of the keys that may name a column."""
+        keys = (self.capacity, self.today, self.cost, self.delay_min, self.hours, self.crewed)
+        values = [value for key in keys for value in (key.values() if isinstance(key, dict) else [key])]
+        return [value for value in values if isinstance(value, str)]

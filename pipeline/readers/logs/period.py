@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+from scipy.special import chdtrc
 
 from pipeline.readers.source import figure
 from pipeline.readers.table import Table
@@ -88,12 +89,19 @@ def _beyond_chance(counts: Ints, expected: Floats) -> Floats:
     return np.asarray(1 + real * (ratio - 1))
 
 
-def busiest_hour(profile: Floats, times_covered: Ints) -> str:
-    """In words. It names no weekday that the log lacks, nor one that is no busier than another."""
-    seen = np.where(times_covered[:, None] > 0, profile, 0)
-    if seen.max() < 1.05:
-        return "no hour is busier than the others by more than chance"
-    weekday, hour = divmod(int(seen.argmax()), 24)
-    alone = np.isclose(seen[:, hour], seen.max()).sum() == 1
-    name = f"{date.fromordinal(weekday + 1):%A} " if alone else ""
-    return f"the busiest hour is {name}{hour:02}:00, at {seen.max():.2f} times the mean"
+def busiest_hour(profile: Floats, day: Ints, second: Floats, times_covered: Ints) -> str:
+    """In words. It names an hour, and a weekday of the log, only where the calls show that these differ."""
+
+    def differ(counts: Ints, shares: Floats) -> bool:
+        expected = shares / shares.sum() * counts.sum()
+        return bool(chdtrc(len(counts) - 1, ((counts - expected) ** 2 / expected).sum()) < 0.01)
+
+    seen = times_covered > 0
+    if not differ(np.bincount((second // 3600).astype(int), minlength=24), np.ones(24)):
+        return "no hour of the day stands out from the others by more than chance"
+    if not differ(np.bincount(day % 7, minlength=7)[seen], times_covered[seen].astype(float)):
+        by_hour = profile.mean(axis=0)
+        return f"the busiest hour of the day is {by_hour.argmax():02}:00, at {by_hour.max():.2f} times the mean"
+    weekday, hour = divmod(int((profile * seen[:, None]).argmax()), 24)
+    name = f"{date.fromordinal(weekday + 1):%A}"
+    return f"the busiest hour is {name} {hour:02}:00, at {profile[weekday, hour]:.2f} times the mean"

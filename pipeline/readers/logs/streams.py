@@ -34,7 +34,9 @@ class Streams:
                 f"{counted(int(untimed.sum()), 'call')} ({self.table.rows(untimed)}) without a time of day. "
                 "They count in the rates, but not by hour and weekday"
             )
-        source.note(busiest_hour(self.profile, self.times_covered))
+        source.note(
+            busiest_hour(self.profile, self._day(self.timed), self.moments.second[self.timed], self.times_covered)
+        )
         log = self._log(self.timed, self.profile)
         repeats = np.count_nonzero((np.diff(log.minute) == 0) & (np.diff(log.point) == 0))
         # Twice as many as chance would put in one minute at one demand point.

@@ -115,7 +115,7 @@ def _seconds_after(log: HeldLog, calendar: Calendar, stage: str, rows: Ints, sta
 
 def _recorded(log: HeldLog, name: str, rows: Ints) -> Floats:
     column, values = log.used.minutes[name], log.minutes.pop(name)[rows]
-    per_minute = 60 if column.in_seconds else 1
+    per_minute = column.per_minute
     if (unknown := stand_ins(values, 99 * per_minute, 1440 * per_minute)).any():
         log.texts.source.warn(
             f"{quoted(column.name)} is {figure(values[unknown].min())}{' or more' * bool(np.ptp(values[unknown]))} "

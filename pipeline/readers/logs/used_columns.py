@@ -1,18 +1,23 @@
 """Which columns of a log a study uses, and for what."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from pipeline.errors import Problems
+from pipeline.readers.durations import SECONDS, MinutesColumn
+from pipeline.readers.header import plain
 from pipeline.readers.logs import column_names as names
-from pipeline.readers.logs.recorded_minutes import MinutesColumn, minutes_column
 from pipeline.readers.rows import source_of
-from pipeline.readers.source import Source, listed, quoted
+from pipeline.readers.source import Source, quoted
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 
 Where = Mapping[str, Sequence[str]]
+
+_UNITS = ("min", "mins", "minutes", *SECONDS, "")
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,26 @@ def _moment_columns(head: Table, named: tuple[str, ...], times: dict[str, tuple[
     return (*(column for column in names.date_columns(head) if column not in start), *start)
 
 
+def minutes_column(head: Table, kind: str, named: str | None, taken: Collection[str] = ()) -> MinutesColumn | None:
+    """The column of `travel` or `response` minutes, if the log has one, once its first rows show that it is that."""
+    usual = (f"{kind}_{time}{unit}" for unit in _UNITS for time in ("", "time_") if time or unit)
+    name = head.column(f"{kind}_field", named, *usual)
+    if name is None or (named is None and name in taken):
+        return None
+    column = MinutesColumn(name)
+    values = column.read(head)
+    usable = values > 0
+    if not usable.any():
+        head.refuse(name, ~usable, f"no number of minutes above zero. Set demand.{kind}_field to such a column")
+    if np.median(values[usable]) > 60 and column.per_minute == 1 and "min" not in plain(name):
+        raise head.source.error(
+            f"column {quoted(name)} is typically {np.median(values[usable]):,.0f}, which looks like seconds. "
+            "End its name with _s if so, else with _min"
+        )
+    head.source.note(f"{kind} {'minutes' if column.per_minute == 1 else 'seconds'} from {quoted(name)}")
+    return column
+
+
 def _warn_of_unnamed(head: Table, used: UsedColumns) -> None:
     taken = {*used.texts, *used.moment, *(each.name for each in used.minutes.values())}
     taken |= {column for columns in used.times.values() for column in columns}
@@ -106,8 +131,4 @@ def _warn_of_unnamed(head: Table, used: UsedColumns) -> None:
         likely |= {f"times.{stage}": column for stage, column in stages.items()}
     if unused := {key: column for key, column in likely.items() if column and column not in taken}:
         keys = ", ".join(f"demand.{key}: {quoted(column)}" for key, column in unused.items())
-        head.source.warn(f"{listed(unused.values())}: not used, since no key names {_it(len(unused))}. Set {keys}")
-
-
-def _it(count: int) -> str:
-    return "it" if count == 1 else "them"
+        head.source.warn(f"what it records of the units is not used until a key names the column. Set {keys}")

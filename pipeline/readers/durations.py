@@ -1,0 +1,38 @@
+"""A column of lengths of time: in minutes, in seconds, or written as m:ss."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.readers.header import words
+from pipeline.readers.table import Table
+from solvers.arrays import Floats
+
+SECONDS = ("s", "sec", "secs", "seconds")
+
+_SPAN = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d+)?)")
+
+
+@dataclass(frozen=True)
+class MinutesColumn:
+    name: str
+
+    @property
+    def per_minute(self) -> int:
+        return 60 if set(SECONDS) & set(words(self.name)) else 1
+
+    def read(self, table: Table) -> Floats:
+        """In the column's own unit; NaN where unreadable."""
+        values = table.numbers(self.name, small=self.per_minute == 1, lenient=True)
+        if np.isnan(values).any():
+            codes, texts = table.distinct(self.name)
+            spans = np.array([_span_min(text) for text in texts])[codes]
+            values = np.where(np.isnan(spans), values, spans * self.per_minute)
+        return np.where(np.isfinite(values), values, np.nan)
+
+
+def _span_min(text: str) -> float:
+    """From h:mm:ss or m:ss."""
+    span = _SPAN.fullmatch(text)
+    return 60 * int(span[1] or 0) + int(span[2]) + float(span[3]) / 60 if span else np.nan
