@@ -28,7 +28,7 @@ class LargestShare(YardstickModel[AnyOptions]):
         bound = self.search.bound(self.limits, attempt)
         enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
         counts, proven = self.search.best(self.limits, attempt, enough, self.earlier)
-        return Outcome(counts, self.score(counts) if proven else bound)
+        return Outcome(counts, self.score(counts) if proven else bound, settled=self.options.use_all)
 
 
 class MostInTime(LargestShare[MostInTimeOptions]):

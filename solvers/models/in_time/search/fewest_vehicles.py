@@ -47,7 +47,7 @@ class FewestVehicles:
                 return (
                     self._out_of_reach(self._value(counts))
                     if proven and size == self._largest
-                    else Outcome(None, least)
+                    else Outcome(None, least, settled=True)
                 )
         while not attempt.close_enough(size := self._size(counts), least) and size > least and attempt.seconds_left:
             attempt.progress(size, least)
@@ -56,7 +56,7 @@ class FewestVehicles:
                 least = size if proven else least
                 break
             counts = smaller
-        return Outcome(self._best_of_its_size(counts), least)
+        return Outcome(self._best_of_its_size(counts), least, settled=True)
 
     def _built(self) -> Ints:
         """Greedily, whatever the time: add vehicles until they will do or more is no use, then bisect on that order."""

@@ -80,11 +80,14 @@ def _sources(
     sources: list[tuple[float, Callable[[], Hopes]]] = [(best_add, partial(_placed, counts, add, limits, free))]
     whole: dict[int, Floats] = {}
     for kind, own in enumerate(prospects):
+        matters = own.add.any() or own.lose.any() or limits.budget < np.inf
         tops = np.maximum(own.move.max(axis=1), best_add - own.lose)
         for station, site in enumerate(own.stations.tolist()):
-            if not limits.fixed[kind, site]:
+            if limits.fixed[kind, site]:
+                continue
+            whole[site] = whole.get(site, 0) + own.move_all[station]
+            if matters:
                 sources.append((float(tops[station]), partial(one_vehicle, kind, station)))
-                whole[site] = whole.get(site, 0) + own.move_all[station]
     for site, hopes in whole.items():
         if counts[:, site].sum() > 1 and not limits.required[site]:
             sources.append((float(hopes.max()), partial(_relocations, counts, site, hopes, limits, free)))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, permutations
 
 import numpy as np
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.models.in_time.search.hopeful_changes import hopeful, moved
 from solvers.models.in_time.search.measure import Measure, StandIn, key_of
 from solvers.problem.attempt import Attempt
@@ -39,7 +40,7 @@ class LocalSearch:
         """The type and site of each vehicle that `filled` adds."""
         limits, counts, stale_until = self.limits, counts.copy(), 0
         # Where many vehicles are in reach the stand-in's gains round to nothing, and the true ones do not.
-        faint = NOTHING * self.stand_in.gains(np.zeros_like(counts)) * np.isfinite(limits.fleet)[:, None]
+        faint = NOTHING * self._alone * np.isfinite(limits.fleet)[:, None]
         while (room := limits.room(counts) & (True if barred is None else ~barred)).any():
             if (placed := int(counts.sum())) >= stale_until:
                 gains = self.stand_in.gains(counts).copy()
@@ -162,4 +163,14 @@ class LocalSearch:
         return trial if self.limits.allow(trial) else counts
 
     def _own(self, counts: Ints) -> list[tuple[int, int]]:
-        return [(kind, site) for kind, site in np.argwhere(counts > self.limits.fixed).tolist()]
+        """The service's own vehicles, of the types that count in the goal."""
+        return [(kind, site) for kind, site in np.argwhere((counts > self.limits.fixed) & self._counted).tolist()]
+
+    @cached_property
+    def _alone(self) -> Floats:
+        """[type, site]: the gain from a vehicle where there is no other."""
+        return self.stand_in.gains(np.zeros_like(self.limits.fixed))
+
+    @cached_property
+    def _counted(self) -> Bools:
+        return np.asarray(self._alone.any(axis=1, keepdims=True))

@@ -20,6 +20,18 @@ LEAST_POINTS = 1_000
 LANDMARKS = 200
 
 
+def at_points(problem: Problem, points: Ints) -> Problem:
+    """With the times to these points alone, for their drives. The demand stays whole."""
+    times = problem.times
+    part = TravelTimes(
+        times.mean_min[:, points],
+        None if times.sd_min is None else times.sd_min[:, points],
+        times.site_access_min,
+        None if times.point_access_min is None else times.point_access_min[points],
+    )
+    return replace(problem, times=part)
+
+
 @dataclass(frozen=True, eq=False)
 class TypeCalls:
     """All the points that have calls, or a sample that stands for them."""
@@ -76,15 +88,11 @@ class TypeCalls:
         return chance
 
     def _chance_at(self, points: Ints) -> Singles:
-        times = self.problem.times
-        part = TravelTimes(
-            times.mean_min[:, points],
-            None if times.sd_min is None else times.sd_min[:, points],
-            times.site_access_min,
-            None if times.point_access_min is None else times.point_access_min[points],
+        problem = at_points(self.problem, points)
+        drive, sd = (
+            problem.mean_min(self.vehicle),
+            None if problem.times.sd_min is None else problem.sd_min(self.vehicle),
         )
-        problem = replace(self.problem, times=part)
-        drive, sd = problem.mean_min(self.vehicle), None if part.sd_min is None else problem.sd_min(self.vehicle)
         chance = np.empty(drive.shape, dtype=np.float32)
         for delay, sites in self._crews:
             if sd is None and self.pairs > MOST_WORKED_OUT:

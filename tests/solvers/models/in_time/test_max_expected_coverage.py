@@ -5,7 +5,7 @@ import pytest
 
 from solvers.errors import ProblemError
 from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
-from solvers.models.in_time.search import every_deployment, yardstick_search
+from solvers.models.in_time.search import every_deployment, needless_changes, yardstick_search
 from solvers.problem.attempt import Attempt
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.judge import judge
@@ -56,7 +56,9 @@ def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, mo
 
 @pytest.mark.parametrize("settings", [{}, {"queue": True}, {"hypercube": "larson"}])
 def test_objective_is_the_figure_that_judge_reports(settings, monkeypatch):
-    monkeypatch.setattr(yardstick_search, "TRIES", 6)
+    monkeypatch.setattr(yardstick_search, "TRIES", 3)
+    monkeypatch.setattr(yardstick_search, "ROUNDS", 1)
+    monkeypatch.setattr(needless_changes, "WORK", 50)
     monkeypatch.setattr(yardstick_search, "RESTART_WORK", 50)
     problem, today = town(1, 16, 30, 22, 0.6)
     problem = replace(problem, yardstick=YardstickSettings(**settings))

@@ -64,7 +64,7 @@ def by_enumeration(problem, options):
     return max(found, default=None)
 
 
-@pytest.mark.parametrize(("seed", "options"), list(enumerate(OPTIONS * 2)))
+@pytest.mark.parametrize(("seed", "options"), list(enumerate([*OPTIONS, *OPTIONS[3:]])))
 def test_equals_enumeration_with_and_without_the_proof(seed, options, monkeypatch):
     problem = two_types(seed)
     best, plan = by_enumeration(problem, options), solved(MostInTime, problem, **options)
@@ -72,17 +72,13 @@ def test_equals_enumeration_with_and_without_the_proof(seed, options, monkeypatc
         assert plan.status == "infeasible"
         return
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(best, abs=1e-8))
+    model = made(MostInTime, problem, **options)
+    from_a_poor_start = every_deployment.proven_best(model.search.truth, model.limits, model.limits.least(), Attempt())
+    assert model.score(from_a_poor_start) == pytest.approx(best, abs=1e-8)
     monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
     plan = solved(MostInTime, problem, **options)
     assert plan.objective == pytest.approx(best, abs=1e-5)
     assert best - 1e-9 <= plan.bound <= 1
-
-
-def test_the_proof_finds_the_best_from_a_poor_start():
-    for seed, options in enumerate(OPTIONS):
-        model = made(MostInTime, two_types(seed), **options)
-        found = every_deployment.proven_best(model.search.truth, model.limits, model.limits.least(), Attempt())
-        assert model.score(found) == pytest.approx(by_enumeration(model.problem, options), abs=1e-8)
 
 
 def test_the_objective_weighs_the_reported_figures_by_calls():

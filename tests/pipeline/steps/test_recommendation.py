@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pipeline.steps.recommendation import advise, with_advice
+from pipeline.steps.scores import Scored, score_plan
+from solvers.problem.response_law import ResponseLaw
+from tests.solvers.cases import plain_problem
+from tests.solvers.yardstick.oracle import plan_of
+
+# Each site is in time for its own point alone, and calls are so rare that a share in time is a sum of weights.
+WEIGHT = [50, 10, 29.6, 10.4]
+
+
+def study(calls=1e-9, **vehicles):
+    problem = plain_problem(np.where(np.eye(4), 2, 20), WEIGHT, today={"engine": [0, 1, 0, 0]}, **vehicles)
+    rates = None if calls is None else np.array(WEIGHT) * calls
+    demand = replace(problem.demand, calls_per_day=rates, group=("a", "b", "c", "c"))
+    return replace(problem, demand=demand, spread=ResponseLaw(0, 0))
+
+
+def advised(problem, ladder=(), **plans):
+    def judged(counts):
+        return score_plan(problem, plan_of(counts), simulate=False)
+
+    scored = {name: Scored((judged(counts),), "", {}, 0.5) for name, counts in plans.items()}
+    if ladder:
+        points = tuple(replace(judged(counts), swept={"max_moves": at}) for at, counts in enumerate(ladder))
+        scored["steps"] = Scored(points, "", {}, 0.5)
+    return advise(problem, scored, "today" if "today" in plans else None, lambda plan: judged(plan.counts[0]))
+
+
+@pytest.mark.parametrize("calls", [1e-9, None])
+def test_today_is_recommended_within_half_a_point_and_not_beyond(calls):
+    _, advice = advised(study(calls), today=[0, 1, 0, 0], near=[0, 0, 0, 1])
+    assert (advice.recommended, advice.best.plan, advice.by_calls) == ("today", "near", calls is not None)
+    assert advice.best.gain == pytest.approx(0.004)
+    _, advice = advised(study(calls), today=[0, 1, 0, 0], near=[0, 0, 0, 1], far=[0, 0, 1, 0])
+    assert advice.recommended == "far"
+
+
+def test_a_step_of_a_ladder_becomes_a_plan_of_its_own():
+    problem, ladder = study(count=2), [[0, 2, 0, 0], [1, 1, 0, 0], [1, 0, 0, 1]]
+    scored, advice = advised(problem, ladder, today=ladder[0], Steps_Max_Moves_1=ladder[0])
+    assert (advice.recommended, advice.step.point, advice.best.point) == ("steps_max_moves_1_step", 1, 2)
+    own = scored[advice.recommended]
+    assert (own.plans[0].plan.counts.tolist(), own.plans[0].swept, own.options) == ([ladder[1]], {}, {"max_moves": 1})
+    entries = {name: {"sweep": [{}, {}, {}]} if name == "steps" else {} for name in scored}
+    summary = with_advice({"today": "today", "plans": entries}, advice, scored, problem.sites.ids)
+    last = summary["plans"]["steps"]["sweep"][2]["against_today"]
+    assert (last["leave"], last["join"]) == ({"engine": {"s1": 2}}, {"engine": {"s0": 1, "s3": 1}})
+    assert (summary["recommended"], summary["recommendation"]["swept"]) == (advice.recommended, {"max_moves": 1})
+
+
+def test_more_vehicles_than_the_study_has_are_ranked_only_where_nothing_else_is():
+    plans = {"today": [0, 1, 0, 0], "more": [1, 1, 1, 1]}
+    assert advised(study(), **plans)[1].recommended == "more"
+    advice = advised(study(), **plans, moved=[1, 0, 0, 0])[1]
+    assert (advice.recommended, advice.plans["more"].larger_fleet, advice.plans["more"].added) == ("moved", True, 3)
+
+
+def test_those_who_lose_are_named():
+    losers = advised(study(), today=[0, 1, 0, 0], moved=[1, 0, 0, 0])[1].plans["moved"].losers["engine"]
+    assert (losers.slower_share, losers.faster_share, losers.slower_min) == pytest.approx((0.1, 0.5, 18))
+    assert losers.districts == pytest.approx({"b": -1})
+
+
+def test_a_type_that_a_plan_does_not_place_counts_as_today():
+    problem = study(vehicles={"engine": {"call_share": 0.2}, "truck": {"call_share": 0.6}})
+    problem = replace(
+        problem, sites=replace(problem.sites, today=problem.sites.today | {"truck": np.array([0, 1, 0, 0])})
+    )
+    option = advised(problem, engines=[1, 0, 0, 0])[1].plans["engines"]
+    assert (option.in_time, option.opened, option.closed) == (pytest.approx(0.25 * 0.5 + 0.75 * 0.1), (0,), ())
