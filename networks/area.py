@@ -39,11 +39,35 @@ class Area:
         """With at least this margin on every side, and a simpler outline."""
         if margin_m == 0:
             return self
-        _, south, _, north = self.shape.bounds
-        scale = DEGREE_M * np.array([np.cos(np.radians(min(max(-south, north), 89))), 1])
+        scale = self._scale()
         flat, slack = shapely.transform(self.shape, lambda xy: xy * scale), margin_m / 50
         wide = flat.simplify(slack).buffer(margin_m + 3 * slack).simplify(slack)
         return Area(shapely.transform(wide, lambda xy: xy / scale))
+
+    def reaching(self, lon: Floats, lat: Floats, margin_m: float) -> "Area":
+        """With a band out to each of these places, wider for a farther one, since its road may bow out."""
+        scale = self._scale()
+        flat = shapely.transform(self.shape, lambda xy: xy * scale)
+        lines = shapely.shortest_line(shapely.points(np.column_stack([self._own(lon), lat]) * scale), flat)
+        bands = shapely.union_all(shapely.buffer(lines, np.maximum(margin_m, shapely.length(lines) / 2), quad_segs=4))
+        return Area(shapely.union(self.shape, shapely.transform(bands, lambda xy: xy / scale)))
+
+    def distance_m(self, lon: Floats, lat: Floats) -> Floats:
+        """Zero inside, and near enough outside."""
+        scale, outside, distance = self._scale(), ~self.holds(lon, lat), np.zeros(len(lon))
+        flat = shapely.transform(self.shape, lambda xy: xy * scale).simplify(10)
+        places = np.column_stack([self._own(lon[outside]), lat[outside]]) * scale
+        distance[outside] = np.maximum(shapely.distance(flat, shapely.points(places)), 1e-3)
+        return distance
+
+    @property
+    def km2(self) -> float:
+        return float(self.shape.area * np.cos(np.radians(self.shape.centroid.y)) * (DEGREE_M / 1000) ** 2)
+
+    def _scale(self) -> Floats:
+        """Metres to a degree east and north, where the first is least."""
+        _, south, _, north = self.shape.bounds
+        return np.asarray(DEGREE_M * np.array([np.cos(np.radians(min(max(-south, north), 89))), 1]))
 
     def within(self, other: "Area") -> "Area":
         beside = shapely.transform(other.shape, lambda xy: np.column_stack([self._own(xy[:, 0]), xy[:, 1]]))

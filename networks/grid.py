@@ -10,14 +10,15 @@ from networks.area import Area
 from networks.arrays import Bools, Floats, Ints, first_of_runs
 from networks.connectivity import FRAGMENT_M, FRAGMENT_SHARE, Connectivity
 from networks.errors import RoadError
-from networks.graph import RoadNetwork
-from networks.nearby import SegmentIndex, samples
+from networks.graph import RoadNetwork, Segments
+from networks.nearby import Hits, SegmentIndex, samples
 from networks.profile import CLASS_KMH, GROUND
 from networks.sphere import DEGREE_M, in_space
 
 ORDINARY_STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road")
 # A piece of the network that comes this near a far larger one is no island, but shut in by barriers or one-ways.
 _TOUCHING_M = 10
+_CLEAR_M = 10
 _MOST_CELLS = 1_000_000
 _NAMED_WITHIN_M = 500
 
@@ -74,7 +75,7 @@ def grid_sites(
     row, column = row[order], column[order]
     centre_lat: Floats = row.astype(float) * (spacing_m / DEGREE_M)
     _, hits = SegmentIndex(roads).nearest(column * _width(row, spacing_m), centre_lat, spacing_m, 0)
-    lon, lat = roads.at(hits.segment, hits.fraction)
+    lon, lat = roads.at(hits.segment, _clear_of_other_roads(network.segments, eligible, hits))
     # Of equally near spots, one that does not hang on the order of the roads in the file.
     order = np.lexsort((lon, lat, hits.point))
     order = order[first_of_runs(hits.point[order])]
@@ -93,6 +94,16 @@ def grid_sites(
         for north, east in zip(row[keep].tolist(), column[keep].tolist(), strict=True)
     )
     return GridSites(ids, lon[keep], lat[keep])
+
+
+def _clear_of_other_roads(segments: Segments, eligible: Bools, hits: Hits) -> Floats:
+    """The spots' fractions, moved out of the mouth of a track, ramp or bridge. The hits number the eligible segments."""
+    meets_other = np.zeros(segments.nodes, dtype=bool)
+    meets_other[segments.tail[~eligible]] = meets_other[segments.head[~eligible]] = True
+    segment = np.flatnonzero(eligible)[hits.segment]
+    clear = _CLEAR_M / np.maximum(segments.length_m[segment], 2 * _CLEAR_M)
+    low, high = clear * meets_other[segments.tail[segment]], 1 - clear * meets_other[segments.head[segment]]
+    return np.asarray(np.clip(hits.fraction, low, high))
 
 
 def road_names(network: RoadNetwork, lon: Floats, lat: Floats) -> tuple[str, ...]:

@@ -1,20 +1,28 @@
 """Downloads, kept as ordinary extracts so that they are read by the same rules and never fetched twice."""
 
+import gzip
 import hashlib
 import json
+import shutil
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import osmium
+import shapely
 from filelock import FileLock
 
 from networks.area import Area
 from networks.errors import RoadError
 from networks.progress import Progress, silent
 from networks.sources.features import Wanted
+from networks.sources.file_access import DAMAGED, ascii_path
+from networks.sources.places import Place
+from networks.sources.tiles import tiles_of
+
+BETWEEN_TILES_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,32 +32,57 @@ class Downloads:
     overpass_url: str | None = None
     nominatim_url: str | None = None
 
-    def place(self, name: str) -> tuple[Area, str]:
-        """The outline of a place, and its full name."""
-
+    def place(self, name: str) -> Place:
         def write(path: Path) -> None:
             from networks.sources import servers  # importing OSMnx takes seconds
 
-            area, full_name = servers.geocode(name, self.nominatim_url)
-            path.write_text(json.dumps([area.text, full_name]), encoding="utf-8")
+            found = servers.search(name, self.nominatim_url)
+            path.write_text(json.dumps([found.area.text, *found[1:]]), encoding="utf-8")
 
         path = self._cached([name, self.nominatim_url], "json", write)
-        text, full_name = json.loads(path.read_text(encoding="utf-8"))
-        return Area.of_text(text), full_name
+        text, *words = json.loads(path.read_text(encoding="utf-8"))
+        return Place(Area.of_text(text), *words)
 
     def extract(self, area: Area, key: object, wanted: Wanted | None = None, progress: Progress = silent) -> Path:
         """An .osm.pbf of the wanted features in an area, or of its highways. `key` is how the user gave the area."""
+        request = [key, wanted, self.nominatim_url, self.overpass_url]
 
         def write(path: Path) -> None:
-            from networks.sources import servers
+            # The finished tiles outlast a failure, so that a rerun asks only for the rest.
+            folder = self.folder / "tiles" / self._name(request)
+            replies = self._replies(tiles_of(area), wanted, folder, progress)
+            try:
+                _write_extract(replies, path)
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
 
-            _write_extract(list(servers.fetch(area, wanted, self.overpass_url, progress)), path)
+        return self._cached(request, "osm.pbf", write)
 
-        return self._cached([key, wanted, self.nominatim_url, self.overpass_url], "osm.pbf", write)
+    def _replies(
+        self, tiles: list[shapely.Polygon], wanted: Wanted | None, folder: Path, progress: Progress
+    ) -> list[dict[str, Any]]:
+        from networks.sources import servers
+
+        folder.mkdir(parents=True, exist_ok=True)
+        replies, pause_s = [], 0.0
+        for done, tile in enumerate(tiles):
+            progress(done, len(tiles))
+            path = folder / f"{_digest(tile.wkb)}.json.gz"
+            try:
+                replies.append(json.loads(gzip.decompress(path.read_bytes())))
+            except DAMAGED:
+                time.sleep(pause_s)
+                replies.append(servers.fetch(tile, wanted, self.overpass_url))
+                path.write_bytes(gzip.compress(json.dumps(replies[-1]).encode(), 1))
+                pause_s = BETWEEN_TILES_S
+        return replies
+
+    def _name(self, request: object) -> str:
+        return _digest(json.dumps([request, self.snapshot], sort_keys=True).encode())
 
     def _cached(self, request: object, suffix: str, write: Callable[[Path], None]) -> Path:
         """A file is named after its request and its content, so a damaged one is not taken."""
-        name = _digest(json.dumps([request, self.snapshot], sort_keys=True).encode())
+        name = self._name(request)
         self.folder.mkdir(parents=True, exist_ok=True)
         asked_at, failure = time.time(), self.folder / "failure.txt"
         # One lock for all, since both services ask for one request at a time.
@@ -76,16 +109,19 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:20]
 
 
-def _write_extract(replies: Iterable[dict[str, Any]], path: Path) -> None:
+def _write_extract(replies: list[dict[str, Any]], path: Path) -> None:
     elements: dict[str, dict[int, Any]] = {"node": {}, "way": {}, "relation": {}}
     header = osmium.io.Header()
     try:
+        dates = [reply.get("osm3s", {}).get("timestamp_osm_base", "") for reply in replies]
+        header.set("osmosis_replication_timestamp", min(dates))
         for reply in replies:
-            header.set("osmosis_replication_timestamp", reply.get("osm3s", {}).get("timestamp_osm_base", ""))
             for element in reply["elements"]:
                 elements.get(element["type"], {})[element["id"]] = element
         make = osmium.osm.mutable
-        with osmium.SimpleWriter(str(path), header=header) as writer:
+        with ascii_path(path) as name:
+            writer = osmium.SimpleWriter(name, header=header)
+        with writer:
             for ref, node in sorted(elements["node"].items()):
                 writer.add_node(make.Node(id=ref, location=(node["lon"], node["lat"]), tags=node.get("tags")))
             for ref, way in sorted(elements["way"].items()):

@@ -14,60 +14,43 @@ from typing import Any, TypeVar
 import osmnx
 import requests
 import shapely
-from osmnx import _overpass
+from osmnx import _nominatim, _overpass
 from osmnx._errors import InsufficientResponseError
 
-from networks.area import Area
 from networks.errors import RoadError
-from networks.progress import Progress
 from networks.sources.features import Wanted
+from networks.sources.places import Place, choose
 
 T = TypeVar("T")
 
 PAUSES_S: tuple[float, ...] = (30, 60)
 _TIMEOUT_S = 180
 _DEADLINE_S = 290
-_MOST_TILES = 100
+_LEAST_TRY_S = 45
+_MOST_RESULTS = 50
+_UNUSABLE = (InsufficientResponseError, TypeError, LookupError, ValueError, AttributeError)
 _BUSY = (429, 502, 503, 504)
 _INSTEAD = "Try again later, or fetch an extract (.osm.pbf) of the region and name it in roads.file"
 
 
-def geocode(place: str, url: str | None) -> tuple[Area, str]:
-    """The outline of a place, and its full name."""
+def search(place: str, url: str | None) -> Place:
     with _settings(nominatim_url=url):
         server = f"Nominatim at {osmnx.settings.nominatim_url}"
         try:
-            found = _patiently(server, lambda: osmnx.geocode_to_gdf(place)).iloc[0]
-        except (InsufficientResponseError, TypeError, KeyError, ValueError) as error:
-            if "0 results" in str(error):
-                cause = f"does not know {place!r}. Check the spelling and add the country"
-            elif "(Multi)Polygon" in str(error):
-                cause = f"knows {place!r} only as a point or line, with no outline. Name the municipality or district"
-            else:
-                cause = f"gave no usable answer for {place!r} ({str(error)[:200]}). Try again later"
-            raise RoadError(f"roads.place: {server} {cause}, or use roads.bbox or roads.file") from None
-    return Area.of_polygons([found.geometry]), str(found.get("display_name", place))
+            results = _patiently(server, lambda: _nominatim._download_nominatim_element(place, limit=_MOST_RESULTS))
+            return choose(place, results, server)
+        except (*_UNUSABLE, shapely.errors.ShapelyError) as error:
+            raise RoadError(
+                f"roads.place: {server} gave no usable answer for {place!r} ({str(error)[:200]}). "
+                "Try again later, or use roads.bbox or roads.file"
+            ) from None
 
 
-def fetch(area: Area, wanted: Wanted | None, url: str | None, progress: Progress) -> Iterator[dict[str, Any]]:
-    """Overpass's replies, tile by tile: the wanted features, or with None every highway."""
+def fetch(tile: shapely.Polygon, wanted: Wanted | None, url: str | None) -> dict[str, Any]:
+    """Overpass's reply: the wanted features, or with None every highway."""
+    outline = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
     with _settings(overpass_url=url):
-        server = f"Overpass at {osmnx.settings.overpass_url}"
-        if shapely.area(shapely.convex_hull(area.parts())).sum() > _MOST_TILES / 2:  # square degrees
-            raise _too_large()
-        tiles = [tile for part in area.parts() for tile in _overpass._make_overpass_polygon_coord_strs(part)]
-        if len(tiles) > _MOST_TILES:
-            raise _too_large()
-        for done, tile in enumerate(tiles):
-            progress(done, len(tiles))
-            yield _ask_overpass(server, _query(tile, wanted))
-
-
-def _too_large() -> RoadError:
-    return RoadError(
-        f"roads: the area is too large to download from a shared server (over {_MOST_TILES} requests). "
-        "Check the place or bbox, or fetch an extract (.osm.pbf) and name it in roads.file"
-    )
+        return _ask_overpass(f"Overpass at {osmnx.settings.overpass_url}", _query(outline, wanted))
 
 
 def _query(tile: str, wanted: Wanted | None) -> str:
@@ -92,16 +75,18 @@ def _ask_overpass(server: str, query: str) -> dict[str, Any]:
 
 
 def _patiently(server: str, ask: Callable[[], T]) -> T:
-    """Ask again after a pause while the server is busy, as long as even a silent server would end in time."""
-    start, pauses = time.monotonic(), iter(PAUSES_S)
+    """Ask again after a pause while the server is busy. It holds a request before it refuses it, and a later try
+    waits for its answer only as long as is left."""
+    deadline, pauses = time.monotonic() + _DEADLINE_S, iter(PAUSES_S)
     while True:
         try:
+            osmnx.settings.requests_timeout = max(min(_TIMEOUT_S, deadline - time.monotonic()), 1)
             return ask()
         except requests.HTTPError as error:
             reply, pause = error.response, next(pauses, _DEADLINE_S)
             if (asked := reply.headers.get("Retry-After", "")).isdecimal():
                 pause = max(pause, int(asked))
-            if reply.status_code not in _BUSY or time.monotonic() - start + pause + _TIMEOUT_S > _DEADLINE_S:
+            if reply.status_code not in _BUSY or time.monotonic() + pause + _LEAST_TRY_S > deadline:
                 state = "is too busy" if reply.status_code in _BUSY else "refused the request"
                 raise RoadError(f"roads: {server} {state} (HTTP {reply.status_code}). {_INSTEAD}") from None
             time.sleep(pause)

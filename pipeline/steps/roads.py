@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from networks.area import Area
 from networks.build import Draft, build
+from networks.errors import RoadError
 from networks.graph import RoadNetwork
 from networks.profile import Profile
 from networks.progress import printed
@@ -13,8 +17,16 @@ from networks.sources.download import Downloads
 from networks.sources.extract import read_extract
 from networks.sources.features import Features, Wanted, read_osm_features
 from networks.sources.file_access import is_graphml
+from networks.sources.places import Place
 from pipeline.errors import StudyError
 from pipeline.study.road_keys import RoadSettings
+
+if TYPE_CHECKING:
+    from pipeline.workdata import Places, Points
+
+# Roads are read out to a site this far past the margin. A farther one is more likely misplaced, and is reported.
+_FARTHEST_SITE_M = 50_000
+_LEAST_BAND_M = 2000
 
 
 @dataclass(frozen=True)
@@ -23,23 +35,57 @@ class _Download:
     area: Area
     key: object
     name: str
-    note: str
+    place: Place | None
 
 
-def read_roads(roads: RoadSettings, downloads: Path) -> RoadNetwork:
-    """`downloads` is the folder that keeps what was downloaded."""
+def read_roads(roads: RoadSettings, downloads: Path, extent: Area | None = None) -> RoadNetwork:
+    """`downloads` is the folder that keeps what was downloaded. `extent` stands in for the area with its margin."""
     profile = Profile(roads.speeds_kmh, roads.use_maxspeed, Size(roads.height_m, roads.width_m, roads.weight_t))
-    area = _area(roads)
-    within = None if area is None else area.widened(roads.margin_m)
+    area, place, wider = _area(roads), None, [] if extent is None else [extent.text]
+    within = None if area is None else extent or area.widened(roads.margin_m)
     if roads.source in ("place", "bbox"):
         download = _download(roads, downloads, area)
-        area, key = download.area, [download.key, roads.margin_m]
-        path = download.downloads.extract(area.widened(roads.margin_m), key, None, printed("Downloading roads, part"))
+        area, place, key = download.area, download.place, [download.key, roads.margin_m, *wider]
+        extent = extent or area.widened(roads.margin_m)
+        path = download.downloads.extract(extent, key, None, printed("Downloading roads, part"))
         draft = replace(read_extract(path, profile), source=download.name)
-        draft = replace(draft, notes=(download.note, *draft.notes))
+        note = f"roads.bbox: {list(roads.bbox or ())}" if place is None else f"roads.place: found {place.name}"
+        draft = replace(draft, notes=(note, *draft.notes), warnings=() if place is None else place.doubts())
     else:
-        draft = _read_file(roads, profile, within)
-    return replace(build(draft, roads.speed_factor, within), area=None if area is None else area.text)
+        draft, extent = _read_file(roads, profile, within), within
+    network = build(draft, roads.speed_factor, within)
+    return replace(network, area=area and area.text, extent=extent and extent.text, place=place and place.described())
+
+
+def reach_places(
+    roads: RoadSettings, network: RoadNetwork, points: "Points", downloads: Path, *others: "Places"
+) -> RoadNetwork:
+    """The network, read again where it must reach further: to every site, and to `others`, such as hospitals.
+
+    Demand outside the margin stays unreachable, but a point just outside must not go across country from the cut end.
+    """
+    if network.extent is None:
+        return network
+    extent, beyond = Area.of_text(network.extent), []
+    # A site inside the margin may have lost its way in too. That is worth reading a file again, but no download.
+    inner = extent if roads.source in ("place", "bbox") or network.area is None else Area.of_text(network.area)
+    wanted = [(places, inner, _FARTHEST_SITE_M) for places in (points.site_places, *others)]
+    for places, zone, most_m in (*wanted, (points.demand_places, extent, roads.max_snap_m)):
+        if places.lon is not None and places.lat is not None:
+            lon_lat = np.column_stack([places.lon, places.lat])[np.isfinite(places.lon + places.lat)]
+            lon_lat = lon_lat[~zone.holds(lon_lat[:, 0], lon_lat[:, 1])]
+            beyond.append(lon_lat[extent.distance_m(lon_lat[:, 0], lon_lat[:, 1]) <= most_m])
+    if not sum(map(len, beyond)):
+        return network
+    # To about a kilometre, so that a station that is moved a little needs no new download.
+    lon, lat = np.unique(np.concatenate(beyond).round(2), axis=0).T
+    try:
+        wider = read_roads(roads, downloads, extent.reaching(lon, lat, max(roads.margin_m, _LEAST_BAND_M) + 1000))
+    except RoadError as error:
+        failure = f"the roads out to the places past roads.margin_m could not be had, and are left out ({error})"
+        return replace(network, warnings=(*network.warnings, failure))
+    note = f"roads are read past roads.margin_m, for the sake of places outside the area: {sum(map(len, beyond)):,}"
+    return replace(wider, notes=(*wider.notes, note))
 
 
 def read_features(roads: RoadSettings, tags: Wanted, downloads: Path) -> Features:
@@ -83,13 +129,13 @@ def _area(roads: RoadSettings) -> Area | None:
 def _download(roads: RoadSettings, folder: Path, limit: Area | None) -> _Download:
     downloads = Downloads(folder, roads.snapshot, roads.overpass_url, roads.nominatim_url)
     if roads.bbox is not None:
-        area, note = Area.of_box(roads.bbox), f"roads.bbox: {list(roads.bbox)}"
+        area, place = Area.of_box(roads.bbox), None
     else:
-        area, full_name = downloads.place(str(roads.place))
-        note = f"roads.place: found {full_name}"
+        place = downloads.place(str(roads.place))
+        area = place.area
     if limit is not None:
         area = area.within(limit)
         if area.shape.area == 0:
             raise StudyError(f"roads.area lies outside roads.{roads.source}. Check its CRS and order, or remove it")
     key = [roads.place, roads.bbox, None if limit is None else limit.text]
-    return _Download(downloads, area, key, f"the download of roads.{roads.source}", note)
+    return _Download(downloads, area, key, f"the download of roads.{roads.source}", place)
