@@ -97,7 +97,7 @@ def grid_sites(
 
 
 def _clear_of_other_roads(segments: Segments, eligible: Bools, hits: Hits) -> Floats:
-    """The spots' fractions, moved out of the mouth of a track, ramp or bridge. The hits number the eligible segments."""
+    """The spots' fractions, moved out of the mouth of a track, ramp or bridge. Hits number the eligible segments."""
     meets_other = np.zeros(segments.nodes, dtype=bool)
     meets_other[segments.tail[~eligible]] = meets_other[segments.head[~eligible]] = True
     segment = np.flatnonzero(eligible)[hits.segment]

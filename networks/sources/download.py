@@ -58,6 +58,20 @@ class Downloads:
 
         return self._cached(request, "osm.pbf", write)
 
+    def merged(self, first: Path, second: Path) -> Path:
+        """Two of the extracts as one, under the date of the first."""
+
+        def write(path: Path) -> None:
+            both = osmium.MergeInputReader()
+            for part in (first, second):
+                both.add_buffer(part.read_bytes(), "pbf")
+            with ascii_path(first) as name, osmium.io.Reader(name, osmium.osm.NOTHING) as reader:
+                header = reader.header()
+            with _writer(path, header) as writer:
+                both.apply(writer)
+
+        return self._cached([first.name, second.name], "osm.pbf", write)
+
     def _replies(
         self, tiles: list[shapely.Polygon], wanted: Wanted | None, folder: Path, progress: Progress
     ) -> list[dict[str, Any]]:
@@ -109,6 +123,11 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:20]
 
 
+def _writer(path: Path, header: osmium.io.Header) -> osmium.SimpleWriter:
+    with ascii_path(path) as name:
+        return osmium.SimpleWriter(name, header=header)
+
+
 def _write_extract(replies: list[dict[str, Any]], path: Path) -> None:
     elements: dict[str, dict[int, Any]] = {"node": {}, "way": {}, "relation": {}}
     header = osmium.io.Header()
@@ -119,9 +138,7 @@ def _write_extract(replies: list[dict[str, Any]], path: Path) -> None:
             for element in reply["elements"]:
                 elements.get(element["type"], {})[element["id"]] = element
         make = osmium.osm.mutable
-        with ascii_path(path) as name:
-            writer = osmium.SimpleWriter(name, header=header)
-        with writer:
+        with _writer(path, header) as writer:
             for ref, node in sorted(elements["node"].items()):
                 writer.add_node(make.Node(id=ref, location=(node["lon"], node["lat"]), tags=node.get("tags")))
             for ref, way in sorted(elements["way"].items()):

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pipeline.workdata import Places, Points
 
 # Roads are read out to a site this far past the margin. A farther one is more likely misplaced, and is reported.
-_FARTHEST_SITE_M = 50_000
+_FARTHEST_SITE_M = 50_000.0
 _LEAST_BAND_M = 2000
 
 
@@ -41,13 +41,17 @@ class _Download:
 def read_roads(roads: RoadSettings, downloads: Path, extent: Area | None = None) -> RoadNetwork:
     """`downloads` is the folder that keeps what was downloaded. `extent` stands in for the area with its margin."""
     profile = Profile(roads.speeds_kmh, roads.use_maxspeed, Size(roads.height_m, roads.width_m, roads.weight_t))
-    area, place, wider = _area(roads), None, [] if extent is None else [extent.text]
+    area, place = _area(roads), None
     within = None if area is None else extent or area.widened(roads.margin_m)
     if roads.source in ("place", "bbox"):
         download = _download(roads, downloads, area)
-        area, place, key = download.area, download.place, [download.key, roads.margin_m, *wider]
-        extent = extent or area.widened(roads.margin_m)
-        path = download.downloads.extract(extent, key, None, printed("Downloading roads, part"))
+        area, place, key = download.area, download.place, [download.key, roads.margin_m]
+        usual, progress = area.widened(roads.margin_m), printed("Downloading roads, part")
+        path = download.downloads.extract(usual, key, None, progress)
+        if extent is not None:
+            more = download.downloads.extract(Area(extent.shape - usual.shape), [key, extent.text], None, progress)
+            path = download.downloads.merged(path, more)
+        extent = extent or usual
         draft = replace(read_extract(path, profile), source=download.name)
         note = f"roads.bbox: {list(roads.bbox or ())}" if place is None else f"roads.place: found {place.name}"
         draft = replace(draft, notes=(note, *draft.notes), warnings=() if place is None else place.doubts())
@@ -62,15 +66,17 @@ def reach_places(
 ) -> RoadNetwork:
     """The network, read again where it must reach further: to every site, and to `others`, such as hospitals.
 
-    Demand outside the margin stays unreachable, but a point just outside must not go across country from the cut end.
+    Demand well past the margin stays unreachable, but a point just past it would go across country from a cut end.
     """
     if network.extent is None:
         return network
     extent, beyond = Area.of_text(network.extent), []
+    wanted = [(places, extent, _FARTHEST_SITE_M) for places in (points.site_places, *others)]
     # A site inside the margin may have lost its way in too. That is worth reading a file again, but no download.
-    inner = extent if roads.source in ("place", "bbox") or network.area is None else Area.of_text(network.area)
-    wanted = [(places, inner, _FARTHEST_SITE_M) for places in (points.site_places, *others)]
-    for places, zone, most_m in (*wanted, (points.demand_places, extent, roads.max_snap_m)):
+    if roads.source not in ("place", "bbox") and network.area is not None:
+        wanted = [(places, Area.of_text(network.area), most_m) for places, _, most_m in wanted]
+        wanted.append((points.demand_places, extent, roads.max_snap_m))
+    for places, zone, most_m in wanted:
         if places.lon is not None and places.lat is not None:
             lon_lat = np.column_stack([places.lon, places.lat])[np.isfinite(places.lon + places.lat)]
             lon_lat = lon_lat[~zone.holds(lon_lat[:, 0], lon_lat[:, 1])]
