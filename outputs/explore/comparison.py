@@ -1,0 +1,122 @@
+"""A deployment's figures beside today's, in the report's words. Each keeps its unrounded `value`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from outputs.report import words
+from solvers.results import Row, TypeYardstick, Yardstick
+
+DISTRICTS_EACH_WAY = 5
+NO_CHANGE = "±0.0"
+
+
+def type_card(
+    name: str,
+    standard_min: float,
+    fleets: tuple[int, int | None],
+    here: TypeYardstick | None,
+    today: TypeYardstick | None,
+) -> Row:
+    """`fleets` are the number of vehicles here and today."""
+    count, todays = fleets
+    card: Row = {
+        "name": name,
+        "standard": f"{words.number(standard_min)} min",
+        "fleet": words.counted(count, "vehicle") + ("" if todays in (None, count) else f", today {todays}"),
+    }
+    if here is None:
+        return card
+    return card | {
+        "in_time": share(here.expected_coverage, today and today.expected_coverage),
+        "p90": minutes(here.p90_response_min, today and today.p90_response_min),
+        "districts": _districts(here, today) if today and here.districts else None,
+    }
+
+
+def simulated_rows(here: Yardstick, today: Yardstick | None, wanted: Mapping[tuple[str, str], str]) -> list[Row]:
+    """The classes' targets, or without classes the share of calls that all types reach in time."""
+    rows = []
+    for (name, label), asked in wanted.items():
+        if (target := here.classes.get(name, {}).get(label)) is None:
+            continue
+        figures, before = target.figures, today and today.classes.get(name, {}).get(label)
+        by_share = figures.get("share") is not None
+        key, compare = ("share", share) if by_share else ("mean_min", minutes)
+        row = compare(figures.get(key), before.figures.get(key) if before else None)
+        interval = _interval(figures.get("ci"), words.percent if by_share else words.fixed)
+        rows.append(
+            row | {"name": f"{name}: {label}", "wanted": asked, "met": figures.get("met"), "interval": interval}
+        )
+    if not rows and here.all_types_coverage is not None and len(here.types) > 1:
+        row = share(here.all_types_coverage, today.all_types_coverage if today else None)
+        interval = _interval(here.all_types_ci, words.percent)
+        rows.append(row | {"name": "Every type needed is in time", "wanted": "", "met": None, "interval": interval})
+    return rows
+
+
+def target_words(within_min: float | None, level: float | None, mean_min: float | None) -> str:
+    if within_min is None:
+        return f"a mean of {words.number(mean_min)} min"
+    return ("" if level is None else f"{words.number(100 * level)}% ") + f"within {words.number(within_min)} min"
+
+
+def _interval(ends: Sequence[float] | None, text: Callable[[Any], str]) -> str:
+    return " to ".join(map(text, ends or ()))
+
+
+def share(here: float | None, today: float | None) -> Row:
+    return _compared(here, today, words.percent, words.points, more_is_better=True)
+
+
+def minutes(here: float | None, today: float | None) -> Row:
+    def text(value: float | None) -> str:
+        return f"{words.fixed(value)} min" if words.known(value) else words.DASH
+
+    return _compared(here, today, text, lambda change: words.points(change / 100), more_is_better=False)
+
+
+def cost(here: float | None, site_cost: float, today: float | None) -> Row | None:
+    """`here` is None where a type has no price."""
+    if here is None:
+        return (
+            {"value": None, "text": words.number(site_cost), "today": None, "measure": "to open sites"}
+            if site_cost
+            else None
+        )
+    measure = f"cost, {words.number(site_cost)} of it for sites opened" if site_cost else "cost"
+    change = _compared(here, today, words.number, lambda more: words.signed(more) if more else "", more_is_better=False)
+    return change | {"measure": measure}
+
+
+def _compared(
+    here: float | None,
+    today: float | None,
+    text: Callable[[Any], str],
+    change_text: Callable[[float], str],
+    *,
+    more_is_better: bool,
+) -> Row:
+    row: Row = {"value": here if words.known(here) else None, "text": text(here), "today": None, "change": None}
+    if today is None or not words.known(today):
+        return row
+    row["today"] = text(today)
+    if here is not None and words.known(here):
+        row["change"] = change_text(here - today)
+        if row["change"] not in ("", NO_CHANGE):
+            row["verdict"] = "up" if (here > today) == more_is_better else "down"
+    return row
+
+
+def _districts(here: TypeYardstick, today: TypeYardstick) -> Row:
+    """Those that gain most and those that lose most."""
+    before = {name: row["expected_coverage"] for name, row in today.districts.items()}
+    rows = [
+        {"name": name, **share(row["expected_coverage"], before[name])}
+        for name, row in here.districts.items()
+        if row["calls_share"] > 0
+    ]
+    rows.sort(key=lambda row: before[row["name"]] - row["value"])
+    gain, lose = ([row for row in rows if row.get("verdict") == way] for way in ("up", "down"))
+    shown = gain[:DISTRICTS_EACH_WAY] + lose[-DISTRICTS_EACH_WAY:]
+    text = f"Of {words.counted(len(rows), 'district')}, {len(gain) or 'none'} better and {len(lose) or 'none'} worse."
+    return {"rows": shown, "words": text + (" These change most." if len(shown) < len(gain + lose) else "")}

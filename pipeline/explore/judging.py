@@ -1,0 +1,58 @@
+"""Deployments on the yardstick. A type whose vehicles have not moved is not judged again."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from pipeline.explore.deployment import Deployment
+from pipeline.explore.site_book import SiteBook
+from solvers.arrays import Ints
+from solvers.planning.costs import costs
+from solvers.planning.passed_limits import passed_limits
+from solvers.problem.problem import Problem
+from solvers.results import Plan, Yardstick
+from solvers.yardstick.judge import judge
+
+REMEMBERED = 128
+
+
+class Judging:
+    def __init__(self, problem: Problem, book: SiteBook) -> None:
+        self._book, self._types, self._settings = book, tuple(problem.vehicles), problem.yardstick
+        self._problem = problem
+        self._required = np.flatnonzero(problem.sites.required).tolist()
+        self._of_type = lru_cache(REMEMBERED)(self._judge_type)
+
+    def at_once(self, deployment: Deployment) -> Yardstick:
+        """Without the simulation, each type stands alone."""
+        parts = [self._of_type(name, deployment.of_type(vehicle)) for vehicle, name in enumerate(self._types)]
+        types = {name: figures for part in parts for name, figures in part.types.items()}
+        return Yardstick(types, warnings=tuple(warning for part in parts for warning in part.warnings))
+
+    def in_full(self, deployment: Deployment) -> Yardstick:
+        """All that a run gives for the deployment."""
+        sites = list(deployment.stations) or [0]
+        return judge(self._book.problem(sites), _plan(self._types, deployment.counts(sites)), self._settings)
+
+    def costs(self, deployment: Deployment) -> tuple[float | None, float]:
+        """In all, and of the sites that are opened."""
+        return costs(*self._without_times(deployment))
+
+    def passed_limits(self, deployment: Deployment) -> list[str]:
+        return list(passed_limits(*self._without_times(deployment)))
+
+    def _without_times(self, deployment: Deployment) -> tuple[Problem, tuple[str, ...], Ints]:
+        """Money and limits need no travel times, which are large. The sites go by their labels, for the messages."""
+        chosen = sorted({*deployment.stations, *self._required})
+        sites = replace(self._book.sites(chosen), ids=tuple(self._book.labels[site] for site in chosen))
+        return replace(self._problem, sites=sites), self._types, deployment.counts(chosen)
+
+    def _judge_type(self, name: str, stations: tuple[tuple[int, int], ...]) -> Yardstick:
+        sites, counts = zip(*stations or [(0, 0)], strict=True)
+        settings = self._settings.model_copy(update={"simulation": False})
+        return judge(self._book.problem(sites), _plan((name,), np.array([counts])), settings, simulate=False)
+
+
+def _plan(types: tuple[str, ...], counts: Ints) -> Plan:
+    return Plan("given", "given", types, unit="", counts=counts)

@@ -1,0 +1,109 @@
+"""What the page shows of a deployment: its stations, and its figures beside today's."""
+
+from functools import cached_property
+from typing import Any
+
+from outputs.explore import comparison
+from outputs.report import words
+from pipeline.explore.deployment import Deployment
+from pipeline.explore.finished_run import FinishedRun
+from pipeline.explore.judging import Judging
+from pipeline.explore.site_book import SiteBook
+from solvers.results import Row, Yardstick
+
+
+class Views:
+    def __init__(self, run: FinishedRun, book: SiteBook) -> None:
+        self._run, self._book, self._problem = run, book, run.problem
+        self._judging = Judging(run.problem, book)
+        has_calls = any(map(run.problem.has_load, run.problem.vehicles))
+        self.simulates = bool(run.problem.classes) or (has_calls and run.problem.yardstick.simulation)
+
+    @property
+    def welcome(self) -> str:
+        if self._book.streets is None:
+            return "This study has ready-made times and no roads, so stations can stand only at its own sites."
+        return "Drag a station along the roads, or choose one to change its vehicles."
+
+    def of(self, deployment: Deployment) -> dict[str, Any]:
+        today = self._run.today
+        judged, (cost, site_cost) = self._judging.at_once(deployment), self._judging.costs(deployment)
+        return {
+            "stations": [self._station(deployment, site) for site in self._pins(deployment)],
+            "types": self._cards(deployment, judged, self._judging.at_once(today) if today else None),
+            "cost": comparison.cost(cost, site_cost, self._judging.costs(today)[0] if today else None),
+            "notes": self._notes,
+            "warnings": [*judged.warnings, *self._judging.passed_limits(deployment)],
+        }
+
+    def simulated(self, deployment: Deployment) -> dict[str, Any]:
+        judged, today = self._judging.in_full(deployment), self._today_in_full
+        return {
+            "types": self._cards(deployment, judged, today),
+            "targets": comparison.simulated_rows(judged, today, self._wanted),
+            "warnings": [*judged.warnings, *self._judging.passed_limits(deployment)],
+        }
+
+    @cached_property
+    def _today_in_full(self) -> Yardstick | None:
+        return self._judging.in_full(self._run.today) if self._run.today else None
+
+    @cached_property
+    def _wanted(self) -> dict[tuple[str, str], str]:
+        return {
+            (name, label): comparison.target_words(target.within_min, target.share, target.mean_min)
+            for name, kind in self._problem.classes.items()
+            for label, target in kind.targets.items()
+        }
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        if all(kind.fitted for kind in self._problem.vehicles.values()):
+            return []
+        return ["Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful."]
+
+    def _cards(self, deployment: Deployment, judged: Yardstick, todays: Yardstick | None) -> list[Row]:
+        today = self._run.today
+        return [
+            comparison.type_card(
+                name,
+                kind.standard_min,
+                (deployment.fleet(vehicle), today.fleet(vehicle) if today else None),
+                judged.types.get(name),
+                todays.types.get(name) if todays else None,
+            )
+            for vehicle, (name, kind) in enumerate(self._problem.vehicles.items())
+        ]
+
+    def _pins(self, deployment: Deployment) -> list[int]:
+        return sorted({*deployment.stations, *(self._run.today.stations if self._run.today else ())})
+
+    def _station(self, deployment: Deployment, site: int) -> Row:
+        today, counts, fixed = self._run.today, deployment.at(site), self._book.is_fixed(site)
+        state = "closed" if not any(counts) else "new" if today and site not in today.stations else "kept"
+        held = [f"{count} {name}" for name, count in zip(self._problem.vehicles, counts, strict=True) if count]
+        return self._book.place(site) | {
+            "site": site,
+            "label": self._book.labels[site],
+            "state": state,
+            "counts": counts,
+            "today": today.at(site) if today else (0,) * len(counts),
+            "fixed": fixed,
+            "movable": any(counts) and not fixed,
+            "summary": words.listed(held) or "closed",
+            "note": "A neighbour's station: it answers, and stays as it is." if fixed else self._assumed(site),
+        }
+
+    def _assumed(self, site: int) -> str:
+        """What a new site is taken to be like."""
+        if (new := self._book.new.get(site)) is None:
+            return ""
+        labels, notes = self._book.labels, []
+        if not new.plot.is_ordinary:
+            notes.append("No ordinary street is near, so it stands on a track, a service road or a fast road.")
+        if self._problem.sites.crews:
+            usual = "It has the usual delay, and crews that are always there."
+            notes.append(usual if new.crews_of is None else f"It has the crews of {labels[new.crews_of]}.")
+        if new.priced_as is not None:
+            notes.append(f"It costs as much to open as {labels[new.priced_as]}, the nearest site with a price.")
+        return " ".join(notes)
