@@ -46,6 +46,7 @@ class Router(Protocol):
     max_snap_m: float
     access_kmh: float
 
-    def targets(self, lon_lat: Coordinates) -> Targets: ...
+    def targets(self, lon_lat: Coordinates, on_road: NDArray[np.bool_]) -> Targets:
+        """`on_road` marks spots of road, which may lie where no address can: on a bridge or in a tunnel."""
 
     def source(self, plan: str, vehicle: str, sites: NDArray[np.int64]) -> Source: ...

@@ -42,7 +42,8 @@ class Survey:
         self.frame, self.pieces = frame, pieces
         known = np.vstack([demand, pieces.middle])
         self._parts = slice(len(demand)), slice(len(demand), len(known)), slice(len(known), None)
-        served, snap_m = _served(router.targets(known), staffed)
+        on_road = np.arange(len(known)) >= len(demand)
+        served, snap_m = _served(router.targets(known, on_road), staffed)
         self._mapped = served[: len(demand)] & frame.holds(demand)
         # A place on a road that no site reaches joins the next road. The road itself must not take that time.
         self._cut_off = snap_m[len(demand) :] > _ON_ROAD_M
@@ -54,7 +55,7 @@ class Survey:
         self.grid = grid_around(_seeds(lines, cell_m, points), cell_m, reach_m + 2 * cell_m)
 
         centres = wrapped(frame.degrees(self.grid.centres(self.grid.row, self.grid.column)))
-        self._targets = router.targets(np.vstack([known, centres]))
+        self._targets = router.targets(np.vstack([known, centres]), np.pad(on_road, (0, len(centres))))
         self._in_reach = (reach_m - self._targets.snap_m[len(known) :]) / cell_m
         self._outliner = Outliner(frame, self.grid, self._in_reach, frame.unwrapped(demand))
         self._minutes_a_cell = 0.06 * cell_m / router.access_kmh

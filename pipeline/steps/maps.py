@@ -93,8 +93,8 @@ class _RoadRouter:
         self._snapper = Snapper(network, roads.max_snap_m, roads.access_kmh)
         self._reach_min = lru_cache(lambda vehicle, beta: replace(problem, beta=beta).reach_min(vehicle))
 
-    def targets(self, lon_lat: Floats) -> _RoadTargets:
-        places = self._snapper.demand(lon_lat[:, 0], lon_lat[:, 1], self._sites)
+    def targets(self, lon_lat: Floats, on_road: Bools) -> _RoadTargets:
+        places = self._snapper.demand(lon_lat[:, 0], lon_lat[:, 1], self._sites, on_road)
         return _RoadTargets(self._network, self._sites, places)
 
     def source(self, plan: str, vehicle: str, sites: Ints) -> _Stations:

@@ -231,3 +231,10 @@ def test_points_at_one_spot_or_a_centimetre_apart_do_not_break_the_outlines(tmp_
     (area,) = result.layer("today_areas").geometry
     assert area.is_valid
     assert result.results.demand.intersects(area).tolist() == [False, False, False, True, True, False]
+
+
+def test_a_bridge_has_its_time_though_no_address_joins_it(tmp_path):
+    roads = [([(start, 0), (start + 1000, 0)], 60, False) for start in (0, 1000, 2000)]
+    path = write_study(tmp_path, roads, [(0, 0)], [(2900, 10)], bridges=[2], maps={"cell_m": 40})
+    seconds = mapped(path, {"today": {"engine": [0]}}).layer("road_response")["today_engine_s"]
+    assert np.sort(seconds.to_numpy(float)) == pytest.approx(np.linspace(1.2, 178.8, len(seconds)), abs=3)

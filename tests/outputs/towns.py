@@ -11,8 +11,8 @@ from tests.outputs.sample import lon_lat
 EUROPE = (9.0, 45.0)
 
 
-def write_study(folder, roads, sites, demand, origin=EUROPE, **keys):
-    """Each road is (places, km/h, one way). Roads join where they share a place."""
+def write_study(folder, roads, sites, demand, origin=EUROPE, bridges=(), **keys):
+    """Each road is (places, km/h, one way). Roads join where they share a place; `bridges` numbers some from 1."""
     nodes = {place: n for n, place in enumerate(dict.fromkeys(p for places, _, _ in roads for p in places), start=1)}
     lines = ['<osm version="0.6">']
     for place, number in nodes.items():
@@ -20,6 +20,7 @@ def write_study(folder, roads, sites, demand, origin=EUROPE, **keys):
         lines.append(f'<node id="{number}" lon="{lon:.7f}" lat="{lat:.7f}"/>')
     for number, (places, kmh, oneway) in enumerate(roads, start=1):
         tags = {"highway": "residential", "maxspeed": kmh, "oneway": "yes" if oneway else "no"}
+        tags |= {"bridge": "yes"} if number in bridges else {}
         lines += [f'<way id="{number}">', *(f'<nd ref="{nodes[place]}"/>' for place in places)]
         lines += [*(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()), "</way>"]
     (folder / "roads.osm").write_text("\n".join([*lines, "</osm>"]), encoding="utf-8")

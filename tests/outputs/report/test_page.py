@@ -179,6 +179,7 @@ SHAPES = {
         lambda r: replace(r, sweeps={"s": tuple(replace(r.plans["base"], swept={"way": w}) for w in ("a", ["b"]))}),
         "2 proven best for the goal",
     ),
+    "a place": (lambda r: replace(r, summary={"place": "<b>Vaduz</b>"}), "those of <b>Vaduz</b>, as Nominatim found"),
     "no roads": (lambda r: replace(r, roads=None), "North is up"),
     "sites without places": (lambda r: replace(r, sites=r.sites.drop(columns="geometry")), "North is up"),
     "demand without places": (lambda r: replace(r, demand=r.demand.drop(columns="geometry")), "Not on the map"),
