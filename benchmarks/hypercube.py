@@ -22,7 +22,6 @@ from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.models.in_time.yardstick_search import Search
 from solvers.models.registry import model_class, model_names
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
@@ -113,9 +112,9 @@ def city_cases(base: Problem, quick: bool) -> Iterator[Case]:
         for busy in BUSY:
             problem, sites = loaded(base, vehicles, busy * vehicles), len(base.sites.ids)
             model = model_class("max_expected_coverage")
-            rules = model(problem, model.options_type()).rules
+            made = model(problem, model.options_type())
             label = f"{vehicles} vehicles, {busy:.0%} busy"
-            yield label, problem, Search(problem, "ambulance").first(rules, Attempt())
+            yield label, problem, made.search.engine(Attempt()).first(made.limits, Attempt())[0]
             yield label, problem, np.random.default_rng(vehicles).multinomial(vehicles, [1 / sites] * sites)
 
 

@@ -11,9 +11,8 @@ from benchmarks.table import Row
 from solvers.arrays import Ints
 from solvers.problem.problem import Problem
 from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.judge import judge
-from solvers.yardstick.simulation import simulate
+from solvers.yardstick.simulation.runs import Simulation, Stretch
 
 
 def simpy_coverage(problem: Problem, counts: Ints, calls: int, warm_up_min: float, seed: int) -> float:
@@ -53,7 +52,11 @@ def against_simpy(calls: int) -> Row:
     # The first pass loads the compiled code.
     for _ in range(2):
         started = time.process_time()
-        ours = simulate([[Fleet(problem, "ambulance", counts, settings)]], np.ones(1)).types["ambulance"]["coverage"]
+        ours = (
+            Simulation([Stretch(problem, settings, {"ambulance": counts})])
+            .tallies[None, "ambulance"]
+            .in_time.estimate()
+        )
         seconds.append(time.process_time() - started)
     started = time.process_time()
     runs = [simpy_coverage(problem, counts, calls, 600, seed) for seed in range(settings.replications)]

@@ -1,60 +1,165 @@
 """Put a plan on the yardstick."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.problem.problem import Problem
 from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.results import Period, Plan, TypeYardstick, Yardstick
-from solvers.yardstick import simulation
+from solvers.results import Period, Plan, TargetYardstick, TypeYardstick, Yardstick
+from solvers.yardstick.doubts import disagreement, has_no_formula, in_doubt, model_warnings
 from solvers.yardstick.fleet import Fleet
+from solvers.yardstick.simulated_figures import from_simulation, target_figures, with_check
+from solvers.yardstick.simulation.point_chances import point_chances
+from solvers.yardstick.simulation.pool import pools
+from solvers.yardstick.simulation.runs import Simulation, Stretch
 from solvers.yardstick.type_figures import type_figures
 
-DISAGREEMENT = 0.02
+TOLERANCE = 0.0075
+"""A model that is in doubt keeps its figure if the simulation finds it this near."""
+SURE_ENOUGH = 0.004
+MOST_ROUNDS = 10
+"""To settle that, the simulation runs on until its interval is this narrow, for at most so many times its runs."""
+NOTABLE_LOSS = 0.01
 
 
-def judge(problem: Problem, plan: Plan, settings: YardstickSettings, simulate: bool = True) -> Yardstick:
-    """The figures of each of the plan's types that has call data. A plan without a deployment has none."""
+def judge(
+    problem: Problem,
+    plan: Plan,
+    settings: YardstickSettings,
+    simulate: bool = True,
+    serves_as: Mapping[str, Sequence[str]] | None = None,
+) -> Yardstick:
+    """The figures of each of the plan's types that has call data. A plan without a deployment has none.
+
+    Without `simulate` the model is not checked, but what only the simulation can tell still comes from it.
+    `serves_as` is the plan's own option, which counts in a study with classes.
+    """
     rows = {name: row for row, name in enumerate(plan.types) if problem.has_load(name)}
     base_calls = problem.demand.calls_per_day
     if plan.counts is None or base_calls is None or not rows:
         return Yardstick({})
+    problem = with_stand_ins(problem, serves_as)
     periods = plan.periods or (Period("", 168, plan.counts, None),)
     calls = [base_calls if period.calls_per_day is None else period.calls_per_day for period in periods]
-    fleets = [
-        [
-            Fleet(problem, name, period.counts[row], settings, own if plan.periods else None, period.speed_factor)
-            for name, row in rows.items()
-        ]
-        for period, own in zip(periods, calls, strict=True)
-    ]
     hours = np.array([period.hours for period in periods], dtype=float)
     volume = hours * [own.sum() for own in calls]
     shares = volume / volume.sum() if volume.any() else hours / hours.sum()
+    stretches = [
+        Stretch(
+            problem,
+            settings,
+            _placed(problem, plan, period),
+            share,
+            period.hours,
+            own if plan.periods else None,
+            period.speed_factor,
+        )
+        for period, own, share in zip(periods, calls, shares.tolist(), strict=True)
+    ]
+    fleets = {
+        name: [
+            Fleet(problem, name, part.counts[name], settings, part.calls_per_day, part.speed_factor)
+            for part in stretches
+        ]
+        for name in rows
+    }
+    types = {name: type_figures(fleets[name], hours, shares) for name in rows}
+    for name in rows if plan.periods else ():
+        types[name].details["periods"] = _period_rows(periods, fleets[name], shares)
 
-    types: dict[str, TypeYardstick] = {}
-    warnings: list[str] = []
-    for name, by_period in zip(rows, zip(*fleets, strict=True), strict=True):
-        types[name] = type_figures(by_period, hours, shares)
-        if plan.periods:
-            types[name].details["periods"] = _period_rows(periods, by_period, shares)
-        warnings += _doubts(periods, by_period, types[name])
-    if not (simulate and settings.simulation and volume.any()):
-        return Yardstick(types, warnings=tuple(warnings))
+    formless = [name for name in rows if has_no_formula(problem, settings, name)]
+    doubted = [name for name in rows if name not in formless and any(map(in_doubt, fleets[name]))]
+    if not (settings.simulation and volume.any() and (simulate or formless or doubted or problem.classes)):
+        warnings = [warning for name in rows for warning in model_warnings(periods, fleets[name], types[name])]
+        return Yardstick(
+            types, warnings=(*warnings, *(_unsimulated(problem, formless + doubted) if volume.any() else ()))
+        )
+    follows_table = simulate and plan.compliance is not None and len(plan.types) == 1
+    simulation = Simulation(stretches, (plan.types[0], np.asarray(plan.compliance)) if follows_table else None)
+    return _with_simulation(simulation, plan, periods, fleets, types, formless + _belied(simulation, types, doubted))
 
+
+def with_stand_ins(problem: Problem, serves_as: Mapping[str, Sequence[str]] | None) -> Problem:
+    """The problem in which a plan's own `serves_as` counts too. Without classes it counts in the plan's model alone."""
+    if not (problem.classes and serves_as):
+        return problem
+    vehicles = {
+        name: vehicle.model_copy(update={"serves_as": (*vehicle.serves_as, *serves_as.get(name, ()))})
+        for name, vehicle in problem.vehicles.items()
+    }
+    return replace(problem, vehicles=vehicles)
+
+
+def _placed(problem: Problem, plan: Plan, period: Period) -> dict[str, Ints]:
+    """The plan's types; and as they stand today, the others that share their calls."""
+    sharing = {name for names in pools(problem) if problem.classes or set(plan.types) & set(names) for name in names}
+    today = {name: counts for name, counts in problem.sites.today.items() if name in sharing}
+    return today | dict(zip(plan.types, period.counts, strict=True))
+
+
+def _belied(simulation: Simulation, types: Mapping[str, TypeYardstick], doubted: Sequence[str]) -> list[str]:
+    """The types whose model the simulation does not bear out."""
+    while True:
+        found = {name: simulation.tallies[None, name].in_time.estimate() for name in doubted}
+        gaps = {
+            name: (abs(one.value - types[name].expected_coverage), one.half_width) for name, one in found.items() if one
+        }
+        unsure = any(gap + half > TOLERANCE and half > SURE_ENOUGH for gap, half in gaps.values())
+        if not unsure or simulation.runs >= MOST_ROUNDS * simulation.settings.replications:
+            break
+        simulation.run_more()
+    # A queue that outlasts the busy hours has a finite mean, which no steady state can give.
+    return [
+        name
+        for name, (gap, _) in gaps.items()
+        if gap > TOLERANCE or _has_only_a_simulated_mean(simulation, name, types[name])
+    ]
+
+
+def _has_only_a_simulated_mean(simulation: Simulation, name: str, figures: TypeYardstick) -> bool:
+    tally = simulation.tallies[None, name]
+    return figures.mean_response_min is None and tally.mean_min.estimate() is not None and not tally.endless
+
+
+def _with_simulation(
+    simulation: Simulation,
+    plan: Plan,
+    periods: Sequence[Period],
+    fleets: Mapping[str, Sequence[Fleet]],
+    modelled: Mapping[str, TypeYardstick],
+    taken: Sequence[str],
+) -> Yardstick:
+    """The types that are `taken` get the simulation's figures in place of the model's."""
+    problem, settings = simulation.problem, simulation.settings
+    with_calls = [name for name in taken if simulation.tallies[None, name].in_time.estimate()]
+    chances = point_chances(
+        simulation, [key for key in simulation.targets if key[0] is not None or key[1] in with_calls]
+    )
+    types, warnings = {}, list[str]()
+    for name, figures in modelled.items():
+        if name in with_calls:
+            figures = from_simulation(figures, simulation, name, chances[None, name])
+        elif name in taken:
+            figures = replace(figures, workload=simulation.workload(name))
+        types[name] = with_check(figures, simulation, name)
+        if not has_no_formula(problem, settings, name):
+            warnings += [*model_warnings(periods, fleets[name], figures), *disagreement(types[name], fleets[name][0])]
+        elif simulation.tallies[None, name].endless:
+            warnings.append(f"{name}: the fleet cannot carry the load. The queue grows without end")
     if plan.periods and settings.replay:
         warnings.append("a plan with periods is simulated period by period on random calls, not on the replayed log")
-    simulated = simulation.simulate(fleets, shares, plan.compliance if len(plan.types) == 1 else None)
-    for fleet in fleets[0]:
-        types[fleet.name] = _with_simulation(types[fleet.name], simulated.types[fleet.name], fleet)
-        warnings += _disagreement(types[fleet.name], fleet)
-    needed = {name for name, vehicle in problem.vehicles.items() if vehicle.call_share > 0}
-    if simulated.all_types is None or needed - set(types):
-        return Yardstick(types, warnings=tuple(warnings))
-    return Yardstick(types, simulated.all_types.value, simulated.all_types.interval, tuple(warnings))
+    classes: dict[str, dict[str, TargetYardstick]] = {}
+    for (kind, label), points in chances.items():
+        if kind is not None:
+            classes.setdefault(kind, {})[label] = target_figures(simulation, (kind, label), points)
+    warnings += _target_warnings(simulation, classes)
+    needed = {name for name in problem.vehicles if np.any(problem.call_share(name))}
+    together = None if needed - set(types) else simulation.all_types.estimate()
+    value, interval = (together.value, together.interval) if together else (None, None)
+    return Yardstick(types, value, interval, warnings=tuple(warnings), classes=classes)
 
 
 def _period_rows(periods: Sequence[Period], fleets: Sequence[Fleet], shares: Floats) -> dict[str, dict[str, float]]:
@@ -64,68 +169,24 @@ def _period_rows(periods: Sequence[Period], fleets: Sequence[Fleet], shares: Flo
     }
 
 
-def _with_simulation(figures: TypeYardstick, simulated: simulation.Figures, fleet: Fleet) -> TypeYardstick:
-    if "coverage" not in simulated:
-        return figures
-    details = figures.details | {"simulated_lost_share": simulated["lost"].value}
-    if "response_min" in simulated:
-        details["simulated_mean_response_min"] = simulated["response_min"].value
-    if "relocating" in simulated:
-        jobs_per_day = float(np.asarray(fleet.problem.demand.calls_per_day).sum()) * fleet.vehicle.call_share
-        details["relocation"] = {
-            "simulated_coverage": simulated["relocating"].value,
-            "simulated_ci": list(simulated["relocating"].interval),
-            "gain": simulated["gain"].value,
-            "gain_ci": list(simulated["gain"].interval),
-            "moves_per_day": simulated["moves"].value * jobs_per_day,
-        }
-    coverage = simulated["coverage"]
-    return replace(figures, simulated_coverage=coverage.value, simulated_ci=coverage.interval, details=details)
+def _unsimulated(problem: Problem, names: Sequence[str]) -> Iterator[str]:
+    fix = "Remove yardstick.simulation: false"
+    if names:
+        yield f"{', '.join(names)}: the hypercube model may be off by several points here, and nothing checks it. {fix}"
+    if any(kind.targets for kind in problem.classes.values()):
+        yield f"the classes' targets are not judged, since only the simulation can. {fix}"
 
 
-def _doubts(periods: Sequence[Period], fleets: Sequence[Fleet], figures: TypeYardstick) -> Iterator[str]:
-    name, settings = fleets[0].name, fleets[0].settings
-    strained = [(period, fleet) for period, fleet in zip(periods, fleets, strict=True) if _overload(fleet)]
-    if strained:
-        period, fleet = strained[0]
-        when = f" in period {period.name}" if period.name else ""
-        when += f" and {len(strained) - 1} more" if len(strained) > 1 else ""
-        endless = settings.queue and fleet.counts.any()
-        effect = "The queue grows without end" if endless else f"{figures.lost_share:.0%} of all calls are lost"
-        yield f"{name}: the fleet cannot carry the load{when}: {_overload(fleet)}. {effect}"
-    if not figures.converged:
-        yield f"{name}: the hypercube model did not converge, so its figures may be off. Go by the simulation"
-    if figures.method == "larson" and settings.hypercube != "larson":
-        yield f"{name}: a fleet this large gets Larson's approximation, which can be off by several points"
-
-
-def _overload(fleet: Fleet) -> str | None:
-    system, pressure = fleet.dispatch.system, fleet.dispatch.pressure
-    load, vehicles = system.load.sum(), system.counts.sum()
-    if load > 0 and load >= vehicles:
-        return f"the calls would keep {load:.3g} vehicles busy, and it has {vehicles}"
-    # One vehicle at full load loses half its calls, and a larger fleet fewer.
-    mostly_lost = (fleet.dispatch.blocked > 0.5) & (system.order >= 0).any(axis=1) & (not fleet.settings.queue)
-    swamped = np.flatnonzero(((pressure >= 1) | mostly_lost) & (system.load > 0))
-    if not swamped.size:
-        return None
-    worst = swamped[np.argmax(system.load[swamped])]
-    return f"the vehicles that can get to {fleet.problem.demand.ids[worst]} have more calls than time"
-
-
-def _disagreement(figures: TypeYardstick, fleet: Fleet) -> Iterator[str]:
-    simulated, settings = figures.simulated_coverage, fleet.settings
-    if simulated is None or figures.simulated_ci is None or abs(simulated - figures.expected_coverage) <= DISAGREEMENT:
-        return
-    advice = "Go by the simulation"
-    follows_log = fleet.problem.demand.log is not None and fleet.calls_per_day is None
-    if figures.simulated_ci[0] <= figures.expected_coverage <= figures.simulated_ci[1]:
-        advice = "That may be chance: raise yardstick.calls"
-    elif follows_log and (settings.replay or settings.by_hour):
-        advice += ", which has the log's busy hours; the hypercube model spreads the calls evenly"
-    elif settings.service_time != "exponential":
-        advice += "; the hypercube model takes service times to be exponential"
-    yield (
-        f"{fleet.name}: the hypercube model reaches {figures.expected_coverage:.1%} of calls in time "
-        f"and the simulation {simulated:.1%}. {advice}"
-    )
+def _target_warnings(simulation: Simulation, classes: Mapping[str, Mapping[str, TargetYardstick]]) -> Iterator[str]:
+    placed = simulation.stretches[0].counts
+    for name, kind in simulation.problem.classes.items():
+        judged = classes.get(name, {})
+        if left_out := [label for label in kind.targets if label not in judged]:
+            unknown = ", ".join(needed for needed in kind.needs if needed not in placed)
+            yield f"{name}: {', '.join(left_out)} not judged, since neither the plan nor today's sites place {unknown}"
+        lost = {label: target.figures["lost_share"] or 0 for label, target in judged.items()}
+        if lost and lost[worst := max(lost, key=lambda label: lost[label])] > NOTABLE_LOSS:
+            yield (
+                f"{name}/{worst}: {lost[worst]:.0%} of the calls never get the units that it counts. "
+                "They are late in its share, and left out of its mean and 90th percentile"
+            )

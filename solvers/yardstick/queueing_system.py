@@ -28,7 +28,7 @@ class System:
 
     @property
     def all_reach_all(self) -> bool:
-        return bool((self.order[:, -1] >= 0).all())
+        return bool((self.order[:, -1:] >= 0).all())
 
     @property
     def all_answer(self) -> bool:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.problem.travel import Spread, TravelTimes
+from solvers.problem.response_law import ResponseLaw
+from solvers.problem.travel import TravelTimes
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Period, Plan
 from solvers.yardstick import moments, response
@@ -13,7 +14,7 @@ from solvers.yardstick.judge import judge
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.yardstick.oracle import chain, coverage, erlang_b, erlang_c, plan_of, town
 
-CERTAIN = Spread(0, 0)
+CERTAIN = ResponseLaw(0, 0)
 APART = np.where(np.eye(2), 1, np.inf)
 
 
@@ -95,7 +96,7 @@ def test_districts():
 
 
 @pytest.mark.parametrize("queue", [False, True])
-@pytest.mark.parametrize("spread", [CERTAIN, Spread()])
+@pytest.mark.parametrize("spread", [CERTAIN, ResponseLaw()])
 def test_pooling_many_trips_keeps_the_figures(monkeypatch, queue, spread):
     problem, counts = town(4, 10, 600, 14, 0.6)
     problem = replace(problem, spread=spread)
@@ -159,6 +160,7 @@ def test_an_overloaded_island_is_named(queue):
 def test_failure_to_converge_is_said(monkeypatch):
     monkeypatch.setattr(moments, "MOST_STEPS", 2)
     problem, counts = town(1, 20, 50, 30, 0.6)
-    found = judged(problem, plan_of(counts))
+    found = judged(problem, plan_of(counts), simulation=False)
     assert not found.types["engine"].converged
     assert "did not converge" in found.warnings[0]
+    assert judged(problem, plan_of(counts)).types["engine"].method == "simulation"

@@ -6,7 +6,8 @@ import pytest
 from solvers.errors import ProblemError
 from solvers.problem.problem import CallLog
 from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.simulated_calls import jobs_for, poisson_calls
+from solvers.yardstick.simulation.batches import Draws
+from solvers.yardstick.simulation.call_times import poisson_calls
 from tests.solvers.cases import plain_problem
 from tests.solvers.yardstick.oracle import coverage, erlang_b, plan_of, town
 from tests.solvers.yardstick.test_judge import CERTAIN, engine, judged, with_demand
@@ -78,21 +79,22 @@ def test_warm_up_calls_keep_vehicles_busy_but_are_not_counted():
 def test_calls_follow_places_and_hours():
     profile = np.zeros((7, 24))
     profile[0, 8], profile[6, 23] = 42, 126
-    calls = poisson_calls(np.array([10.0, 0, 30]), profile, 50_000, 0, np.random.default_rng(1))
-    hour = (calls.minute // 60 % 168).astype(int)
+    calls = poisson_calls(np.array([10.0, 0, 30]), True, 50_000, 0, np.random.default_rng(1))
+    minute = calls.minutes(np.arange(len(calls.point)), profile)
+    hour = (minute // 60 % 168).astype(int)
     assert np.bincount(hour) / len(hour) == pytest.approx(profile.ravel() / 168, abs=0.01)
     assert set(hour) == {8, 167}
     assert np.bincount(calls.point) / len(hour) == pytest.approx([0.25, 0, 0.75], abs=0.01)
-    assert len(hour) / np.ptp(calls.minute) * 1440 == pytest.approx(40, rel=0.02)
+    assert len(hour) / np.ptp(minute) * 1440 == pytest.approx(40, rel=0.02)
 
 
-def test_busy_hours_that_the_hypercube_misses_are_a_warning():
+def test_busy_hours_lose_calls_as_erlang_says_of_their_load():
     profile = np.repeat([3.5, 3.5, 0, 0, 0, 0, 0], 24).reshape(7, 24)
     problem = logged(replace(plain_problem([[1]], calls=48, service_min=15), spread=CERTAIN), [0], [0], profile)
     found = judged(problem, plan_of([2]), simulate=True)
     assert found.types["engine"].simulated_coverage == pytest.approx(1 - erlang_b(1.75, 2), abs=0.01)
-    assert "busy hours" in found.warnings[0]
-    assert judged(problem, plan_of([2]), simulate=True, by_hour=False).warnings == ()
+    even = engine(problem, [2], simulate=True, by_hour=False)
+    assert even.simulated_coverage == pytest.approx(1 - erlang_b(0.5, 2), abs=0.01)
 
 
 def test_every_needed_type_must_be_in_time():
@@ -105,10 +107,9 @@ def test_every_needed_type_must_be_in_time():
 
 
 def test_types_draw_their_own_service_times():
-    calls = poisson_calls(np.ones(1), None, 1000, 0, np.random.default_rng(1))
-    kind = plain_problem([[1]]).vehicles["engine"]
-    one, other = (jobs_for(calls, name, kind, YardstickSettings(), (0, 0)) for name in ("engine", "消防"))
-    assert abs(np.corrcoef(one.service_min, other.service_min)[0, 1]) < 0.1
+    problem = plain_problem([[1]], calls=1, vehicles={"engine": {}, "消防": {}})
+    one, other = (batch.units[0] for batch in Draws(problem, YardstickSettings(), 1000).run(0, 0).batches)
+    assert abs(np.corrcoef(one.work_min, other.work_min)[0, 1]) < 0.1
 
 
 def two_ends_and_a_middle(service_min):
