@@ -39,8 +39,14 @@ rule roads:
 use rule roads as points with:
     output: "points/{key}.npz"
 
+use rule roads as reach with:
+    output: "reach/{key}.npz"
+
 use rule roads as times with:
     output: "times/{key}.npz"
+
+use rule roads as onward with:
+    output: "onward/{key}.npz"
 
 use rule roads as calibration with:
     output: "calibration/{key}.npz"

@@ -47,12 +47,14 @@ def check(study: Path) -> None:
 @commands.command()
 @click.argument("folder", type=A_PATH)
 @click.option("--place", help="A place whose roads, stations and demand are downloaded from OpenStreetMap.")
-@click.option("--extract", type=A_PATH, help="An OpenStreetMap extract to take them from.")
-def init(folder: Path, place: str | None, extract: Path | None) -> None:
+@click.option("--extract", type=A_PATH, help="An OpenStreetMap extract to take them from, or a layer of street lines.")
+@click.option("--calls", type=A_PATH, help="A dispatch export. Alone, the roads around its calls are downloaded.")
+@click.option("--stations", type=A_PATH, help="A file of your stations, in place of those on the map.")
+def init(folder: Path, place: str | None, extract: Path | None, calls: Path | None, stations: Path | None) -> None:
     """Write a study that runs as it is; with no option, the example."""
     from pipeline.commands.starter import write_starter
 
-    study = write_starter(folder, place, extract)
+    study = write_starter(folder, place, extract, calls, stations)
     print(f'Wrote {study}. Read it, then: stationplan run "{study}"')
 
 
@@ -77,6 +79,18 @@ def calibrate(study: Path, out: Path | None) -> None:
     file = load_study(study)
     downloads = Workspace(out or Path("results", file.study.name)).downloads
     print(calibration.describe(calibration.calibrate(file.study, downloads, file.todays_vehicles)))
+
+
+@commands.command()
+@click.argument("study", type=A_PATH)
+@click.option("--out", type=A_PATH, help="The results folder.")
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="Default: any that is free.")
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+def explore(study: Path, out: Path | None, port: int, no_browser: bool) -> None:
+    """Try changes on a map, and see their figures at once."""
+    from pipeline.commands.exploring import explore_study
+
+    explore_study(study, out, port, not no_browser)
 
 
 @commands.command()

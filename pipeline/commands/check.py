@@ -2,19 +2,17 @@
 
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from networks.graph import RoadNetwork
 from pipeline.errors import Problems, StudyError
 from pipeline.steps.futures import future_problem
 from pipeline.steps.plans import make_model
 from pipeline.steps.points import read_local_points, read_points
-from pipeline.steps.problem import make_problem
 from pipeline.steps.roads import read_roads
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.steps.scenarios import make_scenarios
-from pipeline.steps.times import Routes, compute_routes, neighbourhoods
+from pipeline.steps.whole_study import Routed, route_study
 from pipeline.study.loading import InvalidStudyError, StudyFile, load_study
 from pipeline.study.schema import Study
 from pipeline.workdata import Points
@@ -53,7 +51,7 @@ def check_study(path: Path) -> Findings:
 
 def _check_files(study: Study, file: StudyFile | None, downloads: Path, findings: Findings) -> None:
     roads, problems = study.roads, findings.problems
-    network = points = routes = None
+    network = points = routed = None
     if roads.source in ("place", "bbox"):
         findings.notes.append(f"roads: {getattr(roads, roads.source)} is downloaded by `run`, and is not checked here")
     elif roads.matrix is None:
@@ -73,13 +71,14 @@ def _check_files(study: Study, file: StudyFile | None, downloads: Path, findings
             _check_without_roads(study, findings)
     if points is not None:
         with problems.collecting():
-            routes = compute_routes(roads, network, points, usable_cores())
-            findings.warnings += routes.warnings
-    if file is not None and points is not None and routes is not None:
+            routed = route_study(study, network, points, downloads, usable_cores())
+            findings.notes += routed.onward.notes if routed.onward else ()
+            findings.warnings += routed.warnings
+    if file is not None and points is not None and routed is not None:
         if study.yardstick.replay and points.demand.log is None:
             problems.add("yardstick.replay needs a log of calls with their times. Give demand.calls and time_field")
         with problems.collecting():
-            problem = _problem(file, network, points, routes, findings)
+            problem = _problem(file, routed, findings)
             findings.warnings += class_warnings(problem)
             _check_plans(file, points, problem, findings)
 
@@ -92,10 +91,8 @@ def _check_without_roads(study: Study, findings: Findings) -> None:
     findings.warnings += warnings
 
 
-def _problem(
-    file: StudyFile, network: RoadNetwork | None, points: Points, routes: Routes, findings: Findings
-) -> Problem:
-    study = file.study
+def _problem(file: StudyFile, routed: Routed, findings: Findings) -> Problem:
+    study, network, points, routes = file.study, routed.network, routed.points, routed.routes
     scenarios: dict[str, Sequence[Scenario]] = {}
     for name, settings in study.scenarios.items():
         scenarios[name] = [Scenario("1")]  # Checking a plan needs only the set's name.
@@ -104,18 +101,7 @@ def _problem(
             part = range(1 if settings.is_drawn else scenario_count(settings))
             stored = make_scenarios(settings, study.roads, network, points, routes, part, usable_cores())
             findings.warnings += stored.warnings
-    near = neighbourhoods(network, routes)
-    return make_problem(
-        points,
-        routes,
-        study.travel,
-        study.vehicles,
-        file.todays_vehicles,
-        near,
-        scenarios,
-        study.yardstick,
-        study.classes,
-    )
+    return replace(routed.problem(file.todays_vehicles), scenarios=scenarios)
 
 
 def _check_plans(file: StudyFile, points: Points, problem: Problem, findings: Findings) -> None:

@@ -10,6 +10,8 @@ from pipeline.steps.problem import make_problem
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
 from pipeline.study.loading import load_study
+from solvers.yardstick.simulation.point_chances import point_chances
+from solvers.yardstick.simulation.runs import Simulation, Stretch
 
 
 def warm_up() -> None:
@@ -22,6 +24,9 @@ def warm_up() -> None:
     near = neighbourhoods(network, routes)
     problem = make_problem(points, routes, study.travel, study.vehicles, {}, near, {}, study.yardstick)
     solve(problem, "given")
+    solve(problem, "most_in_time", max_moves=1)
+    simulation = Simulation([Stretch(problem, problem.yardstick, problem.sites.today)])
+    point_chances(simulation, list(simulation.targets))
     solve(problem, "mclp", vehicle="engine", solver={"method": "lagrangian"})
     for model in ("p_median", "p_center"):
         solve(problem, model, vehicle="engine")

@@ -34,6 +34,12 @@ def make_problem(
         for name, counts in todays_vehicles.items()
     }
     sites = replace(points.sites, today=listed | points.sites.today)
+    vehicles = {
+        name: kind.model_copy(update={"count": kind.min_count})
+        if kind.count is None and kind.min_count > (sites.today.get(name, 0) * ~sites.fixed).sum()
+        else kind
+        for name, kind in vehicles.items()
+    }
     problem = Problem(
         points.demand,
         sites,

@@ -41,6 +41,7 @@ def gather_results(
     inputs: Sequence[dict[str, Any]],
     warnings: Sequence[str],
     calibration: Calibration | None,
+    hospitals: Places | None,
 ) -> StudyResults:
     outlook = Outlook(points, study.futures)
     scored, advice = advise(problem, scored, today, lambda plan: score_plan(problem, plan, outlook=outlook))
@@ -70,6 +71,7 @@ def gather_results(
             name: (entries.of_plan if name in plans else entries.of_sweep)(each) for name, each in scored.items()
         },
         "inputs": inputs,
+        "place": network.place if network else None,
         "osm_date": network.osm_date if network else None,
         "versions": {name: installation.version_of(name) for name in installation.LIBRARIES},
     }
@@ -91,6 +93,9 @@ def gather_results(
         recorded_points=recorded.points if recorded else {},
         recorded_calls=recorded.calls if recorded else {},
         advice=advice,
+        hospitals=_located({"id": problem.onward.hospitals, "label": hospitals.labels}, hospitals)
+        if hospitals and problem.onward
+        else None,
     )
 
 

@@ -35,13 +35,19 @@ class Outlook:
     futures: Mapping[str, FutureSettings]
 
 
-def score_plan(problem: Problem, plan: Plan, simulate: bool = True, outlook: Outlook | None = None) -> ScoredPlan:
+def score_plan(
+    problem: Problem,
+    plan: Plan,
+    simulate: bool = True,
+    outlook: Outlook | None = None,
+    serves_as: Mapping[str, Sequence[str]] | None = None,
+) -> ScoredPlan:
     """Without `simulate`, as for the points of a sweep, the values of the sites are left out too."""
     if plan.counts is None:
         return ScoredPlan(plan)
     return ScoredPlan(
         plan,
-        yardstick=judge(problem, plan, problem.yardstick, simulate),
+        yardstick=judge(problem, plan, problem.yardstick, simulate, serves_as),
         values=site_values(problem, plan) if outlook and simulate else None,
         futures=in_futures(problem, outlook.points, outlook.futures, plan) if outlook else {},
     )
@@ -64,7 +70,7 @@ def score_variants(
             for set_name, known in optima.items()
             if known is not None and plan.counts is not None
         }
-        figures = score_plan(model.problem, plan, simulate, outlook)
+        figures = score_plan(model.problem, plan, simulate, outlook, getattr(model.options, "serves_as", None))
         scored.append(replace(figures, swept=variant.swept, scenarios=scenarios))
     options = {key: value for key, value in variant.options.items() if key not in variant.swept}
     return Scored(tuple(scored), model.summary, options, model.problem.beta)

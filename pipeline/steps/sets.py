@@ -19,6 +19,8 @@ class NeighbourhoodCalls:
     sums: Floats | None = None
     """[point, 1]; None without call data or without times between demand points."""
     seconds: float = 0.0
+    keys: tuple[str, ...] = ()
+    """What the sums were routed on, by which a later run finds them."""
 
 
 def sum_calls(near: Neighbourhoods | None, test: CoverTest, calls_per_day: Floats | None) -> NeighbourhoodCalls:

@@ -89,6 +89,12 @@ class Study(Settings):
             "other_weights": sorted({future.weight for future in self.futures.values() if future.weight}),
         }
 
+    @property
+    def may_lie_past_the_roads(self) -> bool:
+        """Whether the roads are cut to an area, and some places come from a file that knows nothing of it."""
+        files = [self.demand.path, self.hospitals and self.hospitals.file, *(sites.file for sites in self.sites)]
+        return self.roads.is_cut and any(files)
+
     @model_validator(mode="after")
     def _blocks_agree(self) -> Self:
         if self.calibrate and self.demand.calls is None:

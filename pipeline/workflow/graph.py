@@ -17,6 +17,7 @@ from pipeline.workflow.fingerprints import files_in, fingerprint
 from pipeline.workflow.job import Job
 from solvers.models.registry import model_class, model_version
 from solvers.models.robust.regret import optima_options
+from solvers.problem.call_classes import needs_onward
 from solvers.problem.law_keys import LawKeys
 from solvers.problem.problem import Vehicle
 from solvers.problem.settings import SolverSettings
@@ -123,13 +124,21 @@ class _Graph:
             roads=source,
             asks=study.asks_of_points,
         )
+        if study.may_lie_past_the_roads:
+            needs = self.network | {"points": [points]}
+            wider = self.add("reach", "roads to every site", needs, roads=study.roads, hospitals=study.hospitals)
+            self.network = {"roads": [wider]}
         self.base = self.network | {"points": [points]}
         self.base |= {"times": [self.add("times", "travel times", dict(self.base), roads=study.roads)]}
+        if needs_onward(study.classes):
+            # The targets have no bearing on the routes.
+            jobs = {name: kind.model_copy(update={"targets": {}}) for name, kind in study.classes.items()}
+            settings = {"hospitals": study.hospitals, "classes": jobs, "roads": study.roads}
+            self.onward = {"onward": [self.add("onward", "times from scenes and hospitals", self.base, 30, **settings)]}
 
     def add_calibration(self) -> None:
         needs, settings = self.problem(list(self.study.vehicles), [], [])
         settings |= {
-            "classes": {},
             "yardstick": self.calculated_yardstick,
             "roads_speed_factor": self.study.roads.speed_factor,
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import TypeAdapter
@@ -13,8 +14,10 @@ from pipeline.workflow.workspace import Workspace
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork
     from pipeline.steps.calibration import Calibration
+    from pipeline.steps.onward import Onward
     from pipeline.steps.sets import NeighbourhoodCalls
     from pipeline.steps.times import Routes
+    from pipeline.study.hospital_keys import HospitalSettings
     from pipeline.workdata import Points
     from solvers.problem.problem import Problem, Scenario
 
@@ -62,6 +65,25 @@ class Inputs:
 
         return self.files("sets", NeighbourhoodCalls)
 
+    @property
+    def earlier(self) -> Path:
+        """Where this step's files of the last run still are."""
+        return self.workspace.folder / self.job.step
+
+    @property
+    def hospitals(self) -> "HospitalSettings | None":
+        from pipeline.study.hospital_keys import HospitalSettings
+
+        return self.setting("hospitals", HospitalSettings) if self.job.settings["hospitals"] else None
+
+    @cached_property
+    def onward(self) -> "Onward | None":
+        if "onward" not in self.job.needs:
+            return None
+        from pipeline.steps.onward import Onward
+
+        return self.files("onward", Onward)[0]
+
     @cached_property
     def calibration(self) -> "Calibration | None":
         if "calibration" not in self.job.needs:
@@ -97,6 +119,7 @@ class Inputs:
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             YardstickSettings.model_validate(self.job.settings.get("yardstick", {})),
             self.setting("classes", dict[str, CallClass]),
+            self.onward.times if self.onward else None,
         )
         for name, future in self.setting("future", dict[str, FutureSettings]).items():
             from pipeline.steps.futures import future_problem

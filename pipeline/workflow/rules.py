@@ -15,7 +15,7 @@ from pipeline.workflow.workspace import Workspace
 
 PREPARED = "stationplan_prepared"
 """The config key by which `stationplan run` says that it has set out the jobs in the working folder."""
-THREADED_STEPS = ("times", "sets", "scenarios", "outputs")
+THREADED_STEPS = ("times", "onward", "sets", "scenarios", "outputs")
 MOST_THREADS = 8
 PLAIN_FLAGS = {"--cores", "-c", "-call", "--jobs", "-j", "--configfile", "--snakefile", "-s", "--directory", "-d"}
 SHELL_ACTIVE = "$`'\"\\"

@@ -30,11 +30,38 @@ def points(inputs: Inputs) -> Any:
     )
 
 
+def reach(inputs: Inputs) -> Any:
+    from pipeline.steps.reach import reach_everything
+    from pipeline.study.road_keys import RoadSettings
+
+    assert inputs.network is not None
+    roads = inputs.setting("roads", RoadSettings)
+    return reach_everything(roads, inputs.network, inputs.points, inputs.hospitals, inputs.workspace.downloads)
+
+
 def times(inputs: Inputs) -> Any:
     from pipeline.steps.times import compute_routes
     from pipeline.study.road_keys import RoadSettings
 
-    return compute_routes(inputs.setting("roads", RoadSettings), inputs.network, inputs.points, inputs.threads)
+    roads = inputs.setting("roads", RoadSettings)
+    return compute_routes(roads, inputs.network, inputs.points, inputs.threads, earlier=inputs.earlier)
+
+
+def onward(inputs: Inputs) -> Any:
+    from pipeline.steps.onward import compute_onward
+    from pipeline.study.road_keys import RoadSettings
+    from solvers.problem.call_classes import CallClass
+
+    return compute_onward(
+        inputs.hospitals,
+        inputs.setting("classes", dict[str, CallClass]),
+        inputs.setting("roads", RoadSettings),
+        inputs.network,
+        inputs.points,
+        inputs.routes,
+        inputs.workspace.downloads,
+        inputs.threads,
+    )
 
 
 def calibration(inputs: Inputs) -> Any:
@@ -44,13 +71,20 @@ def calibration(inputs: Inputs) -> Any:
 
 
 def sets(inputs: Inputs) -> Any:
-    from pipeline.steps.sets import sum_calls
+    from pipeline.steps.routed_rows import digest, earlier_files
+    from pipeline.steps.sets import NeighbourhoodCalls, sum_calls
     from pipeline.steps.times import neighbourhoods
 
     problem, near = inputs.problem, neighbourhoods(inputs.network, inputs.routes, inputs.threads)
     name = inputs.job.settings["vehicle"]
     calls = None if problem.demand.calls_per_day is None else problem.summed_calls(name)
-    return sum_calls(near, problem.cover_test(name), calls)
+    test, routes = problem.cover_test(name), inputs.routes
+    if routes.ends is None:
+        return sum_calls(near, test, calls)
+    # The sites have no bearing on M_i, so a new one finds the sums of the last run.
+    keys = (digest(routes.keys, routes.ends.targets, test, calls),)
+    known = next(earlier_files(inputs.earlier, keys, NeighbourhoodCalls), None)
+    return known or replace(sum_calls(near, test, calls), keys=keys)
 
 
 def scenarios(inputs: Inputs) -> Any:
@@ -66,6 +100,7 @@ def scenarios(inputs: Inputs) -> Any:
         inputs.routes,
         range(*inputs.job.settings["part"]),
         inputs.threads,
+        earlier=inputs.earlier,
     )
 
 
@@ -134,7 +169,7 @@ def outputs(inputs: Inputs) -> Any:
         parts = inputs.files(f"plan:{name}", Scored)
         scored[name] = replace(parts[0], plans=tuple(point for part in parts for point in part.plans))
     problem, network, routes = inputs.problem, inputs.network, inputs.routes
-    warnings = inputs.warnings("roads", "points", "times", "scenarios")
+    warnings = inputs.warnings("roads", "points", "times", "onward", "scenarios")
     results = gather_results(
         study,
         problem,
@@ -146,6 +181,7 @@ def outputs(inputs: Inputs) -> Any:
         settings["inputs"],
         warnings,
         inputs.calibration,
+        inputs.onward.places if inputs.onward else None,
     )
     betas = {name: each.beta for name, each in scored.items()}
     if results.advice and results.advice.step:
@@ -156,5 +192,6 @@ def outputs(inputs: Inputs) -> Any:
 
 
 TASKS: dict[str, Callable[[Inputs], Any]] = {
-    task.__name__: task for task in (roads, points, times, calibration, sets, scenarios, optima, plan, score, outputs)
+    task.__name__: task
+    for task in (roads, points, reach, times, onward, calibration, sets, scenarios, optima, plan, score, outputs)
 }

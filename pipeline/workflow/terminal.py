@@ -52,6 +52,8 @@ def _row(name: str, plan: dict[str, Any], types: list[str]) -> list[str]:
 
 def _verdict(summary: dict[str, Any]) -> Iterator[str]:
     """What to do, and how far the figures behind it can be trusted."""
+    if place := summary.get("place"):
+        yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
     if name := summary.get("recommended"):
         plan = summary["plans"][name]
         measure = "of calls in time" if summary["recommendation"]["by_calls"] else "of the demand within the standard"

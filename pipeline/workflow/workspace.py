@@ -15,7 +15,20 @@ from pipeline.errors import RunError
 from pipeline.workflow.job import Job
 
 FOLDER = "working-files"
-STEPS = ("roads", "points", "times", "calibration", "sets", "scenarios", "optima", "plan", "score", "outputs")
+STEPS = (
+    "roads",
+    "points",
+    "reach",
+    "times",
+    "onward",
+    "calibration",
+    "sets",
+    "scenarios",
+    "optima",
+    "plan",
+    "score",
+    "outputs",
+)
 _OURS = re.compile(r"[0-9a-f]{16}\.")
 
 

@@ -22,6 +22,8 @@ from solvers.problem.yardstick_settings import YardstickSettings
 class Vehicle(Settings):
     count: int | None = Field(None, ge=0, le=10_000)
     """The fleet: an upper limit. Left out, it is today's number in the sites file."""
+    min_count: int = Field(0, ge=0, le=10_000)
+    """Where `count` is left out: the fleet if today's is smaller, as in a town that has no station yet."""
     standard_min: float = Field(gt=0)
     """The response standard."""
     service_min: float | None = Field(None, gt=0)
