@@ -168,6 +168,8 @@ def directions(tags: Tags) -> tuple[bool, bool]:
         if (stated := _DIRECTIONS.get(oneway.strip().lower())) is not None:
             by_oneway = by_all = stated
         sides = [tags.get(mode + side) for side in _SIDES]
+        if mode == "emergency" and tags.get(mode) in _ALLOWED:
+            by_all = by_oneway  # exempt from the bans, though not from a one-way
         if any(sides):
             forward, backward = (
                 (value or tags.get(mode)) != "no" and (known or (value in _ALLOWED and mode != "access"))

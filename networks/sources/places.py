@@ -24,7 +24,7 @@ class Place(NamedTuple):
     is_settlement: bool = True
 
     def described(self) -> str:
-        size = f"{self.area.km2:,.{1 if self.area.km2 >= 1 else 3}f} km²"
+        size = f"{self.area.km2:,.{1 if self.area.km2 >= 0.5 else 3}f} km²"
         return f"{self.name} ({self.kind}, {size})" if self.kind else f"{self.name} ({size})"
 
     def doubts(self) -> tuple[str, ...]:

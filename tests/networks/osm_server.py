@@ -16,15 +16,33 @@ _STATEMENT = re.compile(r"""(node|way|relation)\[["']([^"']+)["'](?:=["']([^"']*
 OSM_BASE = "2026-01-31T12:00:00Z"
 
 
+def result(name, shape, tag="place=town", importance=0.5):
+    west, south, east, north = shape.bounds
+    return {
+        "place_id": 1,
+        "osm_type": "relation" if shape.area else "node",
+        "osm_id": 1,
+        "lat": str(shape.centroid.y),
+        "lon": str(shape.centroid.x),
+        **dict(zip(("class", "type"), tag.split("="), strict=True)),
+        "importance": importance,
+        "display_name": f"{name}, Testland",
+        "boundingbox": [str(edge) for edge in (south, north, west, east)],
+        "geojson": shapely.geometry.mapping(shape),
+    }
+
+
 class OsmServer:
-    """`places` maps a name to [west, south, east, north], or to [lon, lat] for a place that is only a point.
+    """`places` maps a name to [west, south, east, north], to [lon, lat] for a place that is only a point, or to
+    Nominatim's results, each made by `result`.
 
     Each entry of `faults` spoils one request in turn: an HTTP status, "remark", "cut" or "html".
-    `requests` lists the path and User-Agent of each.
+    `requests` lists the path and User-Agent of each, and `queries` what Overpass was asked.
     """
 
     def __init__(self, osm_map, places=None):
         self.map, self.places, self.faults, self.requests = osm_map, places or {}, [], []
+        self.queries = []
         self._http = HTTPServer(("127.0.0.1", 0), _Handler)
         self._http.osm = self
         base = f"http://127.0.0.1:{self._http.server_port}"
@@ -42,23 +60,13 @@ class OsmServer:
         if name not in self.places:
             return []
         where = self.places[name]
-        shape = shapely.box(*where) if len(where) == 4 else shapely.Point(where)
-        west, south, east, north = shape.bounds
-        found = {
-            "place_id": 1,
-            "osm_type": "relation" if len(where) == 4 else "node",
-            "osm_id": 1,
-            "lat": str(shape.centroid.y),
-            "lon": str(shape.centroid.x),
-            "importance": 0.5,
-            "display_name": f"{name}, Testland",
-            "boundingbox": [str(edge) for edge in (south, north, west, east)],
-            "geojson": shapely.geometry.mapping(shape),
-        }
-        return [found]
+        if isinstance(where[0], dict):
+            return where
+        return [result(name, shapely.box(*where) if len(where) == 4 else shapely.Point(where))]
 
     def interpret(self, query):
         """The elements that the statements select, with all that they are made of."""
+        self.queries.append(query)
         chosen = {}
         for kind, key, value, outline in _STATEMENT.findall(query):
             numbers = [float(number) for number in outline.split()]

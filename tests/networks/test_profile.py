@@ -1,13 +1,31 @@
 import re
 from pathlib import Path
 
+import geopandas as gpd
+import networkx as nx
+import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
 from networks.maxspeed import speed_kmh
-from networks.profile import CLASS_KMH, WAY_KEYS, Profile, blocks, directions, is_open
+from networks.profile import CLASS_KMH, NODE_KEYS, OPENING_BARRIERS, STOPPING_KEYS, WAY_KEYS, Profile, blocks
+from networks.sizes import Size, amount
 from networks.sources.lines import oneway_directions
+from tests.networks.maps import Map
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "driving.md").read_text(encoding="utf-8")
+ROWS = [
+    (dict(re.findall(r"`([\w:]+)=([^`]+)`", first)), rest.strip(" |").split(" | "))
+    for first, rest in re.findall(r"^\| (`[\w:]+=[^|]+)\|(.*)$", MANUAL, re.MULTILINE)
+]
+WAYS = [
+    ({"highway": "residential"} | way, [float(cell.replace("\u2013", "0")) for cell in cells])
+    for way, cells in ROWS
+    if len(cells) == 2
+]
+NODES = [(node, cells == ["yes"]) for node, cells in ROWS if len(cells) == 1]
 
 
 def tags(text):
@@ -33,69 +51,10 @@ def test_an_unusable_speed_falls_back_on_the_class(text):
     assert (drive.forward_kmh, drive.backward_kmh, drive.unusable_speed) == (44, 44, text)
 
 
-def test_speeds_by_direction():
+def test_class_speeds_in_place_of_the_limits():
     way = tags("highway=primary maxspeed=60 maxspeed:forward=80")
-    assert Profile().drive(way)[1:3] == (80, 60)
     assert Profile().drive(way | {"maxspeed:backward": "30", "maxspeed:forward": "none"})[1:3] == (60, 30)
     assert Profile({"primary": 33}, use_maxspeed=False).drive(way)[1:3] == (33, 33)
-
-
-@pytest.mark.parametrize(
-    "way",
-    [
-        *(
-            "highway=service",
-            "highway=busway",
-            "highway=track",
-            "highway=residential area=yes",
-            *("highway=service", "highway=busway", "highway=track"),
-            *("highway=residential area=yes", "highway=residential access=private"),
-        ),
-        *("highway=tertiary access=no bus=yes", "highway=footway emergency=yes", "highway=path emergency=designated"),
-        *("highway=cycleway service=emergency_access", "highway=pedestrian motor_vehicle=delivery"),
-    ],
-)
-def test_open_ways(way):
-    assert is_open(tags(way))
-
-
-@pytest.mark.parametrize(
-    "way",
-    [
-        *(f"highway={kind}" for kind in ("footway", "steps", "cycleway", "path", "pedestrian", "platform", "proposed")),
-        *("highway=construction emergency=yes", "highway=primary emergency=no", "highway=pedestrian area=yes"),
-        *("route=ferry motor_vehicle=yes", "route=ferry highway=service", "amenity=hospital emergency=yes"),
-        "highway=footway emergency=fire_hydrant",
-    ],
-)
-def test_closed_ways(way):
-    assert not is_open(tags(way))
-
-
-@pytest.mark.parametrize(
-    ("way", "forward", "backward"),
-    [
-        ("highway=primary", True, True),
-        ("oneway=yes", True, False),
-        ("oneway=-1", False, True),
-        ("junction=roundabout", True, False),
-        ("junction=roundabout oneway=no", True, True),
-        ("highway=motorway", True, False),
-        ("highway=motorway oneway=no", True, True),
-        ("highway=motorway oneway=-1", False, True),
-        ("oneway=yes oneway:emergency=no", True, True),
-        ("oneway=yes oneway:bicycle=no", True, False),
-    ],
-)
-def test_one_ways(way, forward, backward):
-    assert directions(tags(way)) == (forward, backward)
-
-
-def test_barriers():
-    for node in ("barrier=bollard", "barrier=block", "barrier=gate emergency=no", "barrier=kerb;bollard"):
-        assert blocks(tags(node)), node
-    for node in ("barrier=gate", "barrier=toll_booth", "barrier=bollard bollard=rising", "barrier=block emergency=yes"):
-        assert not blocks(tags(node)), node
 
 
 def test_n_is_no_except_among_the_codes_of_arcgis():
@@ -123,9 +82,67 @@ def test_any_tags_close_a_way_or_give_it_a_speed(highway, others):
     way = {"highway": highway} | others
     drive = Profile().drive(way)
     assert drive is None or (1 <= max(drive[1:3]) <= 200 and min(drive[1:3]) >= 0)
-    assert "barrier" in way or not blocks(way)
+    assert not STOPPING_KEYS.isdisjoint(way) or not blocks(way)
 
 
-def test_the_manual_lists_the_profile():
-    manual = (Path(__file__).parents[2] / "docs" / "roads.md").read_text(encoding="utf-8")
-    assert {name: float(kmh) for name, kmh in re.findall(r"`(\w+)` \| (\d+) \|", manual)} == CLASS_KMH
+def test_the_manual_lists_the_classes_and_the_barriers_that_open():
+    assert {name: float(kmh) for name, kmh in re.findall(r"`(\w+)` \| (\d+) \|", MANUAL)} == CLASS_KMH
+    assert set(re.findall(r"`(\w+)`", MANUAL.split("These open")[1].split("Every other")[0])) == OPENING_BARRIERS
+
+
+def test_every_row_of_the_manual_is_walked():
+    assert len(WAYS) + len(NODES) == len(re.findall(r"^\| `[\w:]+=", MANUAL, re.MULTILINE)) > 100
+
+
+@pytest.mark.parametrize(("way", "kmh"), WAYS, ids=str)
+def test_the_ways_of_the_manual(way, kmh):
+    # As an extract is read: with only the tags that the profile lists.
+    drive = Profile(size=Size(weight_t=10)).drive({key: way[key] for key in way.keys() & WAY_KEYS})
+    assert (drive[1:3] if drive else (0, 0)) == pytest.approx(kmh, abs=0.05)
+
+
+@pytest.mark.parametrize(("node", "passes"), NODES, ids=str)
+def test_the_barriers_of_the_manual(node, passes):
+    assert blocks({key: node[key] for key in node.keys() & NODE_KEYS}) != passes
+    assert not STOPPING_KEYS.isdisjoint(node)
+
+
+def test_the_table_holds_in_a_line_layer_and_in_graphml(tmp_path):
+    town, graph = Map(), nx.MultiDiGraph(crs="EPSG:4326")
+    lines = [shapely.LineString([town.place(0, 50 * row), town.place(100, 50 * row)]) for row in range(len(WAYS))]
+    gpd.GeoDataFrame([way for way, _ in WAYS], geometry=lines, crs=4326).to_file(tmp_path / "roads.geojson")
+    # OSMnx itself settles the plain one-way tags, in the edges that it makes.
+    plain = [row for row, (way, _) in enumerate(WAYS) if way.keys().isdisjoint({"oneway", "junction"})]
+    plain = [row for row in plain if WAYS[row][0]["highway"] != "motorway"]
+    for row in plain:
+        ends = [f"{row}a", f"{row}b"]
+        graph.add_nodes_from((end, {"x": x, "y": y}) for end, (x, y) in zip(ends, lines[row].coords, strict=True))
+        for back in (False, True):
+            graph.add_edge(*ends[:: -1 if back else 1], osmid=row + 1, reversed=back, oneway=False, **WAYS[row][0])
+    nx.write_graphml(graph, tmp_path / "roads.graphml")
+    sources = ({"lines": tmp_path / "roads.geojson"}, range(len(WAYS))), ({"file": tmp_path / "roads.graphml"}, plain)
+    for keys, rows in sources:
+        network, found = town.network(tmp_path, weight_t=10, **keys), np.zeros((len(WAYS), 2))
+        roads, ways = network.segments, network.ways
+        for way, back in zip(roads.way, roads.lon[roads.tail] > roads.lon[roads.head], strict=True):
+            found[ways.id[way] - 1] = [ways.forward_kmh[way], ways.backward_kmh[way]][:: -1 if back else 1]
+        assert [WAYS[row] for row in rows if found[row] != pytest.approx(WAYS[row][1], abs=0.05)] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    {
+        **{"2": 2, "2.5m": 2.5, "2,5 m": 2.5, "195 cm": 1.95, "2,100 mm": 2.1, "0.002 km": 2, "3;2": 2},
+        **{"6'6\"": 1.9812, "6' 6\"": 1.9812, "6'6": 1.9812, "6'6''": 1.9812, "6\u20326\u2033": 1.9812, "7'": 2.1336},
+        **{"6 ft 6 in": 1.9812, "6.5ft": 1.9812, '78"': 1.9812, "6'-6\"": 1.9812, "2 yd": 1.8288, "none": np.inf},
+        **dict.fromkeys(("", "0", "-2", "low", "below_default", "2 t", "2-3", "1e1")),
+    }.items(),
+)
+def test_lengths(text, metres):
+    assert amount(text) == pytest.approx(metres)
+
+
+def test_weight_binds_only_when_it_is_given():
+    assert Profile().drive(tags("highway=primary maxweight=1")) is not None
+    assert amount("1 st", is_weight=True) == pytest.approx(0.90718474)
+    assert amount("1 lt", is_weight=True) == pytest.approx(1.0160469)

@@ -5,11 +5,13 @@ import numpy as np
 import pyproj
 import pytest
 import shapely
+from scipy.sparse import csgraph, csr_array
 
 from networks.neighbourhoods import sums_within
 from networks.progress import printed
-from networks.routing import NearestSource, time_matrix
+from networks.routing import NearestSource, Router, time_matrix
 from networks.snapping import Snapper
+from networks.snaps import along_roads
 from tests.networks.maps import DEGREE_M, Map, random_town, scattered
 
 GLOBE = pyproj.Geod(a=6_371_009, f=0)
@@ -68,7 +70,7 @@ def test_times_equal_those_of_networkx(tmp_path, seed):
     np.testing.assert_allclose(ours, networkx_minutes(town, sources, targets), atol=1e-5)
 
 
-def test_very_unlike_links_do_not_upset_the_queue(tmp_path):
+def test_very_unlike_links_lose_no_digits(tmp_path):
     town = random_town(7, block_m=100)
     town.road((0, 0), (-20_000, 0), (-20_000, 500), (0, 500), maxspeed=1, oneway="no")
     town.road((-20_000, 0), (-21_000, 0), oneway="no")
@@ -134,3 +136,20 @@ def test_long_steps_show_progress(tmp_path, capsys):
     assert capsys.readouterr().err == ""
     time_matrix(network, places, places, progress=printed("Routing", every_s=0))
     assert capsys.readouterr().err.endswith("Routing: 40 of 40\n")
+
+
+def test_new_speeds_and_closures_on_a_large_town_give_the_times_of_scipy(tmp_path):
+    network, rng = random_town(1, size=14).network(tmp_path), np.random.default_rng(0)
+    roads = network.segments
+    segment = rng.choice(len(roads.tail), 150)
+    places, router = along_roads(roads, segment, np.zeros(150)), None
+    for closed_share in (0, 0, 0.2):
+        factor = np.where(rng.random(len(roads.tail)) < closed_share, np.inf, rng.uniform(1, 9, len(roads.tail)))
+        factor[segment] = 1
+        forward, backward = (minutes * factor for minutes in network.minutes())
+        router = Router(network, places, minutes=(forward, backward), like=router)
+        arcs = np.append(roads.tail, roads.head), np.append(roads.head, roads.tail)
+        theirs = csgraph.dijkstra(csr_array((np.append(forward, backward), arcs)), indices=roads.tail[segment])
+        ours = router.times(places, threads=2)
+        np.testing.assert_allclose(ours, theirs[:, roads.tail[segment]], rtol=0, atol=1e-9)
+        assert np.array_equal(router.times(places.take(np.array([140]))), ours[140:141])

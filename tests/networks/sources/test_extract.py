@@ -1,5 +1,8 @@
 import bz2
 import gzip
+import lzma
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import osmium
@@ -21,12 +24,22 @@ def saved_as(town, folder, name):
     if name.endswith("pbf"):
         with osmium.SimpleWriter(str(path)) as writer:
             osmium.apply(str(xml), writer)
+    elif name.endswith("zip"):
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(saved_as(town, folder, path.stem), f"map/{path.stem}")
+            archive.writestr(f"__MACOSX/map/._{path.stem}", "")
+            archive.writestr("README.txt", "")
     else:
-        path.write_bytes({".gz": gzip.compress, ".bz2": bz2.compress}.get(path.suffix, bytes)(xml.read_bytes()))
+        inner = saved_as(town, folder, path.stem) if ".pbf" in name else xml
+        pack = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}.get(path.suffix, bytes)
+        path.write_bytes(pack(inner.read_bytes()))
     return path
 
 
-@pytest.mark.parametrize("name", ["a.osm.pbf", "a.osm.gz", "a.osm.bz2", "Östra map.xml"])
+@pytest.mark.parametrize(
+    "name",
+    ["a.osm.pbf", "a.osm.gz", "a.osm.bz2", "Östra map.xml", "a.osm.zip", "a.osm.pbf.zip", "a.osm.xz", "a.pbf.gz"],
+)
 def test_every_format_gives_the_same_times_and_is_refused_when_cut_off(tmp_path, name):
     town = random_town(0)
     path = saved_as(town, tmp_path, name)
@@ -151,3 +164,64 @@ def test_grid_sites_lie_on_the_roads_and_outlast_a_new_extract(tmp_path):
     assert len(after.ids) > len(before.ids) + 30
     with pytest.raises(RoadError, match="past the limit"):
         grid_sites(town.network(tmp_path), 0.001)
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [(["a.osm", "b.pbf"], r"2 files of roads \(a.osm, b.pbf"), (["a.shp", "a.dbf"], r"Name it in roads\.lines")],
+)
+def test_a_zip_without_one_extract_says_what_it_holds(tmp_path, members, message):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name in members:
+            archive.writestr(name, "")
+    with pytest.raises(RoadError, match=message):
+        Map().network(tmp_path, file=tmp_path / "a.zip")
+
+
+@pytest.mark.parametrize("name", ["edited.osm", "edited.osm.gz"])
+def test_what_an_editor_has_deleted_is_gone(tmp_path, name):
+    town = Map()
+    town.node(500, 0, barrier="block")
+    town.node(9, 9, amenity="fire_station", name="Kept")
+    town.node(20, 9, amenity="fire_station")
+    town.road((0, 0), (1000, 0), (1000, 1000))
+    town.road((0, 0), (1000, 1000))
+    yard = town.way((0, 50), (50, 50), (50, 90), (0, 50), amenity="fire_station")
+    town.relation([("way", yard, "outer")], type="multipolygon", amenity="fire_station")
+    text = town.write(tmp_path / "plain.osm").read_bytes()
+    for start in (b'<node id="1"', b'<node id="3"', b'<way id="2"', b'<way id="3"', b'<relation id="1"'):
+        text = text.replace(start, start + b" action='delete'")
+    path = tmp_path / name
+    path.write_bytes(gzip.compress(text) if name.endswith("gz") else text)
+    assert town.minutes(tmp_path, [(0, 0)], [(1000, 1000)], file=path)[0] == approx([2], abs=1e-3)
+    assert read_features(town.settings(tmp_path, file=path), {"amenity": "fire_station"}, tmp_path).names == ("Kept",)
+
+
+@pytest.mark.parametrize("edge", [180, 179.9999999])
+def test_roads_that_end_on_both_sides_of_the_antimeridian_meet(tmp_path, edge):
+    town = Map(lon=180, lat=-16.8)
+    town.road((-1000, 0), (-1, 0))
+    town.road((1, 0), (1000, 0))
+    town.road((1, 50), (2000, 3000))
+    for corner, lon in (((-1, 0), edge), ((1, 0), -edge), ((1, 50), -edge)):
+        town.elements["node"][town.node(*corner)]["lon"] = lon
+    assert town.minutes(tmp_path, [(-1000, 0)], [(1000, 0), (2000, 3000)])[0] == approx([2, np.inf], abs=1e-3)
+
+
+def test_a_low_bar_closes_the_road_to_a_tall_vehicle(tmp_path):
+    town = Map()
+    town.node(500, 0, maxheight="10'6\"")
+    town.road((0, 0), (500, 0), (1000, 0))
+    town.road((0, 0), (0, 2000), (1000, 2000), (1000, 0))
+    times = [town.minutes(tmp_path, [(0, 0)], [(1000, 0)], **keys).item() for keys in ({}, {"height_m": 3.3})]
+    assert times == approx([1, 5], abs=1e-3)
+
+
+@pytest.mark.usefixtures("narrow_paths")
+@pytest.mark.parametrize("name", ["town.osm", "Zürich 東.osm"])
+def test_libosmium_is_never_handed_a_path_that_windows_would_misread(tmp_path, name):
+    town, folder, before = random_town(0), tmp_path / "Müller", Path.cwd()
+    folder.mkdir()
+    times = town.minutes(tmp_path, SITES, DEMAND, file=town.write(folder / name))
+    assert np.array_equal(times, town.minutes(tmp_path, SITES, DEMAND))
+    assert Path.cwd() == before

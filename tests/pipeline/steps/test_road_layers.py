@@ -115,3 +115,86 @@ def test_an_area_from_a_polygon_file(tmp_path):
     assert TOWN.network(tmp_path, lines=roads, area=area, margin_m=500).segments.length_m.sum() == approx(2500, abs=1)
     with pytest.raises(StudyError, match=r"streets\.gpkg: holds no polygons"):
         TOWN.network(tmp_path, lines=roads, area=roads)
+
+
+def short_cut(folder, column="highway", street="residential", **columns):
+    """Minutes to the end of a 1 km line with these columns, where the streets go 5 km round."""
+    shapes = [line((0, 0), (0, 2000), (1000, 2000), (1000, 0)), line((0, 0), (1000, 0))]
+    columns = {name: [None, value] for name, value in columns.items()}
+    columns |= {column: [street, columns.pop(column, [street])[-1]], "maxspeed": "60"}
+    keys = {} if column in ("highway", "fclass", "MTFCC") else {"class_field": column}
+    return from_origin(folder, layer(folder, shapes, name="a.geojson", **columns), [(1000, 0)], **keys)
+
+
+@pytest.mark.parametrize(
+    ("columns", "minutes"),
+    [
+        ({"highway": None, "railway": "rail"}, 5),
+        ({"highway": None, "other_tags": '"power"=>"line"'}, 5),
+        ({"highway": None}, 1),
+        ({"other_tags": '"name"=>"A \\"B\\"","oneway"=>"-1"'}, 5),
+        ({"other_tags": '"maxheight"=>"6\'6\\""'}, 5),
+        ({"column": "fclass", "fclass": "track_grade3"}, 2),
+        ({"column": "MTFCC", "street": "S1400", "MTFCC": "S1720"}, 5),
+        ({"column": "MTFCC", "street": "S1400", "MTFCC": "R1011"}, 5),
+        ({"column": "type", "street": "Local", "type": "Railroad"}, 5),
+        ({"column": "type", "street": "Local", "emergency": "no", "width": 1}, 1),
+    ],
+    ids=str,
+)
+def test_what_the_columns_close(tmp_path, columns, minutes):
+    assert short_cut(tmp_path, **columns) == [minutes]
+
+
+def test_a_point_among_the_lines_may_be_a_bollard(tmp_path):
+    shapes = [line((0, 0), (500, 0), (1000, 0), (1000, 2000), (0, 2000), (0, 0)), shapely.Point(TOWN.place(500, 0))]
+    columns = {"highway": ["residential", None], "maxspeed": "60"}
+    for barrier, minutes in (("bollard", 5), ("gate", 1)):
+        path = layer(tmp_path, shapes, name="a.geojson", barrier=[None, barrier], **columns)
+        assert from_origin(tmp_path, path, [(1000, 0)]) == [minutes]
+
+
+# A street, and a road that crosses it at (500, 0) in two pieces. It is 1 km to (500, 500) by that spot, and 5 km round.
+CROSSING = [
+    [(0, 0), (500, 0)],
+    [(500, 0), (2000, 0), (2000, 1000), (500, 1000), (500, 500)],
+    [(500, 500), (500, 0)],
+    [(500, 0), (500, -500)],
+]
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys", "minutes"),
+    [
+        ({}, {}, 1),
+        ({"F_ZLEV": [0, 0, 0, 1], "T_ZLEV": [0, 0, 1, 0]}, {}, 5),
+        ({"F_ELEV": [None, None, None, -1], "T_ELEV": [None, None, -1, None]}, {}, 5),
+        ({"F_ZLEV": [0, 1, 0, 1], "T_ZLEV": [1, 0, 1, 0]}, {}, 1),
+        ({"a": list("MMMQ"), "b": list("MMQM")}, {"from_level_field": "a", "to_level_field": "b"}, 5),
+        ({"bridge": ["F", "F", "T", "T"]}, {}, 5),
+    ],
+    ids=str,
+)
+def test_lines_meet_only_at_the_same_level(tmp_path, columns, keys, minutes):
+    path = layer(tmp_path, [line(*corners) for corners in CROSSING], speed_kmh=60, **columns)
+    assert from_origin(tmp_path, path, [(500, 500)], **keys) == [minutes]
+
+
+@pytest.mark.parametrize(("ground", "over", "minutes"), [(310.2, 316, 5), (310.2, 310.9, 1), (0, 1, 5), (310.2, 0, 1)])
+def test_3d_lines_meet_only_at_the_same_height(tmp_path, ground, over, minutes):
+    heights = [[ground] * 2, [ground] * 5, [over and ground, over], [over, over and ground]]
+    shapes = [
+        shapely.LineString([(*TOWN.place(*xy), z) for xy, z in zip(corners, zs, strict=True)])
+        for corners, zs in zip(CROSSING, heights, strict=True)
+    ]
+    assert from_origin(tmp_path, layer(tmp_path, shapes), [(500, 500)]) == [minutes]
+
+
+def test_a_freeway_in_tiger_meets_streets_only_by_ramps_whatever_its_other_names(tmp_path):
+    freeway = line((1000, -3000), (1000, 0), (1000, 3000))
+    shapes = [line((0, 0), (1000, 0), (1500, 0)), freeway, freeway, line((1500, 0), (1500, -3000), (1000, -3000))]
+    path = layer(tmp_path, shapes, MTFCC=["S1400", "S1200", "S1100", "S1630"])
+    assert from_origin(tmp_path, path, [(1000, 3000)]) == [3 + 4.2 + 4]
+    assert from_origin(tmp_path, path, [(1500, 0)], class_field="MTFCC", speeds_kmh={"S1400": 45}) == [2]
+    assert from_origin(tmp_path, path, [(1500, 0)], speeds_kmh={"road": 60}) == [1.5]
+    assert from_origin(tmp_path, path, [(1500, 0)], classes={"S1400": "track"}) == [6]
