@@ -36,7 +36,7 @@ RESPONSE_BREAKS = (1 / 3, 2 / 3, 1.0, 1.5)
 """The upper ends of the RESPONSE classes but the last, as multiples of the standard."""
 
 SHARE_BREAKS = (0.25, 0.5, 0.75, 0.9)
-SHARES = (*LATE[::-1], "#f5dfae", IN_TIME[2], IN_TIME[1])
+SHARES = (*LATE[::-1], "#ecd08c", IN_TIME[2], IN_TIME[1])
 SHARE_LABELS = ("under 25%", "25 to 50%", "50 to 75%", "75 to 90%", "90% or more")
 """Classes of a share of calls in time, from the lowest."""
 GAINS = ("#d9e4ec", *IN_TIME[::-1])

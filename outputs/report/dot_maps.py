@@ -17,7 +17,7 @@ from outputs.report.words import counted, number
 from outputs.results import StudyResults
 from solvers.results import ROUNDING_MIN
 
-DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 200_000
+DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 150_000
 PINS_PER_MAP, PINS_PER_PAGE = 120, 8000
 NOTICEABLE_MIN = 0.5
 STATE_COLOURS = {"kept": palette.KEPT, "used": palette.KEPT, "closed": palette.CLOSED, "new": palette.NEW}
@@ -46,8 +46,8 @@ class Stations:
 
 @dataclass(frozen=True)
 class PlanMap:
-    response: list[Dots]
-    change: list[Dots]
+    layers: dict[str, list[Dots]]
+    """The first is shown, and the reader can switch to the others."""
     stations: Stations
     dot_percent: float
     """A dot's diameter, in percent of the map's width."""
@@ -108,20 +108,16 @@ class Atlas:
             if service.response_min is None:
                 continue
             before = None if today is None or today is view else today.services.get(vehicle)
-            change = []
+            layers = {} if service.yardstick is None else {"chance": self._chance(service.yardstick.in_time)}
+            layers["response"] = self._response(service.response_min, self.results.vehicles[vehicle].standard_min)
             if before is not None and before.response_min is not None:
-                change = self._change(before.response_min, service.response_min)
-            response = self._response(service.response_min, self.results.vehicles[vehicle].standard_min)
-            maps[vehicle] = self._of_demand(response, change, stations)
+                layers["change"] = self._change(before.response_min, service.response_min)
+            maps[vehicle] = self._of_demand(layers, stations)
         return maps
 
     def chance_map(self, view: PlanView, chance: NDArray[np.float64]) -> PlanMap:
-        """Points without a chance are left off."""
-        mean = self._mean(chance)
-        kind = np.where(np.isnan(mean), -1, np.searchsorted(palette.SHARE_BREAKS, mean + 1e-9))
-        classes = list(enumerate(zip(palette.SHARE_LABELS, palette.SHARES, strict=True)))[::-1]
-        dots = [Dots(label, colour, dot_path(self.dots[kind == n])) for n, (label, colour) in classes]
-        return self._of_demand(dots, [], self.stations(dict.fromkeys(np.flatnonzero(view.plan.used).tolist(), "plain")))
+        stations = self.stations(dict.fromkeys(np.flatnonzero(view.plan.used).tolist(), "plain"))
+        return self._of_demand({"chance": self._chance(chance)}, stations)
 
     def overview(self) -> PlanMap:
         """Every site, and the points that no plan can reach."""
@@ -130,9 +126,9 @@ class Atlas:
             Dots("within reach of a site", palette.IN_TIME[-1], dot_path(self.dots[~beyond])),
             Dots("no plan can reach it in time", palette.UNCOVERED, dot_path(self.dots[beyond]), large=True),
         ]
-        return self._of_demand(dots, [], self.stations(dict.fromkeys(range(len(self.site_places)), "used")))
+        return self._of_demand({"response": dots}, self.stations(dict.fromkeys(range(len(self.site_places)), "used")))
 
-    def _of_demand(self, response: list[Dots], change: list[Dots], stations: Stations) -> PlanMap:
+    def _of_demand(self, layers: dict[str, list[Dots]], stations: Stations) -> PlanMap:
         notes = []
         if self.square_m:
             notes.append(f"Each square is about {number(self.square_m)} m wide.")
@@ -140,7 +136,10 @@ class Atlas:
         if self.left_off:
             points = counted(self.left_off, "demand point")
             notes.append(f"Not on the map, being far off or without coordinates: {points}.")
-        return PlanMap(response, change, stations, self.dot_percent, self.square_m is not None, " ".join(notes))
+        return PlanMap(layers, stations, self.dot_percent, self.square_m is not None, " ".join(notes))
+
+    def _chance(self, chance: NDArray[np.float64]) -> list[Dots]:
+        return share_dots(self.dots, self._mean(chance))
 
     def _response(self, response_min: NDArray[np.float64], standard_min: float) -> list[Dots]:
         ends = standard_min * np.array(palette.RESPONSE_BREAKS)
@@ -190,6 +189,13 @@ class Atlas:
                 places, _, _ = _gather(self._pin_places[sites], self.most_dots // 2)
                 dots.append(Dots(state, colour, dot_path(places)))
         return Stations([], dots)
+
+
+def share_dots(places: NDArray[np.int64], shares: NDArray[np.float64], *, small: bool = False) -> list[Dots]:
+    """From the highest share of calls in time. Places without one are left off."""
+    kind = np.where(np.isnan(shares), -1, np.searchsorted(palette.SHARE_BREAKS, shares + 1e-9))
+    classes = list(enumerate(zip(palette.SHARE_LABELS, palette.SHARES, strict=True)))[::-1]
+    return [Dots(label, colour, dot_path(places[kind == n]), small=small) for n, (label, colour) in classes]
 
 
 def atlas_of(results: StudyResults) -> Atlas | None:

@@ -73,5 +73,5 @@ def _chart(steps: list[Step], key: str) -> Chart:
     y = axis("Points gained on today" if against_today else "In time, percent", [0, 0.999, *points])
     chosen = next((limit for limit, step in zip(limits, steps, strict=True) if step.recommended), None)
     series = Series("", "s0", limits, points, [True] * len(steps))
-    x = axis(f"Most {_LIMITS[key]}", limits)
+    x = axis(f"{_LIMITS[key].capitalize()}, at most", limits)
     return chart(x, y, [series], None if chosen is None else (chosen, "recommended"))

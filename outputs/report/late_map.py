@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from outputs import palette
-from outputs.report.dot_maps import Atlas, Dots, PlanMap, dot_path
+from outputs.report.dot_maps import Atlas, PlanMap, share_dots
 from outputs.report.map_frame import WIDTH, lon_lat
 from outputs.results import Columns
 
@@ -30,20 +29,15 @@ def late_map(atlas: Atlas, vehicle: str) -> PlanMap | None:
             break
     centres = np.column_stack([squares % across, squares // across]) * step + step // 2
     in_time = 1 - np.bincount(square, calls["late"][shown]) / count
-    kind = np.searchsorted(palette.SHARE_BREAKS, in_time + 1e-9)
-    classes = list(enumerate(zip(palette.SHARE_LABELS, palette.SHARES, strict=True)))[::-1]
-    dots = [
-        Dots(label, colour, dot_path(centres[(kind == n) & ((count < FEW_CALLS) == few)]), small=few)
-        for few in (False, True)
-        for n, (label, colour) in classes
-    ]
+    few = count < FEW_CALLS
+    dots = share_dots(centres[~few], in_time[~few]) + share_dots(centres[few], in_time[few], small=True)
     side_m = atlas.metres_of(step)
     note = (
         f"Each square is about {side_m:,.0f} m wide. A small one has fewer than {FEW_CALLS} calls, so it says little."
     )
     if not shown.all():
         note += f" Not on the map, being far off: {int((~shown).sum()):,} of the calls."
-    return PlanMap(dots, [], atlas.todays_stations(vehicle), round(100 * step / WIDTH, 2), True, note)
+    return PlanMap({"chance": dots}, atlas.todays_stations(vehicle), round(100 * step / WIDTH, 2), True, note)
 
 
 def _places(calls: Columns, demand: NDArray[np.float64] | None) -> NDArray[np.float64]:

@@ -60,7 +60,7 @@ def next_station_map(atlas: Atlas, worth: Worth) -> PlanMap | None:
     ranks = {site: str(rank) for rank, site in enumerate(worth.new_sites, start=1)}
     stations = replace(stations, pins=[replace(pin, sign=ranks.get(pin.site, pin.sign)) for pin in stations.pins])
     size = round(float(np.clip(17 / np.sqrt(shown.sum()), 0.5, 1.3)), 2)
-    return PlanMap(dots, [], stations, size, False, "", area)
+    return PlanMap({"response": dots}, stations, size, False, "", area)
 
 
 def _highest(values: NDArray[np.float64], most: int) -> list[int]:

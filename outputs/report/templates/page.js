@@ -51,8 +51,10 @@ function applySwitch() {
   const mapped = all(".plan:not(.off) .map").map((map) => map.dataset.vehicle);
   for (const option of vehicle.options) option.disabled = !mapped.includes(option.value);
   if (mapped.length && !mapped.includes(vehicle.value)) vehicle.value = mapped[0];
-  for (const map of all(".plan .map")) map.classList.toggle("off", map.dataset.vehicle !== vehicle.value);
-  document.body.classList.toggle("show-change", layer.value === "change");
+  for (const map of all(".plan .map")) {
+    map.classList.toggle("off", map.dataset.vehicle !== vehicle.value);
+    map.dataset.layer = map.querySelector(`g.${layer.value}`) ? layer.value : "response";
+  }
   applyView();
 }
 
@@ -74,6 +76,9 @@ if (form) {
 }
 reveal(location.hash.slice(1));
 for (const link of all("a[href^='#']")) link.addEventListener("click", () => reveal(link.hash.slice(1)));
+
+// A map that was folded away could not follow the zoom.
+for (const details of all("details")) details.addEventListener("toggle", () => details.querySelector(".map") && applyView());
 
 let openedForPrint = [];
 addEventListener("beforeprint", () => {

@@ -11,6 +11,8 @@ from rasterio.io import MemoryFile
 
 from outputs import palette
 from outputs.report.page import write_report
+from tests.outputs.advised import advised, with_targets, with_values
+from tests.outputs.logged import with_log
 from tests.outputs.report.studies import one_type, with_plans
 from tests.outputs.sample import AWKWARD, sample_results
 
@@ -34,7 +36,8 @@ def browser():
 def report(tmp_path_factory):
     results = sample_results(name=AWKWARD[0], types=(AWKWARD[0], "消防局"), more_plans=[*AWKWARD, LONG])
     path = tmp_path_factory.mktemp("Östra rapport") / "report.html"
-    write_report(path, with_plans(results, vans=one_type(results.plans["base"], 1)))
+    results = advised(with_targets(with_values(with_plans(results, vans=one_type(results.plans["base"], 1)))))
+    write_report(path, with_log(results))
     return path
 
 
@@ -70,7 +73,9 @@ def test_the_switches_and_links_choose_one_map(browser, report):
     with opened(browser, report) as page:
         page.select_option("[name=plan]", label="=1+1")
         assert captions(page) == [f"=1+1: {AWKWARD[0]}"]
+        assert "90% or more" in page.inner_text(".plan:visible .map:visible")
         page.select_option("[name=layer]", "change")
+        assert "90% or more" not in page.inner_text(".plan:visible .map:visible")
         assert "later than today" in page.inner_text(".plan:visible .map:visible")
         page.click("#overview >> text=vans")
         page.click(".card:target >> text=Map and figures")
@@ -98,6 +103,7 @@ def test_the_scale_bar_stays_true_when_zoomed(browser, report):
 def test_the_map_shows_roads_demand_and_stations_in_their_colours(browser, report):
     with opened(browser, report, device_scale_factor=3) as page:
         page.select_option("[name=plan]", label="base")
+        page.select_option("[name=layer]", "response")
         with MemoryFile(page.locator(".plan:visible .window:visible").screenshot()) as file, file.open() as image:
             red, green, blue = image.read((1, 2, 3)).astype(int)
     pixels = red << 16 | green << 8 | blue

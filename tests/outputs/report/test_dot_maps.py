@@ -52,14 +52,14 @@ def test_a_street_stored_as_two_links_is_drawn_once_and_a_far_one_not_at_all():
 
 def test_a_response_equal_to_the_standard_is_in_time_and_a_point_without_a_route_stands_out():
     results = with_travel(three_points(), "best", [3.5, 3.51, np.inf])  # the turnout is 0.5 and the standard 4
-    assert dot_counts(engine_map(results, "best").response) == {"2.7 to 4": 1, "4 to 6": 1, "no route": 1}
+    assert dot_counts(engine_map(results, "best").layers["response"]) == {"2.7 to 4": 1, "4 to 6": 1, "no route": 1}
 
 
 def test_losing_a_route_counts_as_later_than_today():
     results = replace(with_travel(three_points(), "now", [1.2, 5, 2]), today="now")
     results = with_travel(results, "new", [1, 1, np.inf])
     expected = {"within 0.5 min of today": 1, "sooner than today": 1, "later than today": 1}
-    assert dot_counts(engine_map(results, "new").change) == expected
+    assert dot_counts(engine_map(results, "new").layers["change"]) == expected
 
 
 def test_stations_are_marked_against_today():
@@ -78,13 +78,13 @@ def test_a_stray_point_without_a_route_is_left_off_and_counted():
 def test_squares_keep_a_lone_point_without_a_route():
     results = sample_results(points=20_000)
     results.demand.loc[19_999, "geometry"] = results.demand.geometry[0]
-    counts = dot_counts(engine_map(results, "base").response)
+    counts = dot_counts(engine_map(results, "base").layers["response"])
     assert counts["no route"] == 1
     assert 3000 < sum(counts.values()) <= 6000
 
 
 def test_dots_lie_where_their_points_are():
     results = three_points()
-    path = engine_map(with_travel(results, "best", [0, 0, 0]), "best").response[0].path
+    path = engine_map(with_travel(results, "best", [0, 0, 0]), "best").layers["response"][0].path
     drawn = np.array(re.findall(r"m(-?\d+) ?(-?\d+)h0", path), dtype=int).cumsum(axis=0)
     assert drawn == pytest.approx(atlas_of(results).frame.place(results.demand.get_coordinates().to_numpy()), abs=0.5)

@@ -86,7 +86,7 @@ def test_the_two_curves_share_a_chart_and_chance_is_a_band_about_the_model(town)
 
 def test_the_map_puts_late_calls_where_they_were(town):
     atlas = atlas_of(with_log(town))
-    drawn = {dots.label: dots.path for dots in late_map(atlas, "engine").response if dots.path}
+    drawn = {dots.label: dots.path for dots in late_map(atlas, "engine").layers["chance"] if dots.path}
     assert drawn.keys() == {"90% or more", "under 25%"}
     for label, place in (("90% or more", IN_TIME_AT), ("under 25%", LATE_AT)):
         centre = np.array(re.findall(r"\d+", drawn[label])[:2], dtype=float)
