@@ -52,11 +52,11 @@ def _addition(file: str, lines: list[str], key: Any, block: Any, old: Any, more:
     last = content[-1]
     if last > first and not block.flow_style and isinstance(old, type(more)):
         item = lines[next(number for number in content if number > first) - 1]
-        words = f"In {file}, add this at the end of `{key.value}:`, after line {last}:"
+        words = f"In {file}, add this at the end of its {key.value}, after line {last}:"
         return Addition(words, textwrap.indent(_dumped(more), " " * (len(item) - len(item.lstrip()))), last, 0)
     span = f"line {first}" if first == last else f"lines {first} to {last}"
     text = textwrap.indent(_dumped({key.value: _extended(old, more)}), " " * key.start_mark.column)
-    return Addition(f"In {file}, replace `{key.value}:`, which is {span}, with:", text, first - 1, last - first + 1)
+    return Addition(f"In {file}, replace its {key.value}, {span}, with:", text, first - 1, last - first + 1)
 
 
 def _is_yaml(text: str) -> bool:

@@ -29,33 +29,27 @@ class Suggesting:
                 self._last = sites, Adviser(self._book.problem(sites))
             found = self._last[1].suggest(deployment.counts(sites), name)
         steps = found.moves if is_move else found.stations
-        tried = f"of the study's {words.counted(self._book.own, 'site')}"
+        tried, labels = f"the study's {words.counted(self._book.own, 'site')}", self._book.labels
+        title = f"Move one {name}" if is_move else f"A new station with one more {name}"
         if not steps:
-            text = f"Nothing was found that gains at any {tried}. For more places, give `sites` a finer grid_m."
-        else:
-            text = f"The best found {tried}, in points of this type's share in time"
-            text += f", then those that gain {NEARLY_AS_GOOD:.0%} as much or more." if len(steps) > 1 else "."
-        return {
-            "title": f"Move one {name}" if is_move else f"A new station with one more {name}",
-            "words": text,
-            "hints": [self._hint(step, sites, request.vehicle) for step in steps[:MOST_HINTS]],
-        }
+            text = f"No gain was found at any of {tried}. For more places, add a grid_m to its sites."
+            return {"title": title, "words": text, "hints": []}
+        if steps[0].origin is not None:
+            title += f" from {labels[sites[steps[0].origin]]}"
+        others = f", and those that gain at least {NEARLY_AS_GOOD:.0%} as much" if len(steps) > 1 else ""
+        hints = [self._hint(step, sites, request.vehicle) for step in steps[:MOST_HINTS]]
+        return {"title": title, "words": f"The best found among {tried}{others}.", "hints": hints}
 
     def _hint(self, step: Step, sites: list[int], vehicle: int) -> dict[str, Any]:
-        labels, to = self._book.labels, sites[step.site]
-        hint = {"to": self._book.place(to), "value": step.type_gain, "gain": _points(step.type_gain)}
-        if step.origin is None:
-            return hint | {
-                "words": labels[to],
-                "from": None,
-                "request": {"action": "add", "to": to, "vehicle": vehicle},
-            }
-        origin = sites[step.origin]
-        request = {"action": "send", "site": origin, "to": to, "vehicle": vehicle}
-        return hint | {
-            "words": f"{labels[origin]} to {labels[to]}",
-            "from": self._book.place(origin),
-            "request": request,
+        to, origin = sites[step.site], None if step.origin is None else sites[step.origin]
+        action = {"action": "add"} if origin is None else {"action": "send", "site": origin}
+        return {
+            "words": self._book.labels[to],
+            "from": None if origin is None else self._book.place(origin),
+            "to": self._book.place(to),
+            "value": step.type_gain,
+            "gain": _points(step.type_gain),
+            "request": action | {"to": to, "vehicle": vehicle},
         }
 
 

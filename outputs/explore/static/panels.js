@@ -75,8 +75,8 @@ export function showStations(stations, types, on) {
 
 export function showSuggestions(found, on) {
   if (!found) return fill("suggestions");
-  const rows = found.hints.map(({ words, gain, request }, rank) => [link(String(rank), words, () => on.change(request)), gain]);
-  fill("suggestions", heading(found.title), note(found.words), rows.length && table(["Choose one to try it", "Points"], rows));
+  const rows = found.hints.map(({ words, gain, request }, rank) => [link(String(rank), `${rank + 1}. ${words}`, () => on.change(request)), gain]);
+  fill("suggestions", heading(found.title), note(found.words), rows.length && table(["Choose a place to try it", "Gain, points"], rows));
 }
 
 export function showAdvice({ words, steps, notes }) {

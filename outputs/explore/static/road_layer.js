@@ -77,12 +77,12 @@ export const RoadLayer = L.GridLayer.extend({
       for (at += 2; at < 2 * start[mark + 1]; at += 2) path.lineTo((xy[at] - left) * scale, (xy[at + 1] - top) * scale);
     }
     // Lines of one pixel are drawn many times faster than wider ones, and a whole city needs no wider.
-    const minor = this.dots ? 7 * devicePixelRatio : marks.length > 2500 ? 1 : (zoom < 16 ? 1.4 : 2.2) * devicePixelRatio;
+    const minor = this.dots ? 7 * devicePixelRatio : marks.length > 2500 ? 1 : (zoom < 14 ? 1.4 : 2) * devicePixelRatio;
     pen.lineCap = this.dots ? "round" : "butt";
     pen.lineJoin = "bevel";
     paths.forEach((path, number) => {
       pen.strokeStyle = this.colours[number % count];
-      pen.lineWidth = number < count ? minor : 1.8 * minor;
+      pen.lineWidth = number < count ? minor : 1.7 * minor;
       pen.stroke(path);
     });
   },

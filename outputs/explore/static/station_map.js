@@ -5,6 +5,10 @@ import { RoadLayer } from "./road_layer.js";
 
 const PIN_PX = 24, STEP_PX = 24, SMALL_STEP_PX = 4;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const LONGEST_NAME = 28;
+
+/** Keeps the end, since the names of one service tend to start alike. */
+const shortened = (name) => (name.length <= LONGEST_NAME ? name : `…${name.slice(-LONGEST_NAME).replace(/^\S{0,13} /, "")}`);
 
 export class StationMap {
   /** `on` holds what to do: change(request), choose(site), step(site, by), placing(isOn). */
@@ -83,7 +87,7 @@ export class StationMap {
     if (!node.firstChild) node.append(element("div", {}, element("span"), element("b")));
     node.firstChild.className = `pin ${station.state}${count || closed ? "" : " small"}`;
     node.querySelector("span").textContent = closed ? "×" : count || "";
-    node.querySelector("b").textContent = station.label;
+    node.querySelector("b").textContent = shortened(station.label);
     node.classList.toggle("chosen", isChosen);
     node.dataset.site = station.site;
     node.setAttribute("aria-label", `${station.label}: ${station.summary}`);
@@ -126,7 +130,7 @@ export class StationMap {
     const centres = markers.map((marker) => this.map.project(marker.getLatLng()));
     const taken = centres.map((centre) => L.bounds(centre.subtract([10, 10]), centre.add([10, 10])));
     markers.forEach((marker, number) => {
-      const width = Math.min(6.6 * marker.station.label.length, 224);
+      const width = 7 * shortened(marker.station.label).length;
       const box = L.bounds(centres[number].add([13, -7]), centres[number].add([13 + width, 7]));
       const fits = !taken.some((other) => other.overlaps(box));
       if (fits) taken.push(box);
@@ -147,10 +151,12 @@ export class StationMap {
       if (from && from.lat !== null && !rank) {
         L.polyline([[from.lat, from.lon], [to.lat, to.lon]], { ...style, dashArray: "8 8", interactive: false }).addTo(this.hints);
       }
-      L.circleMarker([to.lat, to.lon], { ...style, radius: rank ? 9 : 16, className: "hint" })
-        .bindTooltip(element("span", {}, words))
+      L.circleMarker([to.lat, to.lon], { ...style, radius: rank ? 11 : 16, className: "hint" })
+        .bindTooltip(element("span", {}, `${rank + 1}. ${words}`))
         .on("click", () => this.on.change(request))
         .addTo(this.hints);
+      const icon = L.divIcon({ className: "rank", html: element("b", {}, String(rank + 1)), iconSize: [18, 18] });
+      L.marker([to.lat, to.lon], { icon, interactive: false, keyboard: false }).addTo(this.hints);
     }
     if (hints.length) this.reveal(hints[0].to);
   }

@@ -1,0 +1,118 @@
+"""`stationplan explore` in Chromium: from the drop of a station to its figures on the screen."""
+
+import shutil
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.data_folder import DATA
+from benchmarks.routing import _scatter
+from benchmarks.table import Row
+from benchmarks.working_files import run_jobs
+from pipeline.explore import server
+from pipeline.explore.session import Session
+from pipeline.steps.roads import read_roads
+from pipeline.study.road_keys import RoadSettings
+
+TARGET_MS = 300
+FLEETS = ({"ambulance": 60}, {"engine": 24, "truck": 12, "ambulance": 24})
+STATIONS, DISTRICTS_ACROSS, BUSY_SHARE, SERVICE_MIN = 40, 5, 0.35, 60
+QUIET = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
+# The second frame after a change begins when the first has been drawn.
+STOPWATCH = """() => {
+  addEventListener("mouseup", () => (window.lap = { dropped: performance.now() }), true);
+  for (const [name, node] of [["figures", document.body], ["roads", document.getElementById("map")]]) {
+    const stop = () => (lap[name] = performance.now() - lap.dropped);
+    new MutationObserver(() => requestAnimationFrame(() => setTimeout(stop)))
+      .observe(node, { attributeFilter: ["data-version"] });
+  }
+}"""
+
+
+def measure(quick: bool = False) -> list[Row]:
+    city, sites, points, drops = ("liechtenstein", 60, 200, 2) if quick else ("milan", 2000, 20_000, 15)
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        rows = []
+        for fleet in FLEETS:
+            study = write_study(Path(name), city, sites, points, fleet)
+            started = time.perf_counter()
+            run = run_jobs(study, Path(name) / "results")
+            run_s = time.perf_counter() - started
+            page = browser.new_page(viewport={"width": 1400, "height": 850})
+            figures_ms, roads_ms = _drops(page, Session(run), drops).T
+            types = "one type" if len(fleet) == 1 else f"{len(fleet)} types"
+            rows.append(
+                Row(
+                    f"{city.title()}, {points:,} points, {sum(fleet.values())} vehicles of {types}: a station is dropped",
+                    "a run of that one deployment, without its maps and report",
+                    f"{run_s:.0f} s",
+                    f"{np.median(figures_ms):.0f} ms to the figures, {np.median(roads_ms):.0f} ms to the roads",
+                    f"slowest of {drops}: {figures_ms.max():.0f} ms",
+                    f"under {TARGET_MS} ms",
+                    bool(figures_ms.max() < TARGET_MS),
+                )
+            )
+        return rows
+
+
+def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[str, int]) -> Path:
+    """Places are spread along the roads, and each type's vehicles over the first sites."""
+    extract = DATA / "cities" / city / f"{city}.osm.pbf"
+    network = read_roads(RoadSettings(file=extract), folder)
+    stations, demand = (
+        pd.DataFrame(_scatter(network, count, seed), columns=["lon", "lat"]) for seed, count in enumerate((sites, points))
+    )
+    for kind, count in fleet.items():
+        stations[kind] = np.bincount(np.arange(count) % STATIONS, minlength=sites)
+    column, row = (pd.qcut(demand[axis], DISTRICTS_ACROSS, labels=False) for axis in ("lon", "lat"))
+    demand["district"] = [f"District {number + 1}" for number in column * DISTRICTS_ACROSS + row]
+    stations.to_csv(folder / "sites.csv", index=False)
+    demand.to_csv(folder / "demand.csv", index=False)
+    most = max(fleet.values())
+    calls = round(BUSY_SHARE * most * 525_600 / SERVICE_MIN)
+    study = {
+        "roads": {"file": str(extract)},
+        "demand": {"file": "demand.csv", "group": "district", "calls_per_year": calls},
+        "sites": {"file": "sites.csv"},
+        "vehicles": {
+            kind: {"standard_min": 8, "delay_min": 2, "service_min": SERVICE_MIN, "call_share": count / most}
+            for kind, count in fleet.items()
+        },
+        "plans": {"today": {"model": "given"}},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False), encoding="utf-8")
+    return folder / "study.yaml"
+
+
+def _drops(page: Page, session: Session, drops: int) -> np.ndarray:
+    """[drop, 2]: milliseconds to the figures and to the roads. The stations that move hold every type."""
+    with server.reserve(0) as reserved:
+        serving = server.serve(session, reserved)
+        threading.Thread(target=serving.run, daemon=True).start()
+        page.goto(server.address(reserved))
+        page.wait_for_selector("#map[data-version]")
+        page.evaluate(STOPWATCH)
+        random, laps = np.random.default_rng(0), []
+        while len(laps) < drops:
+            page.wait_for_selector("#targets:not(.stale)", state="attached")
+            site = random.choice([each["site"] for each in session.view()["stations"] if all(each["counts"])])
+            box = page.locator(f'.station[data-site="{site}"]').bounding_box()
+            start = np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+            page.mouse.move(*start)
+            page.mouse.down()
+            page.mouse.move(*(start + random.choice([-1, 1], 2) * random.uniform(20, 50, 2)), steps=2)
+            page.mouse.up()
+            page.wait_for_function("() => lap.roads || document.querySelector('#message.caution')", polling=200)
+            page.wait_for_selector("body:not(.busy)")
+            if not page.locator("#message.caution").count():  # A drop in a field is refused, and not counted.
+                laps.append(page.wait_for_function("() => lap.roads && [lap.figures, lap.roads]").json_value())
+        page.close()
+        serving.close()
+    return np.array(laps)
