@@ -1,17 +1,19 @@
 """Deployments on the yardstick. A type whose vehicles have not moved is not judged again."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+import pandas as pd
 
 from pipeline.explore.deployment import Deployment
 from pipeline.explore.site_book import SiteBook
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.planning.costs import costs
 from solvers.planning.passed_limits import passed_limits
 from solvers.problem.problem import Problem
-from solvers.results import Plan, Yardstick
+from solvers.results import Plan, Row, Yardstick
+from solvers.yardstick.fleet import call_shares
 from solvers.yardstick.judge import judge
 
 REMEMBERED = 128
@@ -50,8 +52,30 @@ class Judging:
 
     def _judge_type(self, name: str, stations: tuple[tuple[int, int], ...]) -> Yardstick:
         sites, counts = zip(*stations or [(0, 0)], strict=True)
-        settings = self._settings.model_copy(update={"simulation": False})
-        return judge(self._book.problem(sites), _plan((name,), np.array([counts])), settings, simulate=False)
+        problem, settings = self._book.problem(sites), self._settings.model_copy(update={"simulation": False})
+        # Each district's response times would take a quarter of the whole, and the page shows only its share.
+        problem = replace(problem, demand=replace(problem.demand, group=None))
+        judged = judge(problem, _plan((name,), np.array([counts])), settings, simulate=False)
+        types = {name: replace(each, districts=self._districts(name, each.in_time)) for each in judged.types.values()}
+        follows = self._settings.simulation
+        warnings = [text for text in judged.warnings if not (follows and "yardstick.simulation" in text)]
+        return Yardstick(types, warnings=tuple(warnings))
+
+    def _districts(self, name: str, in_time: Floats) -> dict[str, Row]:
+        if self._problem.demand.group is None:
+            return {}
+        weight, (district, names) = call_shares(self._problem, None, name), self._numbered_districts
+        totals = zip(names, np.bincount(district, weight), np.bincount(district, weight * in_time), strict=True)
+        return {
+            label: {"calls_share": float(calls), "expected_coverage": min(float(reached / calls), 1.0)}
+            for label, calls, reached in totals
+            if calls > 0
+        }
+
+    @cached_property
+    def _numbered_districts(self) -> tuple[Ints, list[str]]:
+        district, names = pd.factorize(np.array(self._problem.demand.group, dtype=object))
+        return district, list(names)
 
 
 def _plan(types: tuple[str, ...], counts: Ints) -> Plan:
