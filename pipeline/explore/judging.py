@@ -1,5 +1,6 @@
 """Deployments on the yardstick. A type whose vehicles have not moved is not judged again."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from pipeline.explore.deployment import Deployment
 from pipeline.explore.site_book import SiteBook
+from pipeline.workflow.environment import usable_cores
 from solvers.arrays import Floats, Ints
 from solvers.planning.costs import costs
 from solvers.planning.passed_limits import passed_limits
@@ -28,7 +30,8 @@ class Judging:
 
     def at_once(self, deployment: Deployment) -> Yardstick:
         """Without the simulation, each type stands alone."""
-        parts = [self._of_type(name, deployment.of_type(vehicle)) for vehicle, name in enumerate(self._types)]
+        with ThreadPoolExecutor(usable_cores()) as threads:
+            parts = list(threads.map(self._of_type, self._types, map(deployment.of_type, range(deployment.types))))
         types = {name: figures for part in parts for name, figures in part.types.items()}
         return Yardstick(types, warnings=tuple(warning for part in parts for warning in part.warnings))
 
