@@ -50,7 +50,7 @@ def measure(quick: bool = False) -> list[Row]:
             types = "one type" if len(fleet) == 1 else f"{len(fleet)} types"
             rows.append(
                 Row(
-                    f"{city.title()}, {points:,} points, {sum(fleet.values())} vehicles of {types}: a station is dropped",
+                    f"A drop in {city.title()}: {points:,} points, {sum(fleet.values())} vehicles of {types}",
                     "a run of that one deployment, without its maps and report",
                     f"{run_s:.0f} s",
                     f"{np.median(figures_ms):.0f} ms to the figures, {np.median(roads_ms):.0f} ms to the roads",
@@ -67,7 +67,8 @@ def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[st
     extract = DATA / "cities" / city / f"{city}.osm.pbf"
     network = read_roads(RoadSettings(file=extract), folder)
     stations, demand = (
-        pd.DataFrame(_scatter(network, count, seed), columns=["lon", "lat"]) for seed, count in enumerate((sites, points))
+        pd.DataFrame(_scatter(network, count, seed), columns=["lon", "lat"])
+        for seed, count in enumerate((sites, points))
     )
     for kind, count in fleet.items():
         stations[kind] = np.bincount(np.arange(count) % STATIONS, minlength=sites)

@@ -27,6 +27,7 @@ def type_card(
     if here is None:
         return card
     return card | {
+        "provisional": here.details.get("provisional", False),
         "in_time": share(here.expected_coverage, today and today.expected_coverage),
         "p90": minutes(here.p90_response_min, today and today.p90_response_min),
         "districts": _districts(here, today) if today and here.districts else None,

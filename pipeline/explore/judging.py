@@ -59,10 +59,13 @@ class Judging:
         # Each district's response times would take a quarter of the whole, and the page shows only its share.
         problem = replace(problem, demand=replace(problem.demand, group=None))
         judged = judge(problem, _plan((name,), np.array([counts])), settings, simulate=False)
-        types = {name: replace(each, districts=self._districts(name, each.in_time)) for each in judged.types.values()}
-        follows = self._settings.simulation
-        warnings = [text for text in judged.warnings if not (follows and "yardstick.simulation" in text)]
-        return Yardstick(types, warnings=tuple(warnings))
+        if (figures := judged.types.get(name)) is None:
+            return judged
+        # What is said of the simulation being switched off is not for a study in which it follows.
+        unchecked = [text for text in judged.warnings if self._settings.simulation and "yardstick.simulation" in text]
+        details = figures.details | {"provisional": any(text.startswith(f"{name}: ") for text in unchecked)}
+        figures = replace(figures, districts=self._districts(name, figures.in_time), details=details)
+        return Yardstick({name: figures}, warnings=tuple(text for text in judged.warnings if text not in unchecked))
 
     def _districts(self, name: str, in_time: Floats) -> dict[str, Row]:
         if self._problem.demand.group is None:

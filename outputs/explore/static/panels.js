@@ -13,8 +13,8 @@ function figure(compared, measure, style) {
 }
 
 export function showFigures({ types, cost, notes }) {
-  const findings = types.map((type) => element("div", { class: "finding" },
-    element("h2", {}, type.name, " ", element("span", {}, type.fleet)),
+  const findings = types.map((type) => element("div", { class: type.provisional ? "finding provisional" : "finding" },
+    element("h2", {}, type.name, " ", element("span", {}, type.fleet, type.provisional && "; an estimate until simulated")),
     type.in_time
       ? element("div", {}, figure(type.in_time, `in ${type.standard}`, "figure"), figure(type.p90, "90th percentile", "figure plain"))
       : note("No figures: they need call rates and this type's service_min.")));
