@@ -47,11 +47,6 @@ class Fleet:
     def vehicle(self) -> Vehicle:
         return self.problem.vehicles[self.name]
 
-    @property
-    def limit_min(self) -> float:
-        """What the standard leaves for waiting and driving."""
-        return self.vehicle.standard_min - self.vehicle.delay_min
-
     @cached_property
     def times(self) -> tuple[Floats, Floats]:
         """The typical drive and its sd [staffed site, point]."""

@@ -13,10 +13,6 @@ from solvers.results import ROUNDING_MIN
 FEW_TRIPS = 3000
 
 
-def chance_within(limit_min: float | Floats, mean_min: Floats, sd_min: Floats) -> Floats:
-    return ResponseLaw().chance(limit_min, mean_min, sd_min)
-
-
 @dataclass(frozen=True)
 class Trips:
     """The ways in which calls are answered, as flat arrays."""

@@ -58,13 +58,16 @@ class Shift:
         return self.trips.within(self.standard_min, len(self.dispatch.at_once)).clip(0, 1)
 
     def _trips(self, shares: Floats, wait_min: Floats) -> Trips:
-        point, rank = np.nonzero(shares)
-        station, stations = self.dispatch.system.order[point, rank], self.stations
+        taken, stations = shares != 0, self.stations
+        each = np.count_nonzero(taken, axis=1)
+        point, station = np.repeat(np.arange(len(shares)), each), self.dispatch.system.order[taken]
         delays, law = np.unique(stations.delay_min, return_inverse=True)
         laws = tuple(self.law.with_delay(delay).at_hour(self.hour) for delay in delays.tolist())
-        sd = None if stations.sd_min is None else stations.sd_min[station, point]
-        drive = stations.drive_min[station, point]
-        return Trips(point, shares[point, rank], drive, sd, wait_min[point], law[station], laws)
+        # Flat indices are several times quicker than pairs of them.
+        pair = station * len(shares) + point
+        sd = None if stations.sd_min is None else stations.sd_min.take(pair)
+        drive = stations.drive_min.take(pair)
+        return Trips(point, shares[taken], drive, sd, np.repeat(wait_min, each), law.take(station), laws)
 
 
 def load_by_hour(call_rate: Floats, service_min: float) -> Floats:
