@@ -17,10 +17,13 @@ _SPAN = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d+)?)")
 @dataclass(frozen=True)
 class MinutesColumn:
     name: str
+    unit: str | None = None
+    """`minutes` or `seconds`, where the study says; else the name does."""
 
     @property
     def per_minute(self) -> int:
-        return 60 if set(SECONDS) & set(words(self.name)) else 1
+        in_seconds = self.unit == "seconds" if self.unit else set(SECONDS) & set(words(self.name))
+        return 60 if in_seconds else 1
 
     def read(self, table: Table) -> Floats:
         """In the column's own unit; NaN where unreadable."""

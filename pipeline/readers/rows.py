@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import StudyError
 from pipeline.readers import coordinate_columns
 from pipeline.readers.coordinates import Located, locate
 from pipeline.readers.formats import read_table
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from networks.sources.features import Features
 
 _CARRIED_TAGS = 40
+
+
+class NoFeaturesError(StudyError):
+    """The map has nothing with the tags."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,9 @@ def file_rows(path: Path, source: Source, most_rows: int, too_many: str, needs_p
 def osm_rows(features: "Features", source: Source) -> Rows:
     source.warnings.extend(features.warnings)
     if not len(features.ids):
-        raise source.error("no feature of the road source has these tags. Check them, or give a file instead")
+        raise NoFeaturesError(
+            f"{source.name}: no feature of the road source has these tags. Check them, or give a file instead"
+        )
     commonest = Counter(key for tags in features.tags for key in tags).most_common()
     keys = [key for rank, (key, _) in enumerate(commonest) if rank < _CARRIED_TAGS or plain(key) in source.expected]
     cells = pd.DataFrame(

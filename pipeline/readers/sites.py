@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import limits
-from pipeline.errors import Problems
+from pipeline.errors import Problems, StudyError
 from pipeline.readers.crews import read_crews, usual_crews
 from pipeline.readers.header import plain
 from pipeline.readers.hints import means_closed, warn_of_closed, warn_of_unnamed
@@ -87,6 +87,12 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
     return Sites(rows.ids, status, capacity, today, cost, crews), places
 
 
+def no_sites(settings: SiteSettings, source: Source) -> tuple[Sites, Places]:
+    """Of a source that has none. Its types are known to have no vehicles today."""
+    nothing, today = np.empty(0), {name: np.zeros(0, dtype=np.int64) for name in settings.today}
+    return Sites((), (), nothing, today), Places((), nothing, nothing, pd.DataFrame(), ((source.name, 0),))
+
+
 def _status(table: Table, column: str, settings: SiteSettings, default: str) -> tuple[str, ...] | None:
     source = table.source
     values = [text.casefold() for text in table.text(column)]
@@ -146,6 +152,8 @@ def _hint_at_column(table: Table, vehicle: str, vehicle_names: Sequence[str]) ->
 def join_sites(parts: Sequence[tuple[Sites, Places]], warnings: list[str]) -> tuple[Sites, Places]:
     sites, places = [part[0] for part in parts], [part[1] for part in parts]
     written = [id_ for part in sites for id_ in part.ids]
+    if not written:
+        raise StudyError("sites: no source has any. Add a file of stations, or candidates with `- grid_m: auto`")
     limits.refuse_past(limits.SITES, len(written), "sites", "Use fewer, or a wider grid_m")
     ids = numbered(written)
     if renamed := [new for new, old in zip(ids, written, strict=True) if new != old]:

@@ -18,8 +18,8 @@ from pipeline.readers.demand import demand_from_rows, demand_source
 from pipeline.readers.header import plain
 from pipeline.readers.logs.log_demand import LogUses, UnsitedResponses, read_log
 from pipeline.readers.logs.used_columns import Where, log_source
-from pipeline.readers.rows import Rows, file_rows, osm_rows
-from pipeline.readers.sites import join_sites, site_source, sites_from_rows
+from pipeline.readers.rows import NoFeaturesError, Rows, file_rows, osm_rows
+from pipeline.readers.sites import join_sites, no_sites, site_source, sites_from_rows
 from pipeline.readers.source import Source, counted, figure, listed, some
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings, SiteSettings
@@ -30,8 +30,11 @@ from solvers.problem.problem import Demand, Sites
 
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork
+    from networks.grid import GridSites
 
 _SAME_STATION_M = 60
+AUTO_SITES = 200
+_SPACINGS_M = (250, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000, 50_000)
 
 
 def read_points(
@@ -166,9 +169,15 @@ class PointReader:
         source = self.heard(site_source(settings, key, self.vehicle_names))
         if settings.grid_m is None:
             most = limits.DEMAND_POINTS if settings.where else limits.SITES
-            rows = source_rows(source, self.roads, self.downloads, most, "Use fewer sites")
+            try:
+                rows = source_rows(source, self.roads, self.downloads, most, "Use fewer sites")
+            except NoFeaturesError:
+                if not settings.optional:
+                    raise
+                source.warn("the map has no such station here, so today has no vehicles at any. Give yours as a file")
+                return no_sites(settings, source)
         else:
-            rows = _grid_rows(settings.grid_m, source, self.network)
+            rows = _grid_rows(settings, source, self.network)
         if settings.osm is not None:
             _warn_of_twins(rows)
         if settings.file is None and settings.id is None and self.network is not None:
@@ -188,12 +197,26 @@ def source_rows(source: Source, roads: RoadSettings, downloads: Path, most: int,
     return osm_rows(features, source)
 
 
-def _grid_rows(spacing_m: float, source: Source, network: "RoadNetwork | None") -> Rows:
+def fitting_grid(network: "RoadNetwork", most: int, also_on: Sequence[str] = ()) -> tuple[float, "GridSites"]:
+    """The finest round spacing that gives at most so many sites, and those."""
+    from networks.grid import grid_sites
+
+    street_m = network.segments.length_m.sum()
+    # No street plan puts more than 100 times a cell's side into a cell of up to 2 km, so finer ones need no trial.
+    for spacing_m in (each for each in _SPACINGS_M if each > 2000 or street_m / (100 * each) <= most):
+        if len((grid := grid_sites(network, spacing_m, also_on)).ids) <= most:
+            break
+    return spacing_m, grid
+
+
+def _grid_rows(settings: SiteSettings, source: Source, network: "RoadNetwork | None") -> Rows:
     if network is None:
         raise source.error(f"a grid needs roads, and roads.matrix has none. Give {source.key}.file instead")
     from networks.grid import grid_sites
 
-    grid = grid_sites(network, spacing_m)
+    also_on = settings.also_on or ()
+    spacing_m = settings.grid_m if isinstance(settings.grid_m, float) else fitting_grid(network, AUTO_SITES, also_on)[0]
+    grid = grid_sites(network, spacing_m, also_on, source.warn)
     limits.refuse_past(limits.SITES, len(grid.ids), f"{source.name}: sites", "Raise it")
     source.note(f"{counted(len(grid.ids), 'site')} on the roads, about {spacing_m:g} m apart")
     ids = tuple(grid.ids)

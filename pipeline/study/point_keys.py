@@ -141,6 +141,8 @@ class DemandSettings(SourceSettings):
     """The log's column of recorded travel minutes, in place of those between its `times`."""
     response_field: str | None = None
     """The log's column of recorded response minutes, in place of those between its `times`."""
+    recorded_in: Literal["minutes", "seconds"] | None = None
+    """The unit of those two columns. Default: seconds if the name has the word `s`, `sec` or `seconds`."""
     station_field: str | None = None
     """The log's column that names the site that responded."""
     incident_field: str | None = None
@@ -163,7 +165,7 @@ class DemandSettings(SourceSettings):
         self._only_with(("weight", "calls_per_day"), "file", "osm")
         self._only_with(("density", "band"), "raster")
         log_keys = ("time_field", "day_first", "days", "travel_field", "response_field", "station_field")
-        self._only_with((*log_keys, "incident_field", "unit_field", "type_field", "clock"), "calls")
+        self._only_with((*log_keys, "incident_field", "unit_field", "type_field", "clock", "recorded_in"), "calls")
         if self.times.given and self.calls is None:
             raise ValueError("times can be used only with calls. Remove it")
         if self.clock not in (None, "received", *self.times.given):
@@ -185,8 +187,12 @@ class DemandSettings(SourceSettings):
 
 
 class SiteSettings(SourceSettings):
-    grid_m: float | None = Field(None, ge=1, le=1e6)
-    """Candidates on the road network, about this far apart."""
+    grid_m: Annotated[float, Field(ge=1, le=1e6)] | Literal["auto"] | None = None
+    """Candidates on the road network, about this far apart. `auto` is the finest round spacing that gives up to 200."""
+    also_on: Words | None = None
+    """With `grid_m`: classes of road, such as `service` or `track`, on which candidates may stand beside streets."""
+    optional: bool = False
+    """With `osm`: go on, with a warning, where the map has no such feature."""
     status: Status | None = None
     """The status of sites that the `status` column gives none. Default: candidate for a grid, else existing."""
     capacity: CountOrColumn | None = None
@@ -207,6 +213,9 @@ class SiteSettings(SourceSettings):
         self._one_source("file", "osm", "grid_m")
         self._only_with(("x", "y", "crs", "layer", "sheet", "encoding", "decimal"), "file")
         self._only_with(("id", "where"), "file", "osm")
+        self._only_with(("also_on",), "grid_m")
+        if self.optional and self.osm is None:
+            raise ValueError("optional can be used only with osm. Remove it")
         return self
 
     @property

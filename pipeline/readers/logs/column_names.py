@@ -33,6 +33,9 @@ _STAGES = {
     "received": ("receiv", "psap", "ofcall", "callt", "calld", "incidentd", "incidentt", "alarm", "creat", "report"),
 }
 _TO_HOSPITAL = ("tohosp", "todestination", "enroutehosp")
+_DISTRICTS = ("district", "battalion", "borough", "ward", "division", "bezirk", "neighborhood", "neighbourhood")
+_MOST_DISTRICTS = 60
+_SPANS = {"travel": ("travel", "drive", "driving", "fahrzeit"), "response": ("response", "attendance", "hilfsfrist")}
 _ROWS_SEEN = 300
 
 
@@ -57,6 +60,23 @@ def unit_column(table: Table) -> str | None:
 
 def type_column(table: Table) -> str | None:
     return _first_named(table, _TYPE_NAMES)
+
+
+def district_column(table: Table) -> str | None:
+    """One that is named like districts, and has a reportable number of them."""
+    named = (str(column) for name in _DISTRICTS for column in table.cells if name in words(column))
+    return next((column for column in named if 2 <= len(table.distinct(column)[1]) <= _MOST_DISTRICTS), None)
+
+
+def span_columns(table: Table, kind: str) -> list[str]:
+    """Those that are named like `travel` or `response` times."""
+    return [
+        str(column)
+        for column in table.cells
+        if any(hint in plain(column) for hint in _SPANS[kind])
+        and any(hint in f"{' '.join(words(column))} " for hint in ("time", "min", "sec", "zeit", "frist", " s "))
+        and not {"dispatch", "second", "valid"} & set(words(column)[:1])
+    ]
 
 
 def stage_columns(table: Table) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Reads a log a block at a time, and holds only the columns that are used, as codes and numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ class HeldLog:
     """The column among `keys` that seems to name the units, whether or not the study uses it."""
 
 
-def log_blocks(path: Path, source: Source) -> Iterator[Table]:
+def log_blocks(path: Path, source: Source) -> Generator[Table, None, None]:
     parts: list[Table] = []
 
     def block() -> Table:

@@ -30,7 +30,7 @@ def sending_sites(
         codes, texts = table.distinct(column)
         signs = list(_call_signs(places))
         found = _matched(texts, *((signs, by_id, names) if key == "unit_field" else (by_id, names, signs)))
-        with source.passing_over(not strict or (unit is not None and station is not None)):
+        with source.passing_over(not strict or unit is not None):
             if (found == UNKNOWN).all():
                 fix = "Give the sites a column `units` with their call signs, or set" if key == "unit_field" else "Set"
                 problem = f"none is a site; their ids are {listed(ids, 3)}. {fix} sites.id or demand.{key} to match"

@@ -71,7 +71,7 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
     ):
         with source.passing_over(not strict):
             taken = {column for columns in (moment, *times.values()) for column in columns}
-            if (given or not timed) and (column := minutes_column(head, kind, given, taken)):
+            if (given or not timed) and (column := minutes_column(head, kind, given, settings.recorded_in, taken)):
                 minutes[f"{kind}_min"] = column
     with source.passing_over(not strict):
         usual = names.STATION_NAMES if (minutes or "on_scene" in times) and not named["unit_field"] else ()
@@ -99,21 +99,23 @@ def _moment_columns(head: Table, named: tuple[str, ...], times: dict[str, tuple[
     return (*(column for column in names.date_columns(head) if column not in start), *start)
 
 
-def minutes_column(head: Table, kind: str, named: str | None, taken: Collection[str] = ()) -> MinutesColumn | None:
+def minutes_column(
+    head: Table, kind: str, named: str | None, unit: str | None, taken: Collection[str] = ()
+) -> MinutesColumn | None:
     """The column of `travel` or `response` minutes, if the log has one, once its first rows show that it is that."""
-    usual = (f"{kind}_{time}{unit}" for unit in _UNITS for time in ("", "time_") if time or unit)
+    usual = (f"{kind}_{time}{end}" for end in _UNITS for time in ("", "time_") if time or end)
     name = head.column(f"{kind}_field", named, *usual)
     if name is None or (named is None and name in taken):
         return None
-    column = MinutesColumn(name)
+    column = MinutesColumn(name, unit)
     values = column.read(head)
     usable = values > 0
     if not usable.any():
         head.refuse(name, ~usable, f"no number of minutes above zero. Set demand.{kind}_field to such a column")
-    if np.median(values[usable]) > 60 and column.per_minute == 1 and "min" not in plain(name):
+    if np.median(values[usable]) > 60 and column.per_minute == 1 and "min" not in plain(name) and not unit:
         raise head.source.error(
             f"column {quoted(name)} is typically {np.median(values[usable]):,.0f}, which looks like seconds. "
-            "End its name with _s if so, else with _min"
+            "Set demand.recorded_in to seconds if so, else to minutes"
         )
     head.source.note(f"{kind} {'minutes' if column.per_minute == 1 else 'seconds'} from {quoted(name)}")
     return column
