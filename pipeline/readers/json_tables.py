@@ -86,7 +86,7 @@ def _lists_of_records(value: Any, name: str, around: tuple[Any, ...]) -> Iterato
 def _flat(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
         if isinstance(value, dict) and value.get("type") == "Point":
-            yield prefix + key, json.dumps(value.get("coordinates"))
+            yield prefix + key, f"POINT ({as_text(value.get('coordinates')).replace(';', '')})"
         elif isinstance(value, dict) and prefix.count(".") < _DEEPEST:
             yield from _flat(value, prefix if key in ("attributes", "fields", "properties") else f"{prefix}{key}.")
         else:

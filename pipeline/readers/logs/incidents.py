@@ -114,8 +114,9 @@ def _by_number(rows: LogRows, number: Ints, named: bool) -> tuple[Ints | None, B
     before, after = order[at], order[at + 1]
     gap, elsewhere = when[after] - when[before], rows.elsewhere(before, after)
     again = (gap > _LONGEST_CALL_S) | (elsewhere & (gap > _ONE_PLACE_S))
-    if again.sum() > (len(number) - len(at)) / 10:  # The numbers start afresh every day or year.
-        again |= (day[after] > day[before]) & (gap > _ONE_NIGHT_S)
+    next_day = (day[after] > day[before]) & (gap > _ONE_NIGHT_S)
+    if (again | next_day).sum() > max(2, (len(number) - len(at)) / 10):  # The numbers start afresh every day or year.
+        again |= next_day
     reused = np.zeros(len(number), dtype=bool)
     reused[after[again]] = True
     if not named and (elsewhere & ~again).sum() > (~again).sum() / 2:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -92,12 +93,22 @@ class Calendar:
                 f"has the day first in {shown[True]} and the month first in {shown[False]}. "
                 "Write all dates one way, best like 2024-01-31"
             )
+        if day_first is None and not shown:
+            shown = dict.fromkeys(self._shown_by_midnights(), "")
         if day_first is None and not shown and open_rows:
             self.refuse(*open_rows, "the day or the month may come first. Set demand.day_first to true or false")
         first = True in shown if day_first is None else day_first
         if shown or open_rows:
             self.table.source.note(f"dates have the {'day' if first else 'month'} first")
         return first
+
+    def _shown_by_midnights(self) -> list[bool]:
+        """A response that passes midnight takes a day if its dates are read one way, and a month if the other."""
+        found = set()
+        for one, other in pairwise(self.stamps.values()):
+            days = np.abs(_readings(other)[other.dates.codes] - _readings(one)[one.dates.codes])
+            found |= {not way for way in (0, 1) if ((days[:, way] == 1) & (days[:, 1 - way] > 27)).any()}
+        return list(found) if len(found) == 1 else []
 
 
 def dated(stamps: Stamps) -> Bools:
