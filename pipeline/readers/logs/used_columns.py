@@ -77,6 +77,10 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
         usual = names.STATION_NAMES if (minutes or "on_scene" in times) and not named["unit_field"] else ()
         station = head.column("station_field", settings.station_field, *usual)
 
+    if strict and not minutes and "on_scene" not in times:
+        fix = "Name its timestamps in demand.times, or its minutes in demand.travel_field or demand.response_field"
+        raise head.lacks("recorded minutes", fix)
+
     moment = _moment_columns(head, moment, times)
     if not moment and not (minutes or settings.days or settings.calls_per_year):
         raise head.lacks("one obvious column of call times", "Set demand.time_field")
