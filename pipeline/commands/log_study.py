@@ -56,7 +56,7 @@ def study_of_log(path: Path) -> LogStudy:
     if not path.exists():
         raise StudyError(f"--calls: there is no file {path}")
     with closing(log_blocks(path, log_source(path, DemandSettings(calls=path)))) as blocks:
-        head = next(blocks)
+        head, _ = next(blocks)
     keys = _columns(head)
     types, others = _types(head, keys["type_field"]) if "type_field" in keys else ({}, [])
     study = LogStudy(keys, types, others, head.find(*names.STATION_NAMES) is not None and "unit_field" not in keys)

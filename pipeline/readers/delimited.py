@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -14,8 +14,10 @@ import pandas as pd
 
 from pipeline.readers.header import SEARCHED_ROWS, find_header
 from pipeline.readers.source import Source
+from solvers.arrays import Ints
 
 _SEPARATORS = ",;\t|"
+_AS_COMMAS = bytes.maketrans(_SEPARATORS.encode(), b"," * len(_SEPARATORS))
 _LONGEST_LINE = 2**26  # Room for a detailed outline as WKT.
 _MOST_LINES_IN_A_CELL = 100  # More are taken for the work of a stray quote.
 _BLOCK_CHARACTERS = 2**23
@@ -46,6 +48,18 @@ def count_rows(path: Path, source: Source, enough: int) -> int:
     return rows
 
 
+def row_hashes(lines: Iterable[bytes]) -> Ints:
+    """Equal for rows of the same values, whether they are as the file has them or joined again by commas."""
+    return np.fromiter((hash(line.translate(_AS_COMMAS, b'" ')) for line in lines), dtype=np.int64)
+
+
+def _rest_of_cell(file: TextIO) -> Iterator[str]:
+    for line in islice(file, _MOST_LINES_IN_A_CELL):
+        yield line
+        if line.count('"') % 2:
+            return
+
+
 class DelimitedRows:
     """The rows of an open file, as lists of text."""
 
@@ -56,19 +70,42 @@ class DelimitedRows:
         self.separator = self._separator(head)
         self.rows = self._parse(chain(head, file), 1)
 
-    def plain_blocks(self, first: int, width: int, numeric: Collection[int]) -> Iterator[pd.DataFrame]:
-        """The rows from number `first` on, much faster, while they are regular. `rows` has the rest."""
-        kinds = {position: float if position in numeric else object for position in range(width)}
+    def plain_blocks(
+        self, first: int, width: int, numeric: Collection[int], only: Collection[int] | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """The rows from number `first` on, much faster, while they are regular. `rows` has the rest.
+
+        With `only`, a block has just those columns, and then the `row_hashes` of the whole rows.
+        """
+        kinds = {position: float if position in numeric else object for position in only or range(width)}
         while block := self.file.read(_BLOCK_CHARACTERS) + self.file.readline():
-            lines, frame = block.count("\n") + (not block.endswith("\n")), None
-            if block.count(self.separator) == lines * (width - 1) and "\0" not in block:
+            if block.count('"') % 2:
+                block += "".join(_rest_of_cell(self.file))
+            ends, frame = self._row_ends(block, width), None
+            if ends is not None:
                 with suppress(ValueError):
-                    frame = pd.read_csv(io.StringIO(block), sep=self.separator, dtype=kinds, **_AS_WRITTEN)
-            if frame is None or frame.shape != (lines, width):
+                    data = io.BytesIO(block.encode())
+                    frame = pd.read_csv(data, sep=self.separator, dtype=kinds, usecols=only, **_AS_WRITTEN)
+            if ends is None or frame is None or frame.shape != (len(ends), len(kinds)):
                 self.rows = self._parse(chain(io.StringIO(block), self.file), first)
                 return
-            yield frame.set_axis(pd.RangeIndex(first, first + lines))
-            first += lines
+            if only:
+                whole = data.getvalue()
+                lines = (whole[start + 1 : end] for start, end in pairwise([-1, *ends.tolist()]))
+                frame[width] = row_hashes(lines)
+            yield frame.set_axis(pd.RangeIndex(first, first + len(frame)))
+            first += len(frame)
+
+    def _row_ends(self, block: str, width: int) -> Ints | None:
+        """Where each row ends, in bytes; None unless all have `width` values, not all of them empty."""
+        text = np.frombuffer(block.removesuffix("\n").encode(errors="replace") + b"\n", dtype=np.uint8)
+        marks = np.flatnonzero((text == ord(self.separator)) | (text == ord("\n")) | (text == ord('"')))
+        is_quote = text[marks] == ord('"')
+        marks = marks[~is_quote & ~np.logical_xor.accumulate(is_quote)]
+        ends = marks[text[marks] == ord("\n")]
+        regular = len(marks) == len(ends) * width and np.array_equal(ends, marks[width - 1 :: width])
+        whole = regular and len(ends) and ends[-1] == len(text) - 1 and "\0" not in block
+        return ends if whole and np.diff(ends, prepend=-1).min() > width else None
 
     def _parse(self, lines: Iterable[str], first: int) -> Iterator[list[str]]:
         ended = False

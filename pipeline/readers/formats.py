@@ -20,6 +20,9 @@ from pipeline.readers.source import Source, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.readers.workbooks import EXCEL_ROWS, is_old_workbook, sheet_rows
 
+WHOLE_ROW = "\0"
+"""The name of a column of `row_hashes`, which no heading can have."""
+
 _LAYERS = (".gpkg", ".shp", ".geojson", ".kml", ".gdb", ".fgb", ".gml", ".gpx", ".tab", ".sqlite", ".geojsonl", ".ods")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 _CELLS_AT_ONCE = 150_000
@@ -40,18 +43,19 @@ def read_table(path: Path, source: Source, most_rows: int, too_many: str) -> Tab
 
 
 def read_parts(
-    path: Path, source: Source, most_rows: int, too_many: str, numeric: Collection[str] = ()
+    path: Path, source: Source, most_rows: int, too_many: str, numeric: Collection[str] = (), only: Collection[str] = ()
 ) -> Iterator[Table]:
     """The table a part at a time, so that a long one need not be held as text.
 
-    `numeric` names columns whose numbers have no thousands mark, which lets a regular file be read much faster.
+    `numeric` names columns whose numbers have no thousands mark, which lets a regular file be read much faster. So
+    does `only`, which the caller may fill as it goes: later parts may then have just those columns and `WHOLE_ROW`.
     """
     rows = 0
     try:
         with unpacked(
             path, source, _LAYERS, (*_WORKBOOKS, ".csv", ".tsv"), (".json", ".jsonl", ".ndjson", ".txt")
         ) as file:
-            for part in _parts(file, source, most_rows, too_many, numeric):
+            for part in _parts(file, source, most_rows, too_many, numeric, only):
                 rows += len(part)
                 limits.refuse_past(most_rows, rows, f"{source.name}: rows", too_many)
                 if len(part):
@@ -64,7 +68,9 @@ def read_parts(
         raise source.error("has no rows of data. Add them, or name another file")
 
 
-def _parts(path: Path, source: Source, most_rows: int, too_many: str, numeric: Collection[str]) -> Iterator[Table]:
+def _parts(
+    path: Path, source: Source, most_rows: int, too_many: str, numeric: Collection[str], only: Collection[str]
+) -> Iterator[Table]:
     suffix = path.suffix.lower()
     if path.is_file() and not path.stat().st_size:
         raise source.error("is empty. Save it again with its data")
@@ -87,14 +93,18 @@ def _parts(path: Path, source: Source, most_rows: int, too_many: str, numeric: C
         refuse_past(SEARCHED_ROWS)
         with open_text(path, source) as file:
             text = DelimitedRows(file, source)
-            for number, table in enumerate(_tables(text.rows, source, text, numeric)):
+            for number, table in enumerate(_tables(text.rows, source, text, numeric, only)):
                 if not number and len(table):
                     refuse_past(int(table.cells.index[0]) - 1)
                 yield table
 
 
 def _tables(
-    rows: Iterator[list[str]], source: Source, text: DelimitedRows | None = None, numeric: Collection[str] = ()
+    rows: Iterator[list[str]],
+    source: Source,
+    text: DelimitedRows | None = None,
+    numeric: Collection[str] = (),
+    only: Collection[str] = (),
 ) -> Iterator[Table]:
     head = list(islice(rows, SEARCHED_ROWS))
     if not any("".join(row).strip() for row in head):
@@ -129,6 +139,13 @@ def _tables(
     while batch := list(islice(rows, _CELLS_AT_ONCE // max(width, 1))):
         yield table(batch, first)
         first += len(batch)
+        if text and only:
+            positions = [position for position, column in enumerate(columns) if column in only]
+            kept = (*(columns[position] for position in positions), WHOLE_ROW)
+            for frame in text.plain_blocks(first, width, (), positions):
+                yield Table(source, frame.set_axis(kept, axis=1), kept, mark=mark)
+                first += len(frame)
+            rows, only = text.rows, ()
 
 
 def _fitted(row: list[str], width: int, number: int, source: Source, separator: str | None) -> list[str]:

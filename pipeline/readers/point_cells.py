@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import shapely
@@ -50,8 +51,9 @@ class PointCells:
             inside[shapely.is_empty(inside)] = None
             return np.column_stack([shapely.get_x(inside), shapely.get_y(inside)])
         codes, texts = table.distinct(self.column)
-        pairs = [match.groups() if (match := _TWO_NUMBERS.search(text)) else ("nan", "nan") for text in texts]
-        return np.array(pairs, dtype=float)[codes, :: -1 if self.y_first else 1]
+        found = (match.groups() if (match := _TWO_NUMBERS.search(text)) else ("nan", "nan") for text in texts)
+        pairs = np.fromiter(map(float, chain.from_iterable(found)), dtype=float).reshape(-1, 2)
+        return pairs[codes, :: -1 if self.y_first else 1]
 
 
 def point_cells(table: Table, column: str) -> PointCells:

@@ -1,7 +1,7 @@
 """Reads a log a block at a time, and holds only the columns that are used, as codes and numbers."""
 
 from collections import defaultdict
-from collections.abc import Generator, Mapping
+from collections.abc import Collection, Generator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from pipeline import limits
 from pipeline.readers import numbers
 from pipeline.readers.coordinate_columns import candidate_columns, cell_column
 from pipeline.readers.coordinates import coordinate_values
-from pipeline.readers.formats import read_parts, without_totals
+from pipeline.readers.delimited import row_hashes
+from pipeline.readers.formats import WHOLE_ROW, read_parts, without_totals
 from pipeline.readers.logs import column_names
 from pipeline.readers.logs.stamps import Stamps, categories, read_stamps
 from pipeline.readers.logs.used_columns import UsedColumns, Where, used_columns
@@ -23,7 +24,7 @@ from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 from solvers.arrays import Floats, Ints
 
-_BLOCK_CELLS = 2_000_000
+_BLOCK_CELLS = 1_000_000
 _NO_NUMBER = numbers.NOTHING | {"0", "-1", "?", "unknown", "unk"}
 
 
@@ -48,33 +49,44 @@ class HeldLog:
     """The column among `keys` that seems to name the units, whether or not the study uses it."""
 
 
-def log_blocks(path: Path, source: Source) -> Generator[Table, None, None]:
+def log_blocks(path: Path, source: Source, only: Collection[str] = ()) -> Generator[tuple[Table, Ints], None, None]:
+    """Each with the hashes of its whole rows. Once the caller has filled `only`, blocks may lack other columns."""
     parts: list[Table] = []
-
-    def block() -> Table:
-        return parts[0] if len(parts) == 1 else replace(parts[0], cells=pd.concat([part.cells for part in parts]))
-
     alone = True
-    for part in read_parts(path, source, limits.CALLS, "Keep the latest years"):
-        if sum(each.cells.size for each in parts) >= _BLOCK_CELLS:
+
+    def block() -> tuple[Table, Ints]:
+        whole = replace(parts[0], cells=pd.concat([part.cells for part in parts]))
+        whole = without_totals(whole) if alone and not whole.typed else whole
+        parts.clear()
+        return whole, _row_hashes(whole)
+
+    for part in read_parts(path, source, limits.CALLS, "Keep the latest years", only=only):
+        if parts and (WHOLE_ROW in part.cells or sum(each.cells.size for each in parts) >= _BLOCK_CELLS):
+            alone = False
             yield block()
-            parts, alone = [], False
-        parts.append(part)
-    yield without_totals(block()) if alone and not parts[0].typed else block()
+        if WHOLE_ROW in part.cells:
+            yield part, part.cells[WHOLE_ROW].to_numpy(copy=True)
+        else:
+            parts.append(part)
+    if parts:
+        yield block()
 
 
 def hold_log(
     path: Path, settings: DemandSettings, source: Source, classes: Mapping[str, Where], strict: bool
 ) -> HeldLog:
     held: dict[tuple[str, Any], list[Any]] = defaultdict(list)
-    for number, block in enumerate(log_blocks(path, source)):
+    only: set[str] = set()
+    for number, (block, content) in enumerate(log_blocks(path, source, only)):
         if not number:
             used, unit = used_columns(block, settings, classes, strict), column_names.unit_column(block)
             unit, (pairs, cell) = used.unit or unit, _place_columns(block)
             moments = list(dict.fromkeys(filter(None, (used.moment, *used.times.values()))))
             head = block.take(np.arange(len(block)) < 5000)
+            only |= {*used.texts, *used.incidents, *pairs, *(column for columns in moments for column in columns)}
+            only |= {each.name for each in used.minutes.values()} | set(filter(None, (unit, cell and cell.column)))
         held["rows", None].append(block.cells.index.to_numpy())
-        held["content", None].append(_row_hashes(block))
+        held["content", None].append(content)
         if block.geometry is not None:
             held["geometry", None].append(block.geometry)
         if cell:
@@ -127,5 +139,4 @@ def _place_columns(head: Table) -> tuple[list[str], PointCells | None]:
 def _row_hashes(block: Table) -> Ints:
     if block.typed:
         return np.asarray(pd.util.hash_pandas_object(block.cells, index=False)).view(np.int64)
-    rows = zip(*(block.cells[column].to_numpy().tolist() for column in block.cells), strict=True)
-    return np.fromiter(map(hash, rows), dtype=np.int64, count=len(block))
+    return row_hashes(",".join(row).encode(errors="replace") for row in block.cells.to_numpy().tolist())

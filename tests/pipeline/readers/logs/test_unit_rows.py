@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline import store
+from pipeline.readers import delimited, formats
 from pipeline.readers.logs import held_log
 from pipeline.steps.points import read_points
 from pipeline.study.point_keys import DemandSettings, SiteSettings
@@ -177,13 +178,19 @@ def test_copies_are_left_out_only_where_chance_cannot_have_made_them(tmp_path):
     assert len(read(tmp_path, LOG + LOG.splitlines()[1], **KEYS).responses.units.call) == 7
 
 
-def test_a_log_reads_the_same_in_any_number_of_blocks(tmp_path, monkeypatch):
+@pytest.mark.parametrize("remark", ["", '"two,\nlines"', '5" hose'])
+def test_a_log_reads_the_same_in_any_number_of_blocks(tmp_path, monkeypatch, remark):
     header, *rows = LOG.splitlines()
-    log = "\n".join([header, *(f"{day}{row}".replace("-03-", f"-{day:02}-") for day in range(1, 13) for row in rows)])
+    rows = [f"{month}{row}".replace("-03-", f"-{month % 12 + 1:02}-") for month in range(1, 25) for row in rows]
+    rows = [f"{row},{remark * (at % 9 == 0 and at > 120)}" for at, row in enumerate(rows)]
+    log = "\n".join([f"{header},remark", *rows, rows[3]])
     whole = read(tmp_path, log, days=24, **KEYS)
     monkeypatch.setattr(held_log, "_BLOCK_CELLS", 1)
+    monkeypatch.setattr(formats, "_CELLS_AT_ONCE", 100)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 700)
     in_blocks = read(tmp_path, log, days=24, **KEYS)
-    assert in_blocks.notes == whole.notes and says(whole.notes, "84 rows are 48 calls")
+    assert (in_blocks.notes, in_blocks.warnings) == (whole.notes, whole.warnings)
+    assert says(whole.notes, "168 rows are 96 calls") and says(whole.warnings, "row 170", "copies")
     for name, values in vars(whole.responses.units).items():
         same(getattr(in_blocks.responses.units, name), values)
 
