@@ -30,7 +30,7 @@ from networks.snaps import Snaps
 from networks.sphere import DEGREE_M, in_space
 from pipeline.steps.roads import read_roads
 from pipeline.study.road_keys import RoadSettings
-from solvers.problem.travel import Spread
+from solvers.problem.response_law import ResponseLaw
 
 STANDARD_MIN = 8
 OFF_ROAD_M = 40
@@ -58,24 +58,24 @@ def measure(quick: bool = False) -> list[Row]:
     extract = DATA / "cities" / city / f"{city}.osm.pbf"
     with tempfile.TemporaryDirectory() as name:
         network = read_roads(RoadSettings(file=extract), Path(name))
-        places = [_scatter(network, count, seed) for seed, count in enumerate((sites, points, 10 * points))]
+        places = [scatter(network, count, seed) for seed, count in enumerate((sites, points, 10 * points))]
         case = Case(city.title(), extract, places[0], places[1], places[2], sampled, Path(name))
         # Compiling happens once after installing, and is not what is measured.
-        few = _snap(network, case.sites[:2], case.points[:2])
+        few = snap(network, case.sites[:2], case.points[:2])
         time_matrix(network, *few)
         sums_within(network, few[1], 1, np.ones((2, 1)))
         baseline_s, matrices = _matrices(case)
         return [matrices, _routing(case, network), _neighbourhoods(case, network), *_whole_runs(case, baseline_s)]
 
 
-def _scatter(network: RoadNetwork, count: int, seed: int) -> Floats:
+def scatter(network: RoadNetwork, count: int, seed: int) -> Floats:
     """Places beside the roads, spread evenly along them."""
     rng, roads = np.random.default_rng(seed), network.segments
     segment = rng.choice(len(roads.tail), count, p=roads.length_m / roads.length_m.sum())
     return np.column_stack(roads.at(segment, rng.random(count))) + rng.normal(0, OFF_ROAD_M / DEGREE_M, (count, 2))
 
 
-def _snap(network: RoadNetwork, sites: Floats, points: Floats) -> tuple[Snaps, Snaps]:
+def snap(network: RoadNetwork, sites: Floats, points: Floats) -> tuple[Snaps, Snaps]:
     snapper = Snapper(network, 500, 15)
     sources = snapper.sites(sites[:, 0], sites[:, 1])
     return sources, snapper.demand(points[:, 0], points[:, 1], sources)
@@ -85,11 +85,11 @@ def _matrices(case: Case) -> tuple[float, Row]:
     print("routing: extract to matrices, ours and then OSMnx with NetworkX", flush=True)
     start = time.perf_counter()
     network = read_roads(RoadSettings(file=case.extract), case.folder)
-    Spread().sd(time_matrix(network, *_snap(network, case.sites, case.points)))
+    ResponseLaw().sd(time_matrix(network, *snap(network, case.sites, case.points)))
     ours_s = time.perf_counter() - start
 
     reading_s, routing_s, theirs, junctions = _osmnx_with_networkx(case)
-    ours = time_matrix(network, *_snap(network, *junctions))
+    ours = time_matrix(network, *snap(network, *junctions))
     both = np.isfinite(theirs) & np.isfinite(ours) & (theirs > 0)
     apart = float(np.median(np.abs(ours[both] / theirs[both] - 1)))
     assert apart < 0.02, f"between the same junctions the times differ by {apart:.1%} at the median"
@@ -126,17 +126,17 @@ def _osmnx_with_networkx(case: Case) -> tuple[float, float, Floats, tuple[Floats
     for row, source in enumerate(sources[: case.sampled]):
         seconds = nx.single_source_dijkstra_path_length(graph, source, weight="travel_time")
         minutes[row] = [seconds.get(target, np.inf) / 60 for target in targets]
-    Spread().sd(minutes)
+    ResponseLaw().sd(minutes)
     routing_s = (time.perf_counter() - start) * len(sources) / case.sampled
     return reading_s, routing_s, minutes, (lon_lat[at_sites[: case.sampled]], lon_lat[at_points])
 
 
 def _routing(case: Case, network: RoadNetwork) -> Row:
     print("routing: against SciPy", flush=True)
-    sources, targets = _snap(network, case.sites, case.points)
+    sources, targets = snap(network, case.sites, case.points)
     start = time.perf_counter()
     mean = time_matrix(network, sources, targets)
-    Spread().sd(mean)
+    ResponseLaw().sd(mean)
     ours_s = time.perf_counter() - start
 
     # SciPy gets our junction graph ready-made, with a node for each site, and is timed for its searches alone.
@@ -168,7 +168,7 @@ def _neighbourhoods(case: Case, network: RoadNetwork) -> Row:
     print("routing: M_i sums", flush=True)
     seconds = []
     for points in (case.points, case.many_points):
-        places = _snap(network, case.sites, points)[1]
+        places = snap(network, case.sites, points)[1]
         start = time.perf_counter()
         sums = sums_within(network, places, STANDARD_MIN, np.ones((len(points), 1)))
         seconds.append(time.perf_counter() - start)

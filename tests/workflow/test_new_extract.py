@@ -4,13 +4,19 @@ Station --- 1 km --- West --- 1 km (the bridge) --- East       at 60 km/h
                        \______ 3 km round ________/
 """
 
+from types import SimpleNamespace
+
 import pyogrio
 import pytest
 import yaml
 
+from pipeline import cli, store
+from pipeline.workflow import launch
+from pipeline.workflow.inputs import Inputs
+from pipeline.workflow.tasks import TASKS
 from tests.networks.maps import Map
 from tests.networks.osm_server import OsmServer
-from tests.town import stationplan, summary_of
+from tests.town import summary_of
 
 
 def town(with_bridge):
@@ -27,17 +33,43 @@ def town(with_bridge):
     return drawn
 
 
-def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path):
+@pytest.fixture
+def stationplan(tmp_path, monkeypatch, capsys):
+    """The command, with its jobs in this process: nearly all of a small job's time goes on starting its Python."""
+
+    def run_jobs(workspace, *_):
+        for job in workspace.jobs():
+            if not (output := workspace.folder / job.output).exists():
+                store.save(output, TASKS[job.step](Inputs(workspace, job, 1)))
+        return True
+
+    def command(*arguments, status=0):
+        with pytest.raises(SystemExit) as ending:
+            cli.main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ending.value.code == status, out + err
+        return SimpleNamespace(stdout=out, stderr=err)
+
+    monkeypatch.setattr(launch, "_snakemake", run_jobs)
+    monkeypatch.chdir(tmp_path)
+    return command
+
+
+def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
     with OsmServer(town(True), {"Testville, Testland": town(True).box(-100, -100, 2100, 1100)}) as server:
-        stationplan("init", "city", "--place", "Testville, Testland", cwd=tmp_path)
+        stationplan("init", "city", "--place", "Testville, Testland")
         path = tmp_path / "city/study.yaml"
         study = yaml.safe_load(path.read_text())
         study["roads"] |= server.urls
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("check", path, cwd=tmp_path)
+        stationplan("check", path)
         assert not server.requests
-        stationplan("run", path, cwd=tmp_path)
-        assert summary_of(tmp_path / "results/testville")["plans"]["best"]["objective"] == 3
+        said = stationplan("run", path).stdout
+        summary = summary_of(tmp_path / "results/testville")
+        assert summary["plans"]["best"]["objective"] == 3
+        assert summary["place"] == "Testville, Testland, Testland (town, 2.6 km²)"
+        assert summary["place"] in said
+        assert summary["place"] in (tmp_path / "results/testville/report.html").read_text(encoding="utf-8")
 
         requests = len(server.requests)
         study["sites"] = {"osm": {"amenity": "fire_station"}}
@@ -45,15 +77,15 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path):
         today = {"model": "given", "vehicles": {"engine": {"node/1": 1}}}
         study["plans"] = {"today": today, "best": {"model": "p_median"}, "cover": {"model": "mclp"}}
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("run", path, cwd=tmp_path)
+        stationplan("run", path)
         assert len(server.requests) == requests
         (tmp_path / "results/testville").rename(tmp_path / "old")
 
         server.map, study["roads"]["snapshot"] = town(False), "a month on"
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("run", path, "--out", "new", cwd=tmp_path)
+        stationplan("run", path, "--out", "new")
 
-    words = stationplan("compare", "old", "new", cwd=tmp_path).stdout
+    words = stationplan("compare", "old", "new").stdout
     assert "Roads: 1 removed (1.0 km)" in words
     assert "Plan today (given): objective 3 -> 1\n  cover: 2 lost (East school, Hill school)" in words
     assert "engine: 1 moved (-1 Old station, +1 Depot)" in words
@@ -65,4 +97,4 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path):
     assert set(layers["demand"]["change"]) == {"same"}
     assert list(layers["road"]["change"]) == ["removed"]
     assert layers["cover"].geometry.notna().all()
-    assert "summary.json" in stationplan("compare", "old", "city", cwd=tmp_path, status=2).stderr
+    assert "summary.json" in stationplan("compare", "old", "city", status=2).stderr
