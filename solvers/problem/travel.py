@@ -9,8 +9,6 @@ import numpy as np
 from solvers.arrays import Bools, Floats
 from solvers.problem.response_law import ResponseLaw
 
-Spread = ResponseLaw
-
 
 @dataclass(frozen=True)
 class CoverTest:
