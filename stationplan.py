@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pipeline.api.arrays import make_problem
+    from pipeline.api.formulation import formulate
     from pipeline.api.solving import Solution, models, score, solve
     from pipeline.api.studies import Results, Study, load_study, run
     from pipeline.errors import RunError, StudyError
@@ -30,6 +31,7 @@ __all__ = [
     "Solution",
     "Study",
     "StudyError",
+    "formulate",
     "load_study",
     "make_problem",
     "models",
@@ -40,6 +42,7 @@ __all__ = [
 
 _HOMES = {
     "pipeline.api.arrays": ("make_problem",),
+    "pipeline.api.formulation": ("formulate",),
     "pipeline.api.solving": ("Solution", "models", "score", "solve"),
     "pipeline.api.studies": ("Results", "Study", "load_study", "run"),
     "pipeline.errors": ("RunError", "StudyError"),

@@ -31,6 +31,7 @@ plans:
   today:                 {model: given}
 
   # These place today's four ambulances, so their expected coverage compares directly.
+  most_in_time:          {model: most_in_time}
   max_expected_coverage: {model: max_expected_coverage, vehicle: ambulance}
   multi_vehicle:         {model: multi_vehicle}
   expected_times:        {model: expected_times, scenarios: traffic}
@@ -47,6 +48,8 @@ plans:
   fleet:                 {model: fleet, new_sites: 1}
   bacop1:                {model: bacop1, vehicle: ambulance}
   bacop2:                {model: bacop2, vehicle: ambulance, backup_weight: 0.3}
+  bdcm:                  {model: bdcm, vehicle: ambulance, outer_min: 8}
+  mclap:                 {model: mclap, vehicle: ambulance, alpha: 0.8, max_wait_min: 5}
   mslp:                  {model: mslp, vehicle: ambulance, survival: valenzuela}
   dsm:                   {model: dsm, vehicle: ambulance, outer_min: 9}
   soft_dsm:              {model: soft_dsm, vehicle: ambulance, outer_min: 7, share: 0.98, penalties: {outer: 5}}
@@ -64,6 +67,8 @@ plans:
   malp2:                 {model: malp2, vehicle: ambulance}
   q_malp:                {model: q_malp, vehicle: ambulance}
   emalp:                 {model: emalp, vehicle: ambulance}
+  mash:                  {model: mash, vehicle: ambulance}
+  shqlm:                 {model: shqlm, vehicle: ambulance, min_share: 0.7}
   mecrp:                 {model: mecrp, vehicle: ambulance, max_moves: 1}
   gradual:               {model: gradual, vehicle: ambulance, inner_min: 4, outer_min: 8, decay: sigmoid}
   stochastic_gradual:    {model: stochastic_gradual, vehicle: ambulance, inner_min: 4, outer_min: 8}
@@ -77,6 +82,8 @@ plans:
   hosc:                  {model: hosc, vehicle: ambulance}
   plscp:                 {model: plscp, vehicle: ambulance}
   q_plscp:               {model: q_plscp, vehicle: ambulance}
+  rel_p:                 {model: rel_p, vehicle: ambulance, longest_service_min: 60}
+  aacm:                  {model: aacm, vehicle: ambulance, calls_per_vehicle: 6}
   cooperative_lscp:      {model: cooperative_lscp, vehicle: ambulance, inner_min: 5, outer_min: 10}
   goal_programming:      {model: goal_programming, vehicle: ambulance, stations: 3}
   dacl:

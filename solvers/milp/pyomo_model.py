@@ -28,6 +28,7 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
         self._placement, self._attempt = placement, attempt
         self._translation = Translation(self, placement, attempt)
         self._terms = 0
+        self._bound: list[tuple[int, Any]] = []
         types, sites = placement.x.shape
         self.x = pyo.Var(range(types), range(sites), domain=pyo.Integers)
         self.open = pyo.Var(range(sites), domain=pyo.Binary)
@@ -102,6 +103,10 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
     def goal(self, expression: Any, maximise: bool) -> Goal:
         return self._translation.goal(expression, maximise)
 
+    def columns(self) -> list[tuple[int, Any]]:
+        """The variables that stand for columns of the program."""
+        return self._bound
+
     def expect(self, terms: int) -> None:
         """Give up at once on so many more terms, if there is not the time or the memory for them."""
         left = self._attempt.seconds_left
@@ -122,5 +127,6 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
         program = self._placement
         for variable, column in zip(variables, columns.tolist(), strict=True):
             self._translation.column[id(variable)] = column
+            self._bound.append((column, variable))
             variable.domain = pyo.Integers if program.integer[column] else pyo.Reals
             variable.bounds = (float(program.lower[column]), float(program.upper[column]))

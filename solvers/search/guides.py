@@ -142,6 +142,13 @@ def best_site(worth: Floats, weight: Floats) -> Guide:
     return lambda counts: sums(worth[counts[0] > 0].max(axis=0, initial=0))[None]
 
 
+def soonest_site(minutes: Floats, weight: Floats) -> Guide:
+    """Towards the least weighted sum of `minutes` [site, point]. Reaching a point at all goes before any gain."""
+    some = slice(None, None, 1 + minutes.size // MOST_ENTRIES)
+    far = 100 * minutes[:, some].max(initial=1, where=np.isfinite(minutes[:, some]))
+    return best_site(np.maximum(0, far - minutes[:, some]), weight[some])
+
+
 def added(*guides: Guide) -> Guide:
     return lambda counts: np.sum([guide(counts) for guide in guides], axis=0)
 

@@ -10,7 +10,7 @@ from solvers.errors import ProblemError
 from solvers.models.distance.distance_model import WALKS, DistanceModel
 from solvers.models.distance.site_choice import as_counts, in_time_for
 from solvers.problem.attempt import Attempt, Outcome
-from solvers.search.guides import MOST_ENTRIES, Guide, best_site
+from solvers.search.guides import Guide, soonest_site
 
 
 class PMedian(DistanceModel):
@@ -51,11 +51,7 @@ class PMedian(DistanceModel):
         return float(self.counted_weight @ self.nearest(counts) / self.counted_weight.sum())
 
     def guides(self) -> list[Guide]:
-        minutes = self.minutes[:, :: 1 + self.minutes.size // MOST_ENTRIES]
-        # Reaching a point at all goes before any gain in minutes.
-        far = 100 * minutes.max(initial=1, where=np.isfinite(minutes))
-        weight = self.counted_weight[:: 1 + self.minutes.size // MOST_ENTRIES]
-        return [best_site(np.maximum(0, far - minutes), weight)]
+        return [soonest_site(self.minutes, self.counted_weight)]
 
     def solve(self, attempt: Attempt) -> Outcome:
         from solvers.models.distance.center_solver import CenterSolver

@@ -155,7 +155,7 @@ class _OnePeriod(Emalp):
         return f"{what} {share:.4g} of the weight, and share is {self.share:g}. Lower it, or allow more sites or room"
 
     def solve(self, attempt: Attempt) -> Outcome:
-        counts = self._grown(self.limits.least())
+        counts = self._grown(self.limits.least(), attempt)
         if not self._meets(counts) and self.limits.max_sites < len(self.reach):
             spread = Mclp(self.problem, OneTypeOptions(vehicle=self.vehicle, count=self.options.max_sites))
             widest = find(spread, attempt.share(0.3))
@@ -163,7 +163,7 @@ class _OnePeriod(Emalp):
                 reason := self._out_of_reach("max_sites lets vehicles cover at most", widest.bound / self.weight.sum())
             ):
                 return Outcome(None, infeasible=True, reason=reason)
-            counts = counts if widest.counts is None else self._grown(widest.counts)
+            counts = counts if widest.counts is None else self._grown(widest.counts, attempt)
         if not self._meets(counts):
             # One more vehicle never makes another busier, so nothing beats every site filled,
             # unless the user's own sd lets a nearer site outside N_i take the calls.
@@ -204,11 +204,17 @@ class _OnePeriod(Emalp):
             return 1.0
         return float(self.weight @ self.merit(availability) / self.weight.sum()) - self.missing(availability)
 
-    def _grown(self, counts: Ints) -> Ints:
+    def _grown(self, counts: Ints, attempt: Attempt) -> Ints:
+        """Short of time, several vehicles are added on an estimate for each answer of the hypercube model."""
         while self.missing(availability := self.availability(counts)):
-            if (more := self.one_more(counts, availability)) is None:
+            before = counts
+            for _ in range(1 if attempt.seconds_left else 1 + counts.sum() // 3):
+                if not self.missing(availability) or (more := self.one_more(counts, availability)) is None:
+                    break
+                there = self.reach[(more - counts).argmax()]
+                counts, availability = more, np.where(there, self.with_one_more(counts, availability), availability)
+            if counts is before:
                 break
-            counts = more
         return counts
 
     def _one_less(self, counts: Ints) -> Ints:

@@ -74,9 +74,13 @@ class Emalp(OneTypeModel[AlphaOptions]):
     def _promised(self) -> SiteSums:
         return SiteSums(self.reach, np.multiply)
 
+    def with_one_more(self, counts: Ints, availability: Floats) -> Floats:
+        """[point]: roughly its availability with one more vehicle in reach."""
+        return 1 - (1 - availability) * self.busy(counts.sum() + 1)
+
     def one_more(self, counts: Ints, availability: Floats) -> Ints | None:
         """With a vehicle added where it promises most; None where it would help no point that is short."""
-        after = 1 - (1 - availability) * self.busy(counts.sum() + 1)
+        after = self.with_one_more(counts, availability)
         sites = np.flatnonzero(self.limits.room(counts)[0] & (counts < self.most())[0])
         gains = self._promised(self.weight * (self.merit(after) - self.merit(availability)))[sites]
         if not len(sites) or gains.max() <= 0:
@@ -90,7 +94,9 @@ class Emalp(OneTypeModel[AlphaOptions]):
         return Layer(self.reach, self.weight, self.merit(1 - self.busy(vehicles) ** np.arange(vehicles + 1)))
 
     def guides(self) -> list[Guide]:
-        return [self.rough(int(self.limits.fleet[0])).guide()]
+        """Vehicles in the middle of a town are busier than the mean, so one guide takes the fleet for smaller."""
+        fleet = int(self.limits.fleet[0])
+        return [self.rough(fleet).guide(), self.rough(2 * fleet // 3 + 1).guide(), super().guides()[0]]
 
     def solve(self, attempt: Attempt) -> Outcome:
         refuse_exact(self.name, attempt)

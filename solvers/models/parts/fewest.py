@@ -26,10 +26,14 @@ class FewestModel(OneTypeModel[OneT]):
 
     @abstractmethod
     def sums(self) -> tuple[Bools | Floats, Floats]:
-        """A matrix [site, point] and a need [point], with x @ matrix >= need in every plan."""
+        """A matrix [site, point] and a need [point], with `supplied` @ matrix >= need in every plan."""
+
+    def linear_sums(self) -> tuple[Bools | Floats, Floats]:
+        """As `sums`, with x @ matrix >= need in every plan."""
+        return self.sums()
 
     def supplied(self, at_site: Ints) -> Floats | Ints:
-        """[site]: what multiplies its row of the matrix, where the sums are the whole of the constraints."""
+        """[site]: what multiplies its row of the matrix."""
         return np.minimum(at_site, 1) if self.by_site else at_site
 
     def score(self, counts: Ints) -> float:
@@ -86,4 +90,4 @@ class FewestModel(OneTypeModel[OneT]):
         fixed = np.minimum(self.limits.fixed[0], most)
         known = self.score(self.constructed) + fixed.sum() + (not self.allows(self.constructed)) * len(most)
         fewest = np.maximum(fixed, self.limits.required)
-        return float(fewest_bound(*self.sums(), fewest, most, known, attempt) - fixed.sum())
+        return float(fewest_bound(*self.linear_sums(), fewest, most, known, attempt) - fixed.sum())

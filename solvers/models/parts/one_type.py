@@ -68,7 +68,7 @@ class OneTypeModel(Model[OneT]):
         return np.minimum(self.limits.most, int(vehicles))
 
 
-def within(reach: Bools | Floats, at_site: Ints) -> Any:
+def within(reach: Bools | Floats, at_site: Ints | Floats) -> Any:
     """[point]: the sum of `reach` over the vehicles."""
     staffed = np.flatnonzero(at_site)
     return np.einsum("j,ji->i", at_site[staffed], reach[staffed])
@@ -84,7 +84,7 @@ class Floor:
     """The constraint that every point has `needed` vehicles in reach."""
 
     reach: Bools
-    needed: Ints | int = 1
+    needed: Ints | Floats | int = 1
     row: int = 0
     """Of the deployment."""
 

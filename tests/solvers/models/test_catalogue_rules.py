@@ -10,7 +10,7 @@ from solvers.errors import ProblemError
 from solvers.models.parts.decay_curves import SHAPES, SURVIVAL
 from solvers.models.registry import BUILT_IN, model_class
 from solvers.problem.response_law import ResponseLaw
-from tests.solvers.cases import made, plain_problem, random_problem
+from tests.solvers.cases import deployments, made, plain_problem, random_problem
 from tests.solvers.models.paper import plan_of
 
 CATALOGUE = list(BUILT_IN)[list(BUILT_IN).index("lscp") : list(BUILT_IN).index("p_median")]
@@ -178,3 +178,34 @@ def test_a_decay_falls_from_one_to_zero(shape):
 def test_a_mistake_shows_before_solving(name, options, words):
     with pytest.raises((ProblemError, ValidationError), match=words):
         made(model_class(name), plain_problem([[1]]), **options).check()
+
+
+def test_soft_dsm_refuses_penalties_beside_which_the_weights_are_lost():
+    with pytest.raises(ProblemError, match=r"penalties\.outer is 1e\+12"):
+        plan_of("soft_dsm", plain_problem([[1, 20]]), penalties={"outer": 1e12})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_soft_dsm_is_exact_at_the_largest_penalties_that_it_takes(seed):
+    problem = random_problem(seed, sites=5, points=8, standard_min=4.0)
+    options = {"outer_min": 5, "penalties": {"outer": 1e9 / 8, "share": 1e9 * (seed % 3 > 0)}}
+    model, plan = made(model_class("soft_dsm"), problem, **options), plan_of("soft_dsm", problem, **options)
+    assert plan.objective == pytest.approx(max(map(model.score, deployments(model.limits))), rel=0, abs=1e-3)
+
+
+def test_each_period_of_dacl_may_have_its_own_alpha_and_share():
+    # Under a load of 1, Erlang's loss is 1/2, 1/5, 1/16 and 1/65 with one to four vehicles.
+    periods = {
+        "a": {"days": ["mon"]},
+        "b": {"days": ["tue"], "alpha": 0.75},
+        "c": {"days": ["wed"], "alpha": 0.98},
+        "d": {"days": ["thu"], "share": 0},
+    }
+    plan = plan_of("dacl", plain_problem([[1]], calls=24), periods=periods)
+    assert [period.objective for period in plan.periods] == [3, 2, 4, 0]
+
+
+@pytest.mark.parametrize("name", ["malp1", "malp2", "q_malp", "emalp"])
+def test_counting_points_where_the_paper_counts_calls_gives_a_warning(name):
+    assert "counts points" in plan_of(name, plain_problem([[1, 1]], calls=[0.1, 0.2])).warnings[0]
+    assert plan_of(name, plain_problem([[1, 1]], [1, 2], calls=[0.1, 0.2])).warnings == ()

@@ -1,0 +1,63 @@
+"""From a program to Pyomo: for a formulation that is handed to a user, and for solvers other than HiGHS."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from solvers.milp.placement import Placement
+from solvers.milp.program import Program
+from solvers.milp.pyomo_model import Milp
+
+
+def variables_for(program: Program, columns: list[int]) -> Any:
+    return pyo.Var(
+        columns,
+        domain=lambda _, at: pyo.Integers if program.integer[at] else pyo.Reals,
+        bounds=lambda _, at: (_limit(program.lower[at]), _limit(program.upper[at])),
+    )
+
+
+def constraints_for(program: Program, variable: Mapping[int, Any]) -> Iterator[tuple[int, Any]]:
+    """Each row that asks for anything, with its number."""
+    matrix = program.matrix()
+    for row, (lower, upper) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
+        span = slice(matrix.starts[row], matrix.starts[row + 1])
+        # A row without variables that cannot hold is given one, since not every solver takes it bare.
+        terms = list(zip(matrix.values[span].tolist(), matrix.columns[span].tolist(), strict=True))
+        if not terms and not lower <= 0 <= upper:
+            yield row, variable[0] <= program.lower[0] - 1
+        elif terms and (np.isfinite(lower) or np.isfinite(upper)):
+            yield row, (_limit(lower), pyo.quicksum(value * variable[at] for value, at in terms), _limit(upper))
+
+
+def standing_alone(milp: Milp, placement: Placement, first: Any, maximise: bool, second: Any) -> Any:
+    """The components of a formulation that was never translated, and the rows that its helpers wrote as arrays."""
+    model = pyo.ConcreteModel()
+    for component in list(milp.component_objects(descend_into=False)):
+        name = component.local_name
+        milp.del_component(name)
+        model.add_component(name, component)
+    model.links = pyo.ConstraintList()
+    variable: dict[int, Any] = {}
+    for column, bound in milp.columns():
+        if variable.setdefault(column, bound) is not bound:
+            model.links.add(bound == variable[column])
+    model.auxiliary = variables_for(placement, [at for at in range(len(placement.lower)) if at not in variable])
+    variable |= dict(model.auxiliary.items())
+    named = {}
+    for key, rows in placement.limit_rows.items():
+        model.add_component(f"limit_{key}", pyo.ConstraintList())
+        named |= dict.fromkeys(rows.tolist(), model.component(f"limit_{key}"))
+    for row, constraint in constraints_for(placement, variable):
+        named.get(row, model.links).add(constraint)
+    model.objective = pyo.Objective(expr=first, sense=pyo.maximize if maximise else pyo.minimize)
+    if second is not None:
+        model.second_objective = pyo.Objective(expr=second, sense=pyo.maximize)
+        model.second_objective.deactivate()
+    return model
+
+
+def _limit(value: Any) -> float | None:
+    return float(value) if np.isfinite(value) else None
