@@ -38,6 +38,7 @@ def keep_plan(run: FinishedRun, book: SiteBook, deployment: Deployment, name: st
         path = site_file.relative_to(beside) if site_file.is_relative_to(beside) else site_file
         source = {"file": path.as_posix(), "status": "candidate", **keys}
         notes.append("The new sites are candidates, so the study's other plans may choose them too.")
+        notes += [f"{book.labels[site]}: {doubt}" for site in new for doubt in book.new[site].plot.doubts]
     vehicles = {
         kind: {book.ids[site]: count for site, count in deployment.of_type(vehicle)}
         for vehicle, kind in enumerate(run.problem.vehicles)
@@ -98,7 +99,9 @@ def _geojson(book: SiteBook, sites: list[int], columns: dict[str, list[Any]]) ->
 
 
 def _as_text(steps: list[Addition], notes: list[str]) -> str:
-    return "\n".join([*(f"# {step.words}\n{step.text}" for step in steps), *(f"# {note}\n" for note in notes)])
+    return "\n".join(
+        [*(f"# {step.words}\n{step.text}" for step in steps), *(f"# {' '.join(note.split())}\n" for note in notes)]
+    )
 
 
 def _write_all_or_none(files: dict[Path, str], names: tuple[Path, ...]) -> None:

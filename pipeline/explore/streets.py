@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from networks.area import Area
 from networks.graph import RoadNetwork
 from networks.grid import candidate_streets
 from networks.nearby import SegmentIndex
@@ -20,6 +21,8 @@ REACH_PX, REACH_M = 12, (100.0, 1000.0)
 DECIMALS = 6
 """Of a degree. The page judges the very coordinates that it saves."""
 NAMED_WITHIN_M = 500
+OFF_STREET = "No ordinary street is near, so it stands on a track, a service road or a fast road."
+OUTSIDE = "It is outside the study's area. A run may read more roads for it, and its figures can then differ."
 _NO_SITES = np.zeros(0, dtype=np.int64)
 
 
@@ -31,14 +34,14 @@ class Plot:
     road_name: str
     minutes: Floats
     """[point]"""
-    is_ordinary: bool
-    """Whether a grid of candidates could stand on that road."""
+    doubts: tuple[str, ...]
 
 
 class Streets:
     def __init__(self, roads: RoadSettings, network: RoadNetwork, routes: Routes) -> None:
         self._network, self._demand = network, routes.demand_snaps
         self._new_sites, self._index = NewSites(roads, network, routes), SegmentIndex(network.segments)
+        self._area = None if network.area is None else Area.of_text(network.area)
         snapper = self._new_sites.snapper
         self._ordinary = candidate_streets(network)
         self._drivable = snapper.streets & snapper.connectivity.leading_to_core
@@ -71,7 +74,9 @@ class Streets:
         _, named = self._index.nearest(lon, lat, NAMED_WITHIN_M, 0, self._named)
         name = self._network.ways.name[segments.way[named.segment[0]]] if len(named.point) else ""
         assert routes.site_snaps is not None
-        return Plot(routes.site_snaps, name, routes.times.mean_min[0], usable is self._ordinary)
+        doubts = [] if usable is self._ordinary else [OFF_STREET]
+        doubts += [] if self._area is None or self._area.holds(lon, lat)[0] else [OUTSIDE]
+        return Plot(routes.site_snaps, name, routes.times.mean_min[0], tuple(doubts))
 
     def _check(self, routes: Routes) -> None:
         """Demand joins the roads that a site serves, so the first site on an island can change today's times too."""

@@ -98,9 +98,7 @@ class Views:
         """What a new site is taken to be like."""
         if (new := self._book.new.get(site)) is None:
             return ""
-        labels, notes = self._book.labels, []
-        if not new.plot.is_ordinary:
-            notes.append("No ordinary street is near, so it stands on a track, a service road or a fast road.")
+        labels, notes = self._book.labels, list(new.plot.doubts)
         if self._problem.sites.crews:
             usual = "It has the usual delay, and crews that are always there."
             notes.append(usual if new.crews_of is None else f"It has the crews of {labels[new.crews_of]}.")
