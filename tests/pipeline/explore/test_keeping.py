@@ -115,6 +115,9 @@ def test_the_lines_fit_however_the_study_is_laid_out(tmp_path, text):
 
 
 def test_any_hours_of_duty_are_read_back_as_they_were():
-    weeks = [np.zeros(168, dtype=bool), *np.random.default_rng(0).random((20, 168)) < np.linspace(0.02, 0.98, 20)[:, None]]
+    weeks = [
+        np.zeros(168, dtype=bool),
+        *(np.random.default_rng(0).random((20, 168)) < np.linspace(0.02, 0.98, 20)[:, None]),
+    ]
     for week in weeks:
         assert np.array_equal(duty_hours(_hours(week))[0], week)

@@ -104,7 +104,7 @@ def test_by_mouse(browser, address, visitor):  # noqa: F811
         expect(page.locator(".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
         today, roads = page.inner_text("#figures"), roads_drawn(page, 0)
 
-        home = drag(page, WEST, 60, 130)
+        home = drag(page, WEST, 65, 0)  # into the middle of a block
         expect(page.locator("#message.caution")).to_contain_text("no street within")
         expect(page.locator(f'.station[data-site="{WEST}"]')).to_have_attribute(
             "aria-label", f"{MARKUP}: 1 engine and 1 ambulance"
