@@ -56,7 +56,7 @@ def _draft(source: str, graph: Any, profile: Profile) -> Draft:
         alike = (round(_number(data, "length"), 6), drive.highway, frozenset(_values(data.get("osmid", ""))))
         # The two edges of a two-way street become one road.
         if (twin := unpaired.pop((head, tail, line[::-1].tobytes(), alike), None)) is not None:
-            drives[twin] = drives[twin]._replace(backward_kmh=drive.forward_kmh)
+            drives[twin] = drives[twin]._replace(backward_kmh=drive.forward_kmh, fast=data.get("expressway") == "yes")
             continue
         unpaired[tail, head, line.tobytes(), alike] = len(edges)
         blended += "travel_time" not in data and len(_values(data.get("maxspeed", ""))) > 1
@@ -142,8 +142,6 @@ def _drive(data: Mapping[str, Any], profile: Profile) -> Drive | None:
     # Most of such an edge is the street on either side of its bridge.
     if drive.level == BRIDGE and len(_way_ids(data)) > 1:
         drive = drive._replace(level=PASSAGE)
-    if str(data.get("oneway")) == "False":
-        drive = drive._replace(fast=tags.get("expressway") == "yes")
     speeds = [speed for speed in map(speed_kmh, lists.get("maxspeed", [])) if speed]
     seconds = _number(data, "travel_time")
     own = 3.6 * _number(data, "length") / seconds if seconds else 0

@@ -120,7 +120,8 @@ def _heights(z: Floats, part: Ints) -> Floats:
         return z * LEVEL_M
     # A line that is added to a 3D layer without heights gets zeros, far below the ground of the rest.
     flat = (np.bincount(part, z != 0) == 0)[part]
-    return np.where(flat & (np.nanmin(np.abs(z[~flat]), initial=np.inf) > _HIGHEST_FLYOVER_M), np.nan, z)
+    is_added = flat.mean() < 0.5 and np.nanmin(np.abs(z[~flat]), initial=np.inf) > _HIGHEST_FLYOVER_M
+    return np.where(flat & is_added, np.nan, z)
 
 
 def _between(ends: Floats, line: Ints, lon: Floats, lat: Floats) -> Floats:

@@ -97,6 +97,7 @@ class OsmFile:
     def _objects(self, kind: Any, *handlers: Any) -> Iterator[Any]:
         deleted = self._deleted[kind]
         with self._reader(kind) as reader:
+            element: Any
             for element in osmium.OsmFileIterator(reader, *handlers):
                 if not (element.deleted or (deleted and element.id in deleted)):
                     yield element

@@ -1,7 +1,6 @@
 """How the lines of a layer are driven, by its columns. They become OSM's tags, so that one profile judges all roads."""
 
 import re
-from collections import Counter
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -94,10 +93,13 @@ def read_columns(table: Table, roads: RoadSettings, profile: Profile) -> Lines:
         if (key := (own, kind, *tags.items())) not in known:
             known[key] = _drive(own, kind, tags, profile, has_speeds)
         drives.append(_CLOSED if closed or (mixed and not own) else known[key])
-    if closed_classes := Counter(own or "none" for own, drive in zip(classes, drives, strict=True) if drive is _CLOSED):
+    if closed_classes := dict.fromkeys(
+        own or "none" for own, drive in zip(classes, drives, strict=True) if drive is _CLOSED
+    ):
+        rows_closed = table.rows(np.array([drive is _CLOSED for drive in drives]))
         table.source.warn(
-            f"{table.rows(np.array([drive is _CLOSED for drive in drives]))} are closed, as paths or no roads, by "
-            f"their tags, or by a one-way code N among FT and TF. Their classes: {listed(closed_classes)}"
+            "left out, as a path or no road, by their tags, or by a one-way code N among FT and TF: "
+            f"{rows_closed}, of class {listed(closed_classes)}"
         )
     _warn_of_unused_classes(table, roads, {*classes, *(key[1] for key in known if key[1])})
     return Lines(drives, names, tiger)

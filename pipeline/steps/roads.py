@@ -58,7 +58,8 @@ def read_roads(roads: RoadSettings, downloads: Path, extent: Area | None = None)
     else:
         draft, extent = _read_file(roads, profile, within), within
     network = build(draft, roads.speed_factor, within)
-    return replace(network, area=area and area.text, extent=extent and extent.text, place=place and place.described())
+    area_text, extent_text = (None if each is None else each.text for each in (area, extent))
+    return replace(network, area=area_text, extent=extent_text, place=None if place is None else place.described())
 
 
 def reach_places(

@@ -3,6 +3,7 @@
 Every plan's job loads `Routes`, so the routing code, with SciPy and Numba behind it, is imported only where it runs.
 """
 
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -54,12 +55,17 @@ def compute_routes(
 def _routed(network: RoadNetwork, sites: Snaps, demand: Snaps, threads: int, earlier: Path | None) -> Routes:
     from networks.routing import time_matrix
 
+    pairs: list[int] = []
+
     def route(rows: Ints, columns: Ints) -> Floats:
+        pairs.append(len(rows) * len(columns))
         return time_matrix(network, sites.take(rows), demand.take(columns), threads, printed("Routing from sites"))
 
     keys, ends = (roads_key(network),), Ends.of(sites, demand)
     known = next(((old.ends, old.times.mean_min) for old in earlier_files(earlier, keys, Routes) if old.ends), None)
     times = TravelTimes(completed(ends, known, route), None, sites.access_min, demand.access_min)
+    if sum(pairs) < times.mean_min.size:
+        print(f"Routed {sum(pairs):,} of {times.mean_min.size:,} trips; the rest are the last run's", file=sys.stderr)
     return Routes(times, sites, demand, keys=keys, ends=ends)
 
 

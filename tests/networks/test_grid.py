@@ -59,9 +59,9 @@ def test_the_classes_of_a_line_layer(tmp_path, kind):
 def test_the_classes_of_a_graph(tmp_path):
     town, graph = beside_a_street(highway="service"), nx.MultiDiGraph(crs="EPSG:4326")
     graph.add_nodes_from((ref, {"x": node["lon"], "y": node["lat"]}) for ref, node in town.elements["node"].items())
-    for way in town.elements["way"].values():
+    for way, kind in zip(town.elements["way"].values(), ("primary", "service"), strict=True):
         for nodes in (way["nodes"], way["nodes"][::-1]):
-            nx.add_path(graph, nodes, **way["tags"] | {"maxspeed": "80"})
+            nx.add_path(graph, nodes, **way["tags"] | {"maxspeed": "80", "highway": kind})
     nx.write_graphml(graph, tmp_path / "a.graphml")
     graph_sites = grid_sites(town.network(tmp_path, file=tmp_path / "a.graphml"), 1000)
     assert north_m(graph_sites) == expected(200, 10)
