@@ -72,7 +72,8 @@ def _with_calls_of(plan: Plan, now: Demand, ahead: Demand) -> Plan:
         return plan
 
     def grown(calls: Floats) -> Floats:
-        return after * np.divide(calls, before, out=np.full(len(calls), calls.sum() / before.sum()), where=before > 0)
+        factor = np.divide(calls, before, out=np.full(len(calls), calls.sum() / before.sum()), where=before > 0)
+        return np.asarray(after * factor)
 
     periods = [
         period if period.calls_per_day is None else replace(period, calls_per_day=grown(period.calls_per_day))

@@ -90,7 +90,7 @@ def _left_and_joined(plan: Plan, today: Plan, ids: Sequence[str]) -> Entry:
     more = plan.counts - today.counts[[today.types.index(name) for name in plan.types]]
     return {
         key: {
-            name: {ids[site]: int(row[site]) for site in np.flatnonzero(row > 0)}
+            name: {ids[site]: int(row[site]) for site in np.flatnonzero(row > 0).tolist()}
             for name, row in zip(plan.types, sign * more, strict=True)
             if (row > 0).any()
         }

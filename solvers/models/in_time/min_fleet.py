@@ -1,17 +1,49 @@
 """The fewest vehicles that meet a target on the yardstick."""
 
-from pydantic import Field
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pydantic import field_validator
 
 from solvers.arrays import Ints
+from solvers.errors import ProblemError
+from solvers.models.in_time.targets.aims import judged_aims, standard_aims
 from solvers.models.in_time.yardstick_model import YardstickModel
 from solvers.planning.options import OneTypeOptions
 from solvers.problem.attempt import Attempt, Outcome
+from solvers.problem.call_classes import find_target
 from solvers.problem.precision import ROUNDING
+from solvers.problem.problem import Problem
+from solvers.results import Plan
+
+if TYPE_CHECKING:
+    from solvers.models.in_time.targets.target_search import TargetSearch
 
 
 class MinFleetOptions(OneTypeOptions):
-    target: float = Field(0.9, gt=0, lt=1)
-    """The share of all calls to reach within the standard."""
+    target: float | str = 0.9
+    """The share of all calls to reach within the standard, or one target of a class of call, written `class/target`.
+    Left out in a study whose classes have targets: all of them."""
+
+    @field_validator("target", mode="plain")
+    @classmethod
+    def _share_or_name(cls, value: Any) -> float | str:
+        if isinstance(value, str) and "/" in value:
+            return value
+        with suppress(TypeError, ValueError):
+            if 0 < float(value) < 1:
+                return float(value)
+        raise ValueError("should be a share above 0 and below 1, such as 0.9, or a target written class/target")
+
+    @property
+    def may_mean_classes(self) -> bool:
+        return isinstance(self.target, str) or "target" not in self.model_fields_set
+
+    def types(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(names) if self.vehicle is None and self.may_mean_classes else super().types(names)
 
 
 class MinFleet(YardstickModel[MinFleetOptions]):
@@ -23,6 +55,11 @@ class MinFleet(YardstickModel[MinFleetOptions]):
     The left side is the plan's `expected_coverage`, as in `most_in_time`, whose search places each fleet that
     is tried. The target holds for the area as a whole: remote points may be left with little or nothing. The plan is
     `optimal` where one vehicle less is ruled out, by that model's bound or by trying every deployment.
+
+    In a study whose classes have targets, and without a share in `target`, it finds the fewest vehicles of all types
+    together that meet every target; with `vehicle`, the fewest of that type, beside today's of the others. The search
+    simulates each deployment on the same calls, and the plan must then meet the targets on other calls: those of its
+    reported figures. Such a plan is never `optimal`.
     """
 
     name = "min_fleet"
@@ -32,17 +69,51 @@ class MinFleet(YardstickModel[MinFleetOptions]):
     maximise = False
     ignores_fleet = True
 
+    def __init__(self, problem: Problem, options: MinFleetOptions) -> None:
+        super().__init__(problem, options)
+        self.aims = judged_aims(problem, self.types) if options.may_mean_classes else []
+        if isinstance(options.target, str):
+            named = find_target(problem.classes, options.target)
+            self.aims = [aim for aim in self.aims if (aim.class_name, aim.name) == named]
+            if not self.aims:
+                raise ProblemError(
+                    f"target: {options.target!r} cannot be met or missed by {' or '.join(self.types)}. "
+                    "It needs a share or a mean_min, calls that count for it, and a type that the plan places"
+                )
+        if not self.aims:
+            OneTypeOptions.types(options, list(problem.vehicles))  # Raises where the type is left open.
+
     @property
-    def target(self) -> float:
-        return self.options.target * (1 - ROUNDING)
+    def share(self) -> float:
+        return float(self.options.target) * (1 - ROUNDING)
+
+    @cached_property
+    def for_targets(self) -> "TargetSearch":
+        return self.simulated_search(self.aims or standard_aims(self.problem, self.types, self.share), together=True)
 
     def score(self, counts: Ints) -> float:
         return float((counts - self.limits.fixed).sum())
 
     def shortfall(self, counts: Ints) -> float:
-        return max(0.0, self.target - self.search.truth.value(counts))
+        if self.aims:
+            return float(sum(not figure.met for figure in self.for_targets.reported(counts)))
+        return max(0.0, self.share - self.search.reported(counts))
 
     def solve(self, attempt: Attempt) -> Outcome:
         from solvers.models.in_time.search.fewest_vehicles import FewestVehicles
 
-        return FewestVehicles(self.search, self.limits, self.target, attempt).find()
+        problem, search = self.problem, self.search
+        if not self.aims and not (search.figures.never_by_formula and problem.calls(self.types[0]).any()):
+            simulates = problem.yardstick.queue and problem.yardstick.simulation
+            outcome = FewestVehicles(search, self.limits, self.share, attempt.share(0.7 if simulates else 1)).find()
+            if outcome.counts is None or search.by_formula(outcome.counts):
+                return outcome
+        from solvers.models.in_time.targets.fewest_for_targets import FewestForTargets
+
+        return FewestForTargets(self.for_targets, self.limits, attempt).find()
+
+    def annotate(self, plan: Plan) -> Plan:
+        counted = {name for aim in self.aims for name in aim.types(self.problem)}
+        left_out = [name for name in self.types if self.aims and name not in counted]
+        warnings = [f"no target counts the type {name}, so the plan has no use for it" for name in left_out]
+        return replace(super().annotate(plan), warnings=(*plan.warnings, *warnings))

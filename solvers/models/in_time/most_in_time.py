@@ -1,14 +1,22 @@
 """The model that maximises the yardstick itself."""
 
-from typing import TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import Field
 
 from solvers.arrays import Ints
+from solvers.errors import ProblemError
+from solvers.models.in_time.targets.aims import class_aim, standard_aims
 from solvers.models.in_time.yardstick_model import YardstickModel
 from solvers.planning.options import Options
 from solvers.problem.attempt import Attempt, Outcome
-from solvers.problem.precision import ROUNDING
+from solvers.problem.call_classes import find_target
+from solvers.problem.precision import ROUNDING, no_worse
+from solvers.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from solvers.models.in_time.targets.target_search import TargetSearch
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
@@ -16,19 +24,27 @@ AnyOptions = TypeVar("AnyOptions", bound=Options)
 class MostInTimeOptions(Options):
     budget: float | None = Field(None, ge=0)
     """The most to spend on vehicles and on the sites that are opened. It takes the place of the types' counts."""
+    target: str | None = None
+    """Plan for one target of a class of call, written `class/target`, in place of the share of all calls in time."""
 
 
 class LargestShare(YardstickModel[AnyOptions]):
     unit = "share of calls reached in time"
 
     def score(self, counts: Ints) -> float:
-        return self.search.truth.value(counts)
+        return self.search.reported(counts)
 
     def solve(self, attempt: Attempt) -> Outcome:
-        bound = self.search.bound(self.limits, attempt)
+        search, limits, use_all = self.search, self.limits, self.options.use_all
+        rivals = [counts for counts in (search.today, *self.earlier) if counts.any() and limits.allow(counts)]
+        bound = search.bound(limits, attempt)
         enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
-        counts, proven = self.search.best(self.limits, attempt, enough, self.earlier)
-        return Outcome(counts, self.score(counts) if proven else bound, settled=self.options.use_all)
+        simulates = self.problem.classes or self.problem.yardstick.queue
+        counts, proven = search.best(limits, attempt.share(0.5 if simulates else 1), enough, self.earlier)
+        if search.by_formula(counts) and all(no_worse(self.score(counts), self.score(other)) for other in rivals):
+            return Outcome(counts, self.score(counts) if proven else bound, settled=use_all)
+        by_simulation = self.simulated_search(standard_aims(self.problem, self.types), together=False)
+        return Outcome(by_simulation.best(limits, attempt, [*self.earlier, counts], use_all), settled=True)
 
 
 class MostInTime(LargestShare[MostInTimeOptions]):
@@ -45,8 +61,36 @@ class MostInTime(LargestShare[MostInTimeOptions]):
     change that gains less than a millionth is undone. The plan is `optimal` where the deployments are few enough to
     try all that could be better, and `solver.method: exact` tries far more. Otherwise it is `feasible`, and the bound
     is what the best sites would reach if a vehicle were free at each whenever one is free at all.
+
+    With `target`, the objective is that target's simulated share, or its mean time, which is minimised. Every
+    deployment that the search tries meets the same calls, and the objective is from other calls: those of the plan's
+    reported figures. Such a plan has no bound. Types that do not count for the target stay where they are. The same
+    search follows the first wherever the plan's reported `expected_coverage` is the simulation's.
     """
 
     name = "most_in_time"
     summary = "Reach the largest share of calls in time with all types, within limits on change and cost"
     options_type = MostInTimeOptions
+
+    def __init__(self, problem: Problem, options: MostInTimeOptions) -> None:
+        self.aim = None if options.target is None else class_aim(problem, *find_target(problem.classes, options.target))
+        super().__init__(problem, options)
+        if self.aim is not None and not self.aim.calls.any():
+            raise ProblemError(f"target: no call counts for {self.aim}, so there is nothing to plan for")
+        if self.aim is not None:
+            by_mean = self.aim.target.mean_min is not None
+            unit = f"mean minutes of {self.aim}" if by_mean else f"share of calls that meet {self.aim}"
+            vars(self).update(maximise=not by_mean, unit=unit)
+
+    @cached_property
+    def for_target(self) -> "TargetSearch":
+        assert self.aim is not None
+        return self.simulated_search([self.aim], together=False)
+
+    def score(self, counts: Ints) -> float:
+        return super().score(counts) if self.aim is None else self.for_target.reported(counts)[0].value
+
+    def solve(self, attempt: Attempt) -> Outcome:
+        if self.aim is None:
+            return super().solve(attempt)
+        return Outcome(self.for_target.best(self.limits, attempt, self.earlier, self.options.use_all), settled=True)

@@ -1,9 +1,11 @@
 """The base of the models that are solved on the yardstick itself. It imports the compiled code only when used."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from solvers.arrays import Ints
+from solvers.models.in_time.targets.aims import Aim
 from solvers.planning.model import Model, OptionsT
 from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.problem import Problem
@@ -11,6 +13,7 @@ from solvers.results import Plan
 
 if TYPE_CHECKING:
     from solvers.models.in_time.search.share_search import ShareSearch
+    from solvers.models.in_time.targets.target_search import TargetSearch
 
 LIMITS = (*CHANGE_KEYS, "max_sites", "fleet", "count", "budget")
 
@@ -33,6 +36,11 @@ class YardstickModel(Model[OptionsT]):
         from solvers.models.in_time.search.share_search import ShareSearch
 
         return ShareSearch(self.problem, self.types)
+
+    def simulated_search(self, aims: Sequence[Aim], together: bool) -> "TargetSearch":
+        from solvers.models.in_time.targets.target_search import TargetSearch
+
+        return TargetSearch(self.search, aims, together)
 
     def follow(self, previous: Self) -> None:
         if previous.types == self.types:

@@ -69,7 +69,7 @@ class Adviser:
             # Places side by side are alike, so each vehicle's later ones give way to the first of the others.
             hopes -= np.argsort(np.argsort(-hopes, axis=1), axis=1) * VARIETY * prospects.lose.mean()
         chosen = np.argsort(-hopes, axis=None, kind="stable")[: values.affordable(counts[kind], work)]
-        pairs = [divmod(int(at), hopes.shape[1]) for at in chosen if hopes.flat[at] > -np.inf]
+        pairs = [divmod(int(at), len(counts[kind])) for at in chosen if hopes.flat[at] > -np.inf]
         return [self._step(counts, name, int(prospects.stations[station]), site) for station, site in pairs]
 
     def _may_go(self, counts: Ints, kind: int, leave: int) -> Bools:

@@ -40,17 +40,18 @@ class Bounds:
         sites = int(min(fleet, limits.max_sites, len(most)))
         vehicles = int(min(fleet, np.sort(most)[::-1][:sites].sum()))
         factor, cap = self._less_the_blocked(vehicles)
-        given, others = np.zeros(len(most), dtype=bool), sites
+        choices = [(np.zeros(len(most), dtype=bool), sites)]
         if limits.change is not None:
             # Today's sites come free, where fewer vehicles than that can stand anywhere else.
             today = limits.change.today[kind]
             elsewhere = limits.change.max_moves + max(0, fleet - today.sum())
-            if elsewhere < others:
-                given, others = today > 0, int(elsewhere)
-            elif limits.change.max_new_sites < others:
-                given, others = ~limits.change.new, int(limits.change.max_new_sites)
+            kept = [(today > 0, elsewhere), (~limits.change.new, limits.change.max_new_sites)]
+            choices += [(given, int(others)) for given, others in kept if others < sites]
         top = self.best_chance(most > 0)
-        always_free = self._always_free(top, given & (most > 0), ~given & (most > 0), others, attempt)
+        always_free = min(
+            self._always_free(top, given & (most > 0), ~given & (most > 0), others, attempt)
+            for given, others in reversed(choices)
+        )
         return min(always_free * factor, cap, self._carried(top, most, vehicles))
 
     def _always_free(self, top: Floats, given: Bools, free: Bools, others: int, attempt: Attempt) -> float:
@@ -101,7 +102,7 @@ class Bounds:
     def _reach(self) -> tuple[float, float, bool]:
         """Of the points that any site can get to: their load, their share, and whether all sites get to all."""
         finite = np.isfinite(self.problem.times.mean_min)
-        points, sites = finite.any(axis=0), finite.any(axis=1)
+        points, sites = np.asarray(finite.any(axis=0)), finite.any(axis=1)
         everywhere = np.count_nonzero(finite) == points.sum() * sites.sum()
         share = self.calls.shares[points[self.calls.points]].sum()
         return float(self._least_load[points].sum()), float(share), bool(everywhere)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.models.in_time.search.share_in_time import ShareInTime
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
@@ -17,11 +17,13 @@ from solvers.problem.precision import ROUNDING
 
 MOST_LISTED = 6_000
 MOST_LISTED_ENTRIES = 60_000_000
-MOST_COMBINATIONS = 100_000
+MOST_COMBINATIONS = 20_000
 PROOF_WORK = 4_000
+"""For one type. Several get half, since a proof of theirs can turn out too long when it is under way."""
 PATIENCE = 30
 """`solver.method: exact` lists so many times more, and judges as many as it takes."""
-FEW_SUBSETS = 64
+FEW_SUBSETS = 500
+"""Of today's vehicles, times the sites."""
 TIE = 1e-9
 """Shares in time that are this close are equal."""
 BOUND_SLACK = 1e-7
@@ -33,22 +35,36 @@ class _Row:
     counts: Ints
 
 
-def proven_best(truth: ShareInTime, limits: Limits, best: Ints, attempt: Attempt, floor: float = 0) -> Ints | None:
-    """The best deployment, or `best` if none that is better reaches `floor`. None where that is too much work."""
-    patient = attempt.settings.method == "exact"
-    points, sites = len(truth.problem.demand.ids), best.shape[1]
-    most = min(MOST_LISTED, MOST_LISTED_ENTRIES // (points + 10 * sites)) * (PATIENCE if patient else 1)
-    bounded = []
-    for kind, part in enumerate(truth.parts):
-        if not attempt.seconds_left or (rows := rows_of(limits, kind, most)) is None:
+Listed = list[list[_Row]]
+"""[type]: its deployments with a bound on each, the highest first."""
+
+
+def listed(truth: ShareInTime, limits: Limits, attempt: Attempt) -> Listed | None:
+    """None where they are too many."""
+    points, sites = len(truth.problem.demand.ids), len(limits.capacity)
+    most = min(MOST_LISTED, MOST_LISTED_ENTRIES // (points + 10 * sites))
+    most *= PATIENCE if attempt.settings.method == "exact" else 1
+    every = []
+    for kind in range(len(truth.parts)):
+        if not attempt.seconds_left or (rows := _rows_of(limits, kind, most)) is None:
             return None
-        bounded.append([_Row(part.bounds.of_deployment(row) + BOUND_SLACK, row) for row in rows])
-        bounded[-1].sort(key=lambda row: -row.value)
+        every.append(rows)
+    return [
+        sorted((_Row(part.bounds.of_deployment(row) + BOUND_SLACK, row) for row in rows), key=lambda row: -row.value)
+        for part, rows in zip(truth.parts, every, strict=True)
+    ]
+
+
+def proven_best(
+    truth: ShareInTime, limits: Limits, bounded: Listed, best: Ints, attempt: Attempt, floor: float = 0
+) -> Ints | None:
+    """The best deployment, or `best` if none that is better reaches `floor`. None where that is too much work."""
+    patient, until = attempt.settings.method == "exact", truth.work + PROOF_WORK / min(len(best), 2)
 
     def too_much(least: list[float]) -> bool:
         rivals = zip(truth.parts, bounded, least, strict=True)
         work = sum(part.work_left(row.counts) for part, rows, low in rivals for row in rows if row.value >= low)
-        return not patient and work > PROOF_WORK
+        return not patient and truth.work + work > until
 
     # First the most that each type can reach alone, which says how much another may fall short.
     alone = floor if len(best) == 1 else 0
@@ -88,16 +104,13 @@ def _combined(
     change = limits.change and replace(limits.change, max_closed_sites=np.inf)
     loose = replace(limits, required=np.zeros_like(limits.required), change=change)
     to_come = np.append(np.cumsum([rows[0].value for rows in judged[::-1]])[::-1], 0)
-    prices = [
-        np.array([row.counts.sum() - fixed.sum() for row in rows]) * price
-        for rows, fixed, price in zip(judged, limits.fixed, limits.price, strict=True)
-    ]
+    uses = [_uses(limits, kind, np.array([row.counts for row in rows])) for kind, rows in enumerate(judged)]
     counts, tried = limits.fixed.copy(), 0
 
-    def extend(kind: int, value: float, money: float) -> bool:
+    def extend(kind: int, value: float, left: Floats) -> bool:
         nonlocal best, floor, tried
         last = kind == len(judged) - 1
-        for at in np.flatnonzero(prices[kind] <= money).tolist():
+        for at in np.flatnonzero((uses[kind] <= left).all(axis=1)).tolist():
             row = judged[kind][at]
             if value + row.value + to_come[kind + 1] < floor:
                 break
@@ -106,22 +119,30 @@ def _combined(
             counts[kind] = row.counts
             if last and limits.allow(counts):
                 best, floor = counts.copy(), value + row.value + TIE
-            elif not last and loose.allow(counts) and not extend(kind + 1, value + row.value, money - prices[kind][at]):
+            elif not last and loose.allow(counts) and not extend(kind + 1, value + row.value, left - uses[kind][at]):
                 return False
         counts[kind] = limits.fixed[kind]
         return True
 
-    return best if extend(0, 0.0, limits.budget * (1 + 2 * ROUNDING)) else None
+    moves = np.inf if limits.change is None else limits.change.max_moves
+    return best if extend(0, 0.0, np.array([limits.budget * (1 + 2 * ROUNDING), moves])) else None
 
 
-def rows_of(limits: Limits, kind: int, most: int) -> list[Ints] | None:
+def _uses(limits: Limits, kind: int, rows: Ints) -> Floats:
+    """[row, 2]: the money and the moves that each takes. They add up over the types, so they sieve all rows at once."""
+    more = rows - (0 if limits.change is None else limits.change.today[kind])
+    moves = np.minimum(more.clip(0).sum(axis=1), (-more).clip(0).sum(axis=1))
+    return np.column_stack([(rows - limits.fixed[kind]).sum(axis=1) * limits.price[kind], moves])
+
+
+def _rows_of(limits: Limits, kind: int, most: int) -> list[Ints] | None:
     """[site]: each deployment of one type that can be part of an allowed one. None where there are more than `most`."""
     fixed, change = limits.fixed[kind], limits.change
     stays, gone = fixed, 0
     if change is not None and change.max_moves < np.inf:
         stays = np.minimum(change.today[kind], limits.most[kind])
         gone = int((stays - fixed).sum())
-        if limits.budget == np.inf and np.log1p(stays - fixed).sum() > np.log(FEW_SUBSETS):
+        if limits.budget == np.inf and np.log1p(stays - fixed).sum() > np.log(FEW_SUBSETS / len(fixed)):
             # To stand vehicles down is no move, but a fleet that is there to be placed is not stood down.
             gone = int(min(gone, change.max_moves + max(0, stays.sum() - limits.fleet[kind])))
     removals = _picks(lambda picked: (stays - fixed) > np.bincount(picked, minlength=len(fixed)), gone, most)

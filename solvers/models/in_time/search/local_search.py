@@ -1,4 +1,4 @@
-"""Filling, descending and shaking, on a stand-in's proposals and on any measure."""
+"""Filling and descending, on a stand-in's proposals and on any measure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -40,12 +40,12 @@ class LocalSearch:
         """The type and site of each vehicle that `filled` adds."""
         limits, counts, stale_until = self.limits, counts.copy(), 0
         # Where many vehicles are in reach the stand-in's gains round to nothing, and the true ones do not.
-        faint = NOTHING * self._alone * np.isfinite(limits.fleet)[:, None]
+        faint = NOTHING * self.alone * np.isfinite(limits.fleet)[:, None]
         while (room := limits.room(counts) & (True if barred is None else ~barred)).any():
             if (placed := int(counts.sum())) >= stale_until:
                 gains = self.stand_in.gains(counts).copy()
                 stale_until = placed + 1 + placed // (MANY if self.attempt.seconds_left else MANY_IN_HASTE)
-            worth = room * np.where(gains > NOTHING, gains, faint * (0.01 + counts.any(axis=0)) / (1 + counts))
+            worth: Floats = np.where(gains > NOTHING, gains, faint * (0.01 + counts.any(axis=0)) / (1 + counts)) * room
             if not worth.any():
                 break
             if limits.budget < np.inf:
@@ -76,10 +76,7 @@ class LocalSearch:
             prospects = self.stand_in.prospects(counts)
             worth = sum(each.lose.sum() for each in prospects) / max(sum(len(each.lose) for each in prospects), 1)
             changes = hopeful(prospects, self.limits, counts, variety=VARIETY * worth)
-            # A change that has failed will mostly fail again, so it waits until the others have had their turn.
-            put_off: list[Ints] = []
-            fresh = (trial for trial in changes if key_of(trial - counts) not in failed or put_off.append(trial))
-            for trial in (trial for part in (islice(fresh, tries), islice(put_off, tries // 3)) for trial in part):
+            for trial in _untried_first(changes, counts, failed, tries):
                 if truth.work > until or not self.attempt.seconds_left:
                     return counts
                 if truth.value(trial) > value + GAIN:
@@ -89,13 +86,6 @@ class LocalSearch:
                 break
             counts = trial
         return counts
-
-    def shaken(self, counts: Ints, random: np.random.Generator) -> Ints:
-        """Unsettle a few vehicles, and let the rest make the best of it before those may return."""
-        loose = self.unsettled(counts, random)
-        barred, thrift = loose < counts, float(random.integers(2))
-        loose = self.polished(self.filled(loose, barred, thrift), barred)
-        return self.polished(self.filled(loose, thrift=thrift))
 
     def other_mixes(self, counts: Ints) -> Iterator[Ints]:
         """For each two types: as few of one are given up as pay for more of the other."""
@@ -114,63 +104,20 @@ class LocalSearch:
         by_loss = own.stations[np.argsort(own.lose, kind="stable")].tolist()
         return next(filter(self.limits.allow, (moved(counts, kind, site, None) for site in by_loss)), None)
 
-    def unsettled(self, counts: Ints, random: np.random.Generator) -> Ints:
-        ways = (self._scattered, self._scattered, self._thinned, self._emptied, self._put_back)
-        return ways[random.integers(len(ways))](counts, random)
-
-    def _scattered(self, counts: Ints, random: np.random.Generator) -> Ints:
-        for _ in range(random.integers(1, 4)):
-            if not (places := self._own(counts)):
-                break
-            counts = self._sent_away(counts, *places[random.integers(len(places))], random)
-        return counts
-
-    def _thinned(self, counts: Ints, random: np.random.Generator) -> Ints:
-        places = self._own(counts)
-        for at in random.permutation(len(places))[: random.integers(2, 6)]:
-            if self.limits.allow(trial := moved(counts, *places[at], None)):
-                counts = trial
-        return counts
-
-    def _emptied(self, counts: Ints, random: np.random.Generator) -> Ints:
-        sites = np.unique([site for _, site in self._own(counts)])
-        for site in random.permutation(sites)[: random.integers(1, 3)].tolist():
-            for kind in np.repeat(np.arange(len(counts)), counts[:, site]).tolist():
-                trial = moved(counts, kind, site, None)
-                counts = trial if self.limits.allow(trial) else self._sent_away(counts, kind, site, random)
-        return counts
-
-    def _put_back(self, counts: Ints, random: np.random.Generator) -> Ints:
-        """Frees moves for other vehicles."""
-        if self.limits.change is None or not self.limits.change.holds_back:
-            return self._thinned(counts, random)
-        today = self.limits.change.today
-        away = np.argwhere(counts > today)
-        for kind, leave in random.permutation(away)[: random.integers(1, 4)].tolist():
-            homes = random.permutation(np.flatnonzero(counts[kind] < today[kind]))
-            trials = (moved(counts, kind, leave, home) for home in homes)
-            counts = next(filter(self.limits.allow, trials), counts)
-        return counts
-
-    def _sent_away(self, counts: Ints, kind: int, leave: int, random: np.random.Generator) -> Ints:
-        """To a site drawn by what a vehicle more would gain there."""
-        without = moved(counts, kind, leave, None)
-        odds = (self.stand_in.gains(counts)[kind].clip(0) ** 2 + 1e-30) * self.limits.completing(without)[kind]
-        odds[leave] = 0
-        if not odds.any():
-            return counts
-        trial = moved(without, kind, None, int(random.choice(len(odds), p=odds / odds.sum())))
-        return trial if self.limits.allow(trial) else counts
-
-    def _own(self, counts: Ints) -> list[tuple[int, int]]:
-        """The service's own vehicles, of the types that count in the goal."""
-        return [(kind, site) for kind, site in np.argwhere((counts > self.limits.fixed) & self._counted).tolist()]
-
     @cached_property
-    def _alone(self) -> Floats:
+    def alone(self) -> Floats:
         """[type, site]: the gain from a vehicle where there is no other."""
         return self.stand_in.gains(np.zeros_like(self.limits.fixed))
 
-    @cached_property
-    def _counted(self) -> Bools:
-        return np.asarray(self._alone.any(axis=1, keepdims=True))
+
+def _untried_first(changes: Iterator[Ints], counts: Ints, failed: set[bytes], tries: int) -> Iterator[Ints]:
+    """A change that has failed will mostly fail again, so it waits until so many others have had their turn."""
+    put_off, left = [], tries
+    for trial in changes:
+        if key_of(trial - counts) in failed:
+            put_off.append(trial)
+            continue
+        yield trial
+        if (left := left - 1) <= 0:
+            break
+    yield from put_off[: tries // 3]

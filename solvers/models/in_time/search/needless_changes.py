@@ -36,7 +36,7 @@ def without_needless_changes(
 
 def _nearer(stand_in: StandIn, limits: Limits, counts: Ints, today: Ints) -> Iterator[tuple[float, Ints]]:
     """With the hopes of each. Those that close a site that is new come first."""
-    in_use, was_in_use = counts.any(axis=0), today.any(axis=0)
+    in_use, was_in_use = counts.sum(axis=0) > 0, today.sum(axis=0) > 0
     for leave in np.flatnonzero(in_use & ~was_in_use & (counts.sum(axis=0) > 1)).tolist():
         for join in np.flatnonzero(was_in_use & ~in_use).tolist():
             if (hope := stand_in.value(trial := relocated(counts, leave, join)) - stand_in.value(counts)) > -PLAIN_LOSS:

@@ -6,14 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.models.in_time.search.every_deployment import TIE, proven_best
+from solvers.models.in_time.search.every_deployment import TIE, listed, proven_best
 from solvers.models.in_time.search.local_search import GAIN
 from solvers.models.in_time.search.needless_changes import without_needless_changes
+from solvers.models.in_time.search.reported_figures import ReportedFigures
 from solvers.models.in_time.search.share_in_time import ShareInTime
 from solvers.models.in_time.search.stand_in import ShareStandIn
 from solvers.models.in_time.search.yardstick_search import DESCENT_WORK, Search
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
+from solvers.problem.precision import same
 from solvers.problem.problem import Problem
 from solvers.search import goal_search
 
@@ -29,7 +31,19 @@ class ShareSearch:
     def __init__(self, problem: Problem, types: Sequence[str]) -> None:
         self.problem, self.today = problem, problem.today(types)
         self.truth = ShareInTime(problem, types)
+        self.figures = ReportedFigures(problem, types)
         self._has_all_chances = False
+
+    def reported(self, counts: Ints) -> float:
+        """The share in time by the plan's reported figures."""
+        if not self.figures.may_differ(counts):
+            return self.truth.value(counts)
+        judged = self.figures.judged(counts).types
+        return float(self.truth.weights @ [judged[name].expected_coverage for name in self.figures.types])
+
+    def by_formula(self, counts: Ints) -> bool:
+        """Whether that is the figure on which the search, its proof and its bounds rest."""
+        return same(self.reported(counts), self.truth.value(counts))
 
     def affords_all_chances(self, attempt: Attempt) -> bool:
         pairs = [part.calls.pairs for part in self.truth.parts]
@@ -58,9 +72,16 @@ class ShareSearch:
         best, proven = engine.first(limits, attempt.share(0.5), starts), None
         if attempt.settings.method not in ("auto", "exact"):
             best = self._by_named_method(limits, attempt.share(0.9), best)
-        elif value(best) < enough and (proven := self._proven(limits, attempt, best, floor)) is None:
-            best = engine.improved(best, limits, attempt.share(0.9), enough)
-            proven = self._proven(limits, attempt, best, floor) if value(best) < enough else None
+        elif value(best) < enough:
+            every = listed(self.truth, limits, attempt) if self.affords_all_chances(attempt) else None
+            if (
+                every is None
+                or (proven := proven_best(self.truth, limits, every, best, attempt.share(0.6), floor)) is None
+            ):
+                best = engine.improved(best, limits, attempt.share(0.9), enough)
+            # A better deployment rules more of the others out.
+            if every is not None and proven is None and value(best) < enough:
+                proven = proven_best(self.truth, limits, every, best, attempt.share(0.8), floor)
         best = best if proven is None else proven
         # Tidying must not undo what has been reached: the target, a bound, today's figure or an earlier point's.
         least = value(best) - (GAIN if proven is None else TIE)
@@ -75,11 +96,6 @@ class ShareSearch:
     @cached_property
     def _fine(self) -> ShareStandIn:
         return ShareStandIn(self.truth, FINE_PAIRS)
-
-    def _proven(self, limits: Limits, attempt: Attempt, best: Ints, floor: float) -> Ints | None:
-        if not self.affords_all_chances(attempt):
-            return None
-        return proven_best(self.truth, limits, best, attempt.share(0.8), floor)
 
     def _by_named_method(self, limits: Limits, attempt: Attempt, start: Ints) -> Ints:
         goal = goal_search.Goal(self.truth.value, limits, times=self.problem.times.mean_min)

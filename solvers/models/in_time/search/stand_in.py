@@ -77,7 +77,7 @@ class TypeStandIn:
         add, _, _ = kernels.gains(
             self.calls.chance, self.weight, self.busy, stations, counts, self.answers[stations], False
         )
-        return add * self._sent(stations, counts)
+        return np.asarray(add * self._sent(stations, counts))
 
     def _sent(self, stations: Ints, counts: Ints) -> Floats:
         """[site]: a vehicle is no help while its crew is away, as is likelier once its mates pass a call on."""

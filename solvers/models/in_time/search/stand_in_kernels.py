@@ -69,7 +69,7 @@ def gains(
             own = row[stations[station]]
             for site in range(sites):
                 integral[site] -= sent * min(row[site], own)
-            asked, used = asked - sent, used + 1
+            asked, used = asked - float(sent), used + 1
             if asked < FAINT:
                 break
         worth = np.float32(weight[point] * free)

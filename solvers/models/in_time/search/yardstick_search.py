@@ -8,6 +8,7 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.models.in_time.search.local_search import GAIN, LocalSearch
 from solvers.models.in_time.search.measure import Measure, StandIn, key_of
+from solvers.models.in_time.search.shaking import Shaker
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 
@@ -46,10 +47,13 @@ class Search:
             return value(best) < enough and attempt.seconds_left > 0
 
         for number in range(ROUNDS):
-            if goes_on():
-                self.rough.learn(best, 0.5 if number else 1.0)
-                local = LocalSearch(self.rough, limits, attempt.share(0.5 / (ROUNDS - number)))
-                best = self._best_of([best, *self._local_optima(local, best, random)], attempt)
+            if not goes_on():
+                break
+            self.rough.learn(best, 0.5 if number else 1.0)
+            local = LocalSearch(self.rough, limits, attempt.share(0.5 / (ROUNDS - number)))
+            before, best = best, self._best_of([best, *self._local_optima(local, best, random)], attempt)
+            if best is before:
+                break
         local = LocalSearch(self.fine, limits, attempt)
         for share in (0.4, 0.6):
             if goes_on():
@@ -60,7 +64,7 @@ class Search:
         local, until = replace(local, attempt=attempt.quiet()), self.truth.work + RESTART_WORK
         for _ in range(RESTARTS):
             if self.truth.work < until and goes_on():
-                start = local.filled(local.unsettled(best, random))
+                start = local.filled(Shaker(local, random).unsettled(best))
                 best = self._best_of([best, local.descended(self.truth, start, TRIES // 4, until - self.truth.work)])
         return best
 
@@ -75,9 +79,9 @@ class Search:
         value, until = self.rough.value, self.rough.work + SHAKING_WORK
         best = local.polished(start)
         found = {key_of(best): (value(best), best)}
-        fruitless, patience = 0, min(SHAKES * len(start), 5 + 2 * start.sum())
+        fruitless, patience = 0, min(SHAKES * len(start), 4 + 4 * start.sum())
         while fruitless < patience and self.rough.work < until and local.attempt.seconds_left:
-            trial = local.shaken(best, random)
+            trial = Shaker(local, random).shaken(best)
             found[key_of(trial)] = value(trial), trial
             best, fruitless = (trial, 0) if value(trial) > value(best) + GAIN else (best, fruitless + 1)
         return [counts for _, counts in sorted(found.values(), key=lambda pair: -pair[0])[:JUDGED]]

@@ -73,7 +73,9 @@ def test_equals_enumeration_with_and_without_the_proof(seed, options, monkeypatc
         return
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(best, abs=1e-8))
     model = made(MostInTime, problem, **options)
-    from_a_poor_start = every_deployment.proven_best(model.search.truth, model.limits, model.limits.least(), Attempt())
+    truth, limits = model.search.truth, model.limits
+    every = every_deployment.listed(truth, limits, Attempt())
+    from_a_poor_start = every_deployment.proven_best(truth, limits, every, limits.least(), Attempt())
     assert model.score(from_a_poor_start) == pytest.approx(best, abs=1e-8)
     monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
     plan = solved(MostInTime, problem, **options)

@@ -1,0 +1,1 @@
+"""Planning for the targets of the classes of call, which only the simulation can judge."""
