@@ -24,6 +24,7 @@ NEGLIGIBLE = 1e-9
 PLAIN_STEPS = 3
 HISTORY = 8
 GRID = 100
+MOST_SETS = 2**15
 
 
 def moment_shares(system: System) -> tuple[Floats, bool]:
@@ -36,7 +37,7 @@ def moment_shares(system: System) -> tuple[Floats, bool]:
         if converged:
             break
     shares = np.zeros(system.order.shape)
-    _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, np.zeros_like(moments))
+    _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, np.zeros_like(moments), False)
     if system.all_reach_all and system.all_answer:
         # The share that is lost is then known exactly.
         served = -np.expm1(log_all_busy(int(counts.sum()), float(system.load.sum()))[-1])
@@ -63,7 +64,7 @@ def _settle(system: System, mean: Floats, stretch: Floats) -> tuple[Floats, bool
     best, least = moments, np.inf
     for step in range(MOST_STEPS):
         change = np.zeros_like(moments)
-        _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, change)
+        _walk(counts, system.answers, system.order, system.load, moments, stretch, shares, change, True)
         if (size := np.abs(change).max()) < least:
             best, least = moments, size
         if size < TOLERANCE:
@@ -136,7 +137,16 @@ def _slope(size: float, busy: float, variance: float) -> float:
     return float((size - busy) / max(variance, 1e-12) * max(inflation, 1.0) ** 0.5)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+def _scrambled(number: np.uint64) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood 2014)."""
+    number *= np.uint64(0x9E3779B97F4A7C15)
+    number = (number ^ (number >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    number = (number ^ (number >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return number ^ (number >> np.uint64(31))
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", nogil=True)  # type: ignore[untyped-decorator]
 def _walk(
     counts: Floats,
     answers: Floats,
@@ -146,8 +156,9 @@ def _walk(
     stretch: Floats,
     shares: Floats,
     change: Floats,
+    balance: bool,
 ) -> None:
-    """Go down every point's list. Fills `shares`, and `change`: a damped step towards the balance of the moments.
+    """Go down every point's list. Fills `shares`, and with `balance` also `change`: a damped step towards balance.
 
     `moments` is the covariance matrix, and then a row of means. In balance, a station's mean is the rate at which it
     is sent, and the covariance of two counts is the mean of the covariances of each count with the other's rate.
@@ -159,7 +170,15 @@ def _walk(
     mean, all_answer = moments[stations], answers.min() >= 1
     with_set, with_known = np.zeros(stations), np.zeros(stations)
     excess, least = np.zeros(stations), np.zeros(stations)
+    # Many points have the same set of nearest stations, so its chance of being full is remembered under a hash.
+    slots = min(order.size, MOST_SETS) + 1
+    seen, seen_full = np.zeros(slots, dtype=np.uint64), np.empty(slots)
+    marks, alone_full = np.empty(stations, dtype=np.uint64), np.empty(stations)
+    for station in range(stations):
+        marks[station] = _scrambled(np.uint64(station + 1))
+        alone_full[station] = _all_busy(counts[station], mean[station], moments[station, station], stretch)
     for point in range(len(order)):
+        mark = np.uint64(0)
         for other in range(stations):
             with_set[other] = with_known[other] = excess[other] = 0.0
             least[other] = -mean[other]
@@ -171,9 +190,14 @@ def _walk(
                 shares[point, rank] = 0.0
                 continue
             vehicles, own_mean, own_variance = counts[station], mean[station], moments[station, station]
-            full = _all_busy(size + vehicles, busy + own_mean, variance + 2 * with_set[station] + own_variance, stretch)
+            mark ^= marks[station]
+            slot = ((mark >> np.uint64(32)) * np.uint64(slots)) >> np.uint64(32)
+            if seen[slot] != mark:
+                with_it = variance + 2 * with_set[station] + own_variance
+                seen[slot], seen_full[slot] = mark, _all_busy(size + vehicles, busy + own_mean, with_it, stretch)
+            full = seen_full[slot]
             if not all_answer:
-                alone = _all_busy(vehicles, own_mean, own_variance, stretch)
+                alone = alone_full[station]
                 after_set, set_full = min(full / max(set_full, 1e-300), 1.0), full
                 lift = _slope(size, busy, variance) * with_set[station]
                 known_lift = _slope(known_size, known_busy, known_variance) * with_known[station]
@@ -185,26 +209,29 @@ def _walk(
             size, busy, variance = size + vehicles, busy + own_mean, variance + 2 * with_set[station] + own_variance
             least[station] = vehicles - own_mean
 
+            for other in range(stations):
+                with_set[other] += moments[station, other]
             if all_answer:
-                slope = _slope(size, busy, variance)
-                for other in range(stations):
-                    with_set[other] += moments[station, other]
-                    now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
-                    change[station, other] += load[point] * (excess[other] - now)
-                    excess[other] = now
+                if balance:
+                    slope = _slope(size, busy, variance)
+                    for other in range(stations):
+                        now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
+                        change[station, other] += load[point] * (excess[other] - now)
+                        excess[other] = now
                 asked = full
                 continue
             shared = 2 * with_known[station] + own_variance
-            slope = _slope(known_size + vehicles, known_busy + own_mean, known_variance + shared)
             asked = asked - sent if asked - sent > NEGLIGIBLE else 0.0
             known = answers[station] * full / max(asked, NEGLIGIBLE)
+            if balance:
+                slope = _slope(known_size + vehicles, known_busy + own_mean, known_variance + shared)
+                for other in range(stations):
+                    lifted = slope * (with_known[other] + moments[station, other])
+                    now = full * min(max(lifted, least[other]), counts[other] - mean[other])
+                    taken = answers[station] * (excess[other] - now)
+                    change[station, other] += load[point] * taken
+                    excess[other] -= taken
             for other in range(stations):
-                lifted = slope * (with_known[other] + moments[station, other])
-                now = full * min(max(lifted, least[other]), counts[other] - mean[other])
-                taken = answers[station] * (excess[other] - now)
-                change[station, other] += load[point] * taken
-                excess[other] -= taken
-                with_set[other] += moments[station, other]
                 with_known[other] += known * moments[station, other]
             least[station] = known * vehicles - own_mean
             known_size, known_busy = known_size + known * vehicles, known_busy + known * own_mean

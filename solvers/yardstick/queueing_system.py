@@ -64,7 +64,7 @@ class System:
 
     def pooled(self, most: int) -> "System":
         """Points with equal lists as one. Past `most` lists, those that begin alike follow their busiest."""
-        by_list = np.lexsort(self.order[:, : min(len(self.counts), 24)].T[::-1])
+        by_list = _sorted_lists(self.order[:, :24], len(self.counts))
         order, load = self.order[by_list], self.load[by_list]
         differs = order[1:] != order[:-1]
         depth = np.where(differs.any(axis=1), differs.argmax(axis=1), order.shape[1])
@@ -78,7 +78,22 @@ class System:
 
 def preference_order(mean_min: Floats) -> Ints:
     """[point, rank] from times [station, point]: nearest first, and the earlier of two that are equally near."""
-    times = np.ascontiguousarray(mean_min.T).round(9)
-    order = np.argsort(times, axis=1, kind="stable")
-    order[np.arange(times.shape[1]) >= np.isfinite(times).sum(axis=1, keepdims=True)] = -1
-    return order
+    # Time and station in one whole number, which sorts several times faster than a stable sort by time.
+    bits = len(mean_min).bit_length()
+    never = 2 ** (62 - bits)
+    ticks = np.where(np.isfinite(mean_min), np.minimum(np.rint(mean_min * 1e9), never // 2), never)
+    keys = ticks.T.astype(np.int64, order="C")
+    keys <<= bits
+    keys |= np.arange(len(mean_min))
+    keys.sort(axis=1)
+    unreached = keys >= never << bits
+    keys &= (1 << bits) - 1
+    keys[unreached] = -1
+    return keys
+
+
+def _sorted_lists(order: Ints, stations: int) -> Ints:
+    """The points by their lists. Several ranks make one key, since each key costs a sort."""
+    bits = max(stations.bit_length(), 1)
+    parts = np.split(order + 1, range(62 // bits, order.shape[1], 62 // bits), axis=1)
+    return np.lexsort([part @ (1 << bits * np.arange(part.shape[1])[::-1]) for part in parts[::-1]])
