@@ -11,8 +11,7 @@ from solvers.results import Period, TypeYardstick
 from solvers.yardstick.fleet import Fleet
 
 DISAGREEMENT = 0.02
-LARGE_FLEET = 60
-HEAVY_LOAD = 0.65
+HEAVY_LOAD = 0.78
 SOME_WAIT = 0.005
 
 
@@ -36,7 +35,7 @@ def in_doubt(fleet: Fleet) -> bool:
         vehicles, load = system.counts.sum(), system.load.sum()
         if state.method == "larson" or not state.converged:
             return True
-        if state.method != "exact" and vehicles >= LARGE_FLEET and load >= HEAVY_LOAD * vehicles:
+        if state.method != "exact" and load >= HEAVY_LOAD * vehicles:
             return True
         # The formula is for a queue that any vehicle can serve, and that no earlier hour has left behind.
         plain = system.all_reach_all and system.all_answer and all(other is state for other in states)

@@ -1,4 +1,5 @@
 import csv
+import itertools
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from solvers.yardstick import moments
 from solvers.yardstick.hypercube import hypercube
 from solvers.yardstick.larson import log_all_busy
 from tests.solvers.yardstick.oracle import chain, erlang_b, erlang_c, town
+from tests.solvers.yardstick.services import todays
 
 METHODS = ("exact", "approximate", "larson")
 
@@ -121,3 +123,30 @@ def test_the_chance_of_k_busy_and_the_next_free(queue):
             np.prod([(n - i) / (vehicles - i) for i in range(k)]) * (vehicles - n) / (vehicles - k) for n in range(5)
         ]
         assert chance == pytest.approx(busy_count @ drawn)
+
+
+def test_passing_a_station_over_is_a_call_with_a_shorter_list():
+    problem, counts = town(1, 4, 5, 6, 0.5)
+    times, load, answers = problem.times.mean_min, problem.load("engine"), np.array([0.5, 0.9, 1, 0])
+    present = np.array(list(itertools.product([False, True], repeat=4)))
+    chance = np.where(present, answers, 1 - answers).prod(axis=1)
+    sent, workload = chain(np.hstack(np.where(present[:, :, None], times, np.inf)), np.kron(chance, load), counts)
+    found = hypercube(times, load, counts, answers=answers)
+    assert found.sent == pytest.approx(chance @ sent.reshape(4, 16, 5), abs=1e-9)
+    assert found.workload == pytest.approx(workload, abs=1e-9)
+
+
+@pytest.mark.parametrize("busy", [0, 0.4, 0.8])
+@pytest.mark.parametrize(("method", "tolerance"), [("approximate", 0.03), ("larson", 0.06)])
+def test_approximations_follow_stations_that_do_not_always_answer(busy, method, tolerance):
+    problem, counts = town(3, 8, 40, 14, busy)
+    arguments, answers = (problem.times.mean_min, problem.load("engine"), counts, False), np.linspace(0.6, 1, 8)
+    exact, found = hypercube(*arguments, "exact", answers), hypercube(*arguments, method, answers)
+    assert found.sent == pytest.approx(exact.sent, abs=tolerance if busy else 1e-6)
+    assert found.workload == pytest.approx(exact.workload, abs=tolerance / 3)
+
+
+def test_a_large_fleet_near_full_load_is_near_the_simulation():
+    problem, _ = town(0, 60, 100, 120, 0.9, standard_min=5)
+    found = todays(problem, hypercube="approximate", calls=100_000).types["engine"]
+    assert found.expected_coverage == pytest.approx(found.simulated_coverage, abs=0.01)
