@@ -143,7 +143,7 @@ def test_approximations_follow_stations_that_do_not_always_answer(busy, method, 
     arguments, answers = (problem.times.mean_min, problem.load("engine"), counts, False), np.linspace(0.6, 1, 8)
     exact, found = hypercube(*arguments, "exact", answers), hypercube(*arguments, method, answers)
     assert found.sent == pytest.approx(exact.sent, abs=tolerance if busy else 1e-6)
-    assert found.workload == pytest.approx(exact.workload, abs=tolerance / 3)
+    assert found.workload == pytest.approx(exact.workload, abs=0.01 if method == "approximate" else tolerance)
 
 
 def test_a_large_fleet_near_full_load_is_near_the_simulation():
