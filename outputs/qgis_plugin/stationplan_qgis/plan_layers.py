@@ -25,25 +25,31 @@ from .study_text import COLUMNS, FIRST_LINE, read_vehicles, study_text
 
 # Those that need a set of scenarios are left to a study file.
 MODELS = [
-    *("multi_vehicle", "max_expected_coverage", "min_fleet", "p_median", "p_center", "mclp", "lscp", "given"),
-    *("amexclp", "bacop1", "bacop2", "cooperative_lscp", "cooperative_mclp", "dacl", "ddsm", "dsm", "emalp", "fleet"),
-    *("goal_programming", "gradual", "hosc", "lr_mexclp", "malp1", "malp2", "mecrp", "mexclp", "mslp", "multi_level"),
-    *("plscp", "q_malp", "q_plscp", "soft_dsm", "stochastic_gradual", "team", "timexclp"),
+    *("most_in_time", "multi_vehicle", "max_expected_coverage", "min_fleet", "p_median", "p_center", "mclp", "lscp"),
+    *("given", "aacm", "amexclp", "bacop1", "bacop2", "bdcm", "cooperative_lscp", "cooperative_mclp", "dacl", "ddsm"),
+    *("dsm", "emalp", "fleet", "goal_programming", "gradual", "hosc", "lr_mexclp", "malp1", "malp2", "mash", "mclap"),
+    *("mecrp", "mexclp", "mslp", "multi_level", "plscp", "q_malp", "q_plscp", "rel_p", "shqlm", "soft_dsm"),
+    *("stochastic_gradual", "team", "timexclp"),
 ]
-HELP = """Writes a study file from your layers, runs stationplan on it, and loads the styled results.
+HELP = """Writes a study file for one model of your choice, runs stationplan on it, and loads the styled results.
 <b>Roads</b>: give one of a file, a line layer, or a place to download.
 <b>Vehicle types</b>: a row for each. With a station field that holds today's counts, the plan is set beside today.
 <b>Calls a year</b> and <b>Busy per call</b> give the share of calls reached in time. Many models need them.
-<b>Model</b>: multi_vehicle covers the most demand with a vehicle of every type likely to be free. \
-max_expected_coverage reaches the most calls in time. min_fleet finds the fewest vehicles for a target. \
+<b>Model</b>: most_in_time reaches the most calls in time, with all types at once. \
+multi_vehicle covers the most demand with a vehicle of every type likely to be free. \
+min_fleet finds the fewest vehicles for a target. \
 p_median shortens the mean drive and p_center the longest. mclp covers the most demand, and lscp all of it with the \
 fewest stations; these need no call data. given only scores today.
-<b>Model options</b>: one a line, such as <code>alpha: 0.9</code> or <code>vehicle: engine</code>.
+<b>Model options</b>: one a line, such as <code>max_moves: 2</code> or <code>vehicle: engine</code>.
 The output folder gets study.yaml, copies of the layers, and the results."""
 
 
 class PlanFromLayers(RunStudy):
     results_subfolder = "results"
+    needs_calls = False
+    grid_m: int | None = None
+    time_limit_s: int | None = None
+    first_vehicle: tuple[Any, ...] = ("engine", 4, 8, 60, 1, "", "", "")
 
     def name(self) -> str:
         return "plan_from_layers"
@@ -60,15 +66,19 @@ class PlanFromLayers(RunStudy):
         places = [kinds.TypeVectorPoint, kinds.TypeVectorPolygon]
         add(QgsProcessingParameterString("NAME", "Name of the study", "study"))
         add(QgsProcessingParameterFeatureSource("DEMAND", "Demand: the places to reach", places))
-        add(_field("WEIGHT", "Demand: weight, such as residents", "DEMAND"))
-        add(_field("DISTRICT", "Demand: district", "DEMAND"))
-        advanced(_field("DEMAND_ID", "Demand: name or id", "DEMAND"))
-        add(QgsProcessingParameterNumber("CALLS_PER_YEAR", "Calls a year", optional=True, minValue=1))
+        add(field_of("WEIGHT", "Demand: weight, such as residents", "DEMAND"))
+        add(field_of("DISTRICT", "Demand: district", "DEMAND"))
+        advanced(field_of("DEMAND_ID", "Demand: name or id", "DEMAND"))
+        add(QgsProcessingParameterNumber("CALLS_PER_YEAR", "Calls a year", optional=not self.needs_calls, minValue=1))
         add(QgsProcessingParameterFeatureSource("SITES", "Stations and candidate sites", places))
-        add(_field("SITE_ID", "Stations: name or id", "SITES"))
+        add(field_of("SITE_ID", "Stations: name or id", "SITES"))
         add(
             QgsProcessingParameterNumber(
-                "GRID_M", "More candidates on the roads, metres apart", optional=True, minValue=1
+                "GRID_M",
+                "More candidates on the roads, metres apart",
+                defaultValue=self.grid_m,
+                optional=True,
+                minValue=1,
             )
         )
         files = "Road files (*.pbf *.osm *.bz2 *.gz *.graphml);;All files (*)"
@@ -78,14 +88,29 @@ class PlanFromLayers(RunStudy):
                 "ROAD_LINES", "Roads: line layer", [kinds.TypeVectorLine], optional=True
             )
         )
-        advanced(_field("SPEED", "Road layer: speed", "ROAD_LINES"))
-        advanced(_field("ONEWAY", "Road layer: one-way code", "ROAD_LINES"))
+        advanced(field_of("SPEED", "Road layer: speed", "ROAD_LINES"))
+        advanced(field_of("ONEWAY", "Road layer: one-way code", "ROAD_LINES"))
         add(QgsProcessingParameterString("ROAD_PLACE", "Roads: place to download", optional=True))
-        engine = ["engine", 4, 8, 60, 1, "", "", ""]
-        add(QgsProcessingParameterMatrix("VEHICLES", "Vehicle types", 1, False, COLUMNS, engine))
-        add(QgsProcessingParameterEnum("MODEL", "Model", MODELS, defaultValue=MODELS[0], usesStaticStrings=True))
-        add(QgsProcessingParameterString("OPTIONS", "Model options", multiLine=True, optional=True))
-        advanced(QgsProcessingParameterNumber("TIME_LIMIT_S", "Time limit, seconds", optional=True, minValue=1))
+        add(QgsProcessingParameterMatrix("VEHICLES", "Vehicle types", 1, False, COLUMNS, list(self.first_vehicle)))
+        self.add_choices()
+        advanced(
+            QgsProcessingParameterNumber(
+                "TIME_LIMIT_S", "Time limit, seconds", defaultValue=self.time_limit_s, optional=True, minValue=1
+            )
+        )
+
+    def add_choices(self) -> None:
+        # Scripts that name no model rely on this default.
+        model = QgsProcessingParameterEnum(
+            "MODEL", "Model", MODELS, defaultValue="multi_vehicle", usesStaticStrings=True
+        )
+        self.addParameter(model)
+        self.addParameter(QgsProcessingParameterString("OPTIONS", "Model options", multiLine=True, optional=True))
+
+    def text_of(self, study: dict[str, Any], parameters: dict[str, Any], context: Any) -> str:
+        """The study with its plans."""
+        model = self.parameterAsEnumString(parameters, "MODEL", context)
+        return study_text(study, model, self.parameterAsString(parameters, "OPTIONS", context))
 
     def study_file(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Path:
         def given(read: Any, **keys: str) -> dict[str, Any]:
@@ -129,13 +154,12 @@ class PlanFromLayers(RunStudy):
             "vehicles": vehicles,
             "solver": given(whole, time_limit_s="TIME_LIMIT_S"),
         }
-        model = self.parameterAsEnumString(parameters, "MODEL", context)
         study = {key: value for key, value in study.items() if value}
-        path.write_text(study_text(study, model, text(parameters, "OPTIONS", context), bool(today)), encoding="utf-8")
+        path.write_text(self.text_of(study, parameters, context), encoding="utf-8")
         return path
 
 
-def _field(name: str, title: str, layer: str) -> Any:
+def field_of(name: str, title: str, layer: str) -> Any:
     return QgsProcessingParameterField(name, title, parentLayerParameterName=layer, optional=True)
 
 

@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .plan_layers import PlanFromLayers
+from .questions import AskQuestions
 from .run_study import PATH_SETTING, RunStudy
 
 
@@ -35,6 +36,7 @@ class Provider(QgsProcessingProvider):  # type: ignore[misc]
         ProcessingConfig.removeSetting(PATH_SETTING)
 
     def loadAlgorithms(self) -> None:
+        self.addAlgorithm(AskQuestions())
         self.addAlgorithm(PlanFromLayers())
         self.addAlgorithm(RunStudy())
 

@@ -1,4 +1,4 @@
-"""The algorithm that runs a study file, and what the other one shares with it."""
+"""The algorithm that runs a study file, and what the others share with it."""
 
 from __future__ import annotations
 

@@ -53,13 +53,17 @@ def read_vehicles(cells: list[Any], fields: list[str]) -> tuple[dict[str, dict[s
     return vehicles, today
 
 
-def study_text(study: dict[str, Any], model: str, options: str, has_today: bool) -> str:
-    """`options` is the user's own YAML, and goes to the plan as it is. The plan is first, as the first is shown."""
-    lines = [FIRST_LINE, *_block({**study, "plans": {"today" if model == "given" else model: {"model": model}}})]
-    lines += textwrap.indent(textwrap.dedent(options).strip(), " " * 4).splitlines()
-    if has_today and model != "given":
+def plain_text(study: dict[str, Any]) -> str:
+    return "\n".join([FIRST_LINE, *_block(study), ""])
+
+
+def study_text(study: dict[str, Any], model: str, options: str) -> str:
+    """`options` is the user's own YAML, and goes to the model's plan as it is."""
+    lines = textwrap.indent(textwrap.dedent(options).strip(), " " * 4).splitlines()
+    if "today" in study["sites"][0] and model != "given":
         lines.append("  today: {model: given}")
-    return "\n".join(lines) + "\n"
+    plans = {"today" if model == "given" else model: {"model": model}}
+    return plain_text({**study, "plans": plans}) + "\n".join([*lines, ""])
 
 
 def _number(text: str, where: str) -> float:

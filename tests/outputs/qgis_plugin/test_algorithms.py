@@ -5,12 +5,14 @@ east end: only the station there reaches them within 4 minutes.
 """
 
 import json
+import os
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
+from pipeline.study.schema import Study
 from pipeline.study.yaml_text import read_yaml
 from solvers.models.registry import BUILT_IN
 from tests.outputs.qgis_plugin.installed import run_with_plugin
@@ -18,7 +20,7 @@ from tests.outputs.sample import AWKWARD
 
 SCRIPT = """
 use(arguments[1])
-west, east = arguments[2:]
+west, east = arguments[2:4]
 
 def layer(kind, fields, rows):
     made = QgsVectorLayer(kind + "?crs=EPSG:32632&" + "&".join("field=" + field for field in fields), kind, "memory")
@@ -72,11 +74,18 @@ result = {
     "no crs": plan(DEMAND=unplaced),
     "own study": plan(FOLDER=work / "mine"),
     "misspelt": plan(OPTIONS="max_site: 1"),
-    "cancelled": plan(cancel_at="[1/"),
-    "layers": dict(plan(), **tree()),
 }
+use(arguments[4])
+result["cancelled"] = plan(cancel_at="[1/")
+asked = {key: value for key, value in town.items() if key not in ("MODEL", "OPTIONS", "FOLDER")}
+run("ask", "[1/", FOLDER=work / "ask", FUTURE_WEIGHT="residents", SITE_COST=4e6, MOST_MOVES=2, **asked)
+asked["VEHICLES"] = ["engine", "2", "4", "60", "", "", "", ""]
+run("ask", "[1/", FOLDER=work / "no stations", **asked)
+use(arguments[1])
+result["layers"] = dict(plan(), **tree())
 result["study"] = dict(run("run_study", STUDY=work / "run" / "study.yaml", FOLDER=work / "run" / "results"), **tree())
 algorithm = QgsApplication.processingRegistry().algorithmById("stationplan:plan_from_layers")
+result["default"] = algorithm.parameterDefinition("MODEL").defaultValue()
 result["models"] = algorithm.parameterDefinition("MODEL").options()
 """
 
@@ -89,7 +98,11 @@ def work(tmp_path_factory):
 @pytest.fixture(scope="module")
 def runs(work):
     command = shutil.which("stationplan", path=Path(sys.executable).parent) or shutil.which("stationplan")
-    return run_with_plugin(work, SCRIPT, command, *AWKWARD[:2])
+    # Where only the study file or the cancelling matters, a command that starts at once and does nothing will do.
+    idle = work / ("idle.bat" if os.name == "nt" else "idle")
+    idle.write_text("@echo [1/2] roads" if os.name == "nt" else "#!/bin/sh\necho '[1/2] roads'\nsleep 60\n")
+    idle.chmod(0o755)
+    return run_with_plugin(work, SCRIPT, command, *AWKWARD[:2], idle)
 
 
 def test_the_dialog_becomes_an_ordinary_study_file(runs, work):
@@ -101,6 +114,23 @@ def test_the_dialog_becomes_an_ordinary_study_file(runs, work):
         "vehicles": {"消防局": {"count": 1, "standard_min": 4, "service_min": 60, "delay_min": 0.5}},
         "plans": {"today": {"model": "given"}, "mclp": {"model": "mclp", "max_sites": 1}},
     }
+
+
+def test_a_chiefs_questions_become_a_study_of_ladders_beside_today(runs, work):
+    text = read_yaml(work / "ask" / "study.yaml")
+    study = Study.model_validate(text, context={"folder": work / "ask"})
+    assert text["plans"] == {
+        "today": {"model": "given"},
+        "moves": {"model": "most_in_time", "sweep": {"max_moves": {"from": 1, "to": 2}}},
+        "new_stations": {
+            "model": "most_in_time",
+            "max_closed_sites": 0,
+            "sweep": {"max_new_sites": {"from": 1, "to": 2}},
+        },
+    }
+    assert text["sites"][1] == {"grid_m": 1000, "cost": 4e6}
+    assert (study.futures["future"].weight, study.travel.shape) == ("residents", "log_t")
+    assert read_yaml(work / "no stations" / "study.yaml")["plans"] == {"best": {"model": "most_in_time"}}
 
 
 def test_the_engine_moves_to_where_the_people_live(runs, work):
@@ -145,3 +175,4 @@ def test_a_mistake_is_named_without_a_traceback(runs, mistake, says):
 
 def test_every_model_is_offered_that_needs_no_scenarios(runs):
     assert sorted([*runs["models"], "expected_times", "max_min", "min_max_regret"]) == sorted(BUILT_IN)
+    assert (runs["models"][0], runs["default"]) == ("most_in_time", "multi_vehicle")
