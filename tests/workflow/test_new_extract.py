@@ -61,12 +61,13 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
         path = tmp_path / "city/study.yaml"
         study = yaml.safe_load(path.read_text())
         study["roads"] |= server.urls
+        study["maps"] = {"cell_m": 200}
         path.write_text(yaml.safe_dump(study, sort_keys=False))
         stationplan("check", path)
         assert not server.requests
         said = stationplan("run", path).stdout
         summary = summary_of(tmp_path / "results/testville")
-        assert summary["plans"]["best"]["objective"] == 3
+        assert summary["plans"]["best"]["covered_weight"] == 3
         assert summary["place"] == "Testville, Testland, Testland (town, 2.6 km²)"
         assert summary["place"] in said
         assert summary["place"] in (tmp_path / "results/testville/report.html").read_text(encoding="utf-8")
@@ -74,6 +75,7 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
         requests = len(server.requests)
         study["sites"] = {"osm": {"amenity": "fire_station"}}
         study["vehicles"] = {"engine": {"count": 1, "standard_min": 2.2}}
+        study["travel"] = {}
         today = {"model": "given", "vehicles": {"engine": {"node/1": 1}}}
         study["plans"] = {"today": today, "best": {"model": "p_median"}, "cover": {"model": "mclp"}}
         path.write_text(yaml.safe_dump(study, sort_keys=False))
