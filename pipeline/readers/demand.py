@@ -39,7 +39,8 @@ def demand_from_rows(
         if column := table.column("weight", settings.weight, *(["weight"] if settings.file else [])):
             weight = _amounts(table, column, "weights")
             used.append(column)
-        elif column := population_column(table):
+        # On a map, only the towns among the features have a population.
+        elif (column := population_column(table)) and (settings.file or all(table.text(column))):
             source.warn(f"every point weighs 1. To weigh by {quoted(column)}, set demand.weight: {column}")
         else:
             source.note("every point weighs 1")
