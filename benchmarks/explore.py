@@ -115,5 +115,5 @@ def _drops(page: Page, session: Session, drops: int) -> np.ndarray:
             if not page.locator("#message.caution").count():  # A drop in a field is refused, and not counted.
                 laps.append(page.wait_for_function("() => lap.roads && [lap.figures, lap.roads]").json_value())
         page.close()
-        serving.close()
+        server.stop(serving)
     return np.array(laps)

@@ -13,7 +13,7 @@ NO_CHANGE = "±0.0"
 def type_card(
     name: str,
     standard_min: float,
-    fleets: tuple[int, int | None],
+    fleets: tuple[int, int],
     here: TypeYardstick | None,
     today: TypeYardstick | None,
 ) -> Row:
@@ -22,25 +22,25 @@ def type_card(
     card: Row = {
         "name": name,
         "standard": f"{words.number(standard_min)} min",
-        "fleet": words.counted(count, "vehicle") + ("" if todays in (None, count) else f", today {todays}"),
+        "fleet": words.counted(count, "vehicle") + ("" if todays == count else f" ({words.signed(count - todays)})"),
     }
-    if here is None:
+    if here is None or today is None:
         return card
     return card | {
         "provisional": here.details.get("provisional", False),
-        "in_time": share(here.expected_coverage, today and today.expected_coverage),
-        "p90": minutes(here.p90_response_min, today and today.p90_response_min),
-        "districts": _districts(here, today) if today and here.districts else None,
+        "in_time": share(here.expected_coverage, today.expected_coverage),
+        "p90": minutes(here.p90_response_min, today.p90_response_min),
+        "districts": _districts(here, today) if here.districts else None,
     }
 
 
-def simulated_rows(here: Yardstick, today: Yardstick | None, wanted: Mapping[tuple[str, str], str]) -> list[Row]:
+def simulated_rows(here: Yardstick, today: Yardstick, wanted: Mapping[tuple[str, str], str]) -> list[Row]:
     """The classes' targets, or without classes the share of calls that all types reach in time."""
     rows = []
     for (name, label), asked in wanted.items():
         if (target := here.classes.get(name, {}).get(label)) is None:
             continue
-        figures, before = target.figures, today and today.classes.get(name, {}).get(label)
+        figures, before = target.figures, today.classes.get(name, {}).get(label)
         by_share = figures.get("share") is not None
         key, compare = ("share", share) if by_share else ("mean_min", minutes)
         row = compare(figures.get(key), before.figures.get(key) if before else None)
@@ -49,7 +49,7 @@ def simulated_rows(here: Yardstick, today: Yardstick | None, wanted: Mapping[tup
             row | {"name": f"{name}: {label}", "wanted": asked, "met": figures.get("met"), "interval": interval}
         )
     if not rows and here.all_types_coverage is not None and len(here.types) > 1:
-        row = share(here.all_types_coverage, today.all_types_coverage if today else None)
+        row = share(here.all_types_coverage, today.all_types_coverage)
         interval = _interval(here.all_types_ci, words.percent)
         rows.append(row | {"name": "Every type needed is in time", "wanted": "", "met": None, "interval": interval})
     return rows

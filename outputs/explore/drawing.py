@@ -66,12 +66,12 @@ def by_response(response_min: Minutes, standard_min: float) -> dict[str, Any]:
     return _colours(np.searchsorted(ends + ROUNDING_MIN, response_min), legend)
 
 
-def by_change(today_min: Minutes, response_min: Minutes) -> dict[str, Any]:
+def by_change(today_min: Minutes, response_min: Minutes, against: str) -> dict[str, Any]:
     sooner, later = response_min + NOTICEABLE_MIN <= today_min, today_min + NOTICEABLE_MIN <= response_min
     legend = [
-        (f"within {NOTICEABLE_MIN} min of today", palette.UNCHANGED),
-        ("sooner than today", palette.GAIN),
-        ("later than today", palette.LOSS),
+        (f"within {NOTICEABLE_MIN} min of {against}", palette.UNCHANGED),
+        (f"sooner than {against}", palette.GAIN),
+        (f"later than {against}", palette.LOSS),
     ]
     # A mark that neither reaches passes both tests.
     return _colours((sooner & ~later) + 2 * (later & ~sooner), legend)

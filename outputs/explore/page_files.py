@@ -12,8 +12,9 @@ SCRIPTS = Path(__file__).with_name("static")
 LEAFLET = Path(leaflet.BASE_DIR)
 
 
-def page(study_name: str) -> str:
-    return _templates().get_template("explore.html").render(name=study_name)
+def page(study_name: str, against: str) -> str:
+    """`against` is the word for the deployment that the others are set beside."""
+    return _templates().get_template("explore.html").render(name=study_name, against=against)
 
 
 def style_sheet() -> str:

@@ -9,7 +9,7 @@ from networks.routing import NearestSource
 from networks.table import road_table
 from outputs.explore import drawing
 from outputs.explore.drawing import Drawing
-from pipeline.explore.deployment import Deployment, RefusedError
+from pipeline.explore.deployment import Deployment
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.site_book import SiteBook
 from pipeline.workdata import Places
@@ -29,7 +29,7 @@ class Colouring:
         demand, sites = _coordinates(run.points.demand_places), _coordinates(run.points.site_places)
         self._located = np.isfinite(demand).all(axis=1)
         reached = np.isfinite(run.problem.times.mean_min).any(axis=0)
-        places = np.vstack([demand[reached], sites[list(run.today.stations)] if run.today else sites])
+        places = np.vstack([demand[reached], sites[list(run.start.stations)]])
         places = places if np.isfinite(places).any() else sites
         places = places[np.isfinite(places).all(axis=1)]
         self._search_at = None
@@ -50,9 +50,8 @@ class Colouring:
         return drawing.by_response(self.minutes(deployment, vehicle), standard_min)
 
     def by_change(self, deployment: Deployment, vehicle: int) -> dict[str, Any]:
-        if self._run.today is None:
-            raise RefusedError("The study does not say where the vehicles stand today")
-        return drawing.by_change(self.minutes(self._run.today, vehicle), self.minutes(deployment, vehicle))
+        before, after = (self.minutes(each, vehicle) for each in (self._run.start, deployment))
+        return drawing.by_change(before, after, self._run.against)
 
     def minutes(self, deployment: Deployment, vehicle: int) -> Floats:
         return self._response_min(self._types[vehicle], tuple(site for site, _ in deployment.of_type(vehicle)))

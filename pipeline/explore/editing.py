@@ -22,7 +22,7 @@ class Edit:
 class Editing:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
         self._book, self._types = book, list(run.problem.vehicles)
-        self._todays = list(run.today.stations) if run.today else []
+        self._todays = list(run.start.stations)
 
     def apply(self, deployment: Deployment, request: Add | Move | Send | Close | Step) -> Edit:
         labels, vehicle = self._book.labels, request.vehicle

@@ -28,7 +28,14 @@ class FinishedRun:
     routes: Routes
     plans: dict[str, Deployment]
     """Every plan with a deployment, and every point of a sweep."""
-    today: Deployment | None
+    start: Deployment
+    """What all else is set beside: today's deployment, or where that is not known the first plan's."""
+    knows_today: bool
+
+    @property
+    def against(self) -> str:
+        """The page's word for `start`."""
+        return "today" if self.knows_today else "before"
 
 
 def open_run(file: StudyFile, results: Path) -> FinishedRun:
@@ -46,7 +53,9 @@ def open_run(file: StudyFile, results: Path) -> FinishedRun:
                 plans[", ".join(words)] = _with_the_other_types(problem, plan.types, plan.counts)
     as_listed = Deployment.of_counts(problem.today(list(problem.vehicles))) if problem.sites.today else None
     today = plans[file.today.name] if file.today else as_listed
-    return FinishedRun(file, workspace.results, problem, inputs.network, inputs.points, inputs.routes, plans, today)
+    start = today or next(iter(plans.values()), Deployment(len(problem.vehicles), {}))
+    parts = inputs.network, inputs.points, inputs.routes
+    return FinishedRun(file, workspace.results, problem, *parts, plans, start, knows_today=today is not None)
 
 
 def _with_the_other_types(problem: Problem, types: tuple[str, ...], counts: Ints) -> Deployment:

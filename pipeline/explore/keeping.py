@@ -45,7 +45,7 @@ def keep_plan(run: FinishedRun, book: SiteBook, deployment: Deployment, name: st
     }
     plans: dict[str, dict[str, Any]] = {name: {"model": "given", "vehicles": vehicles}}
     # A study's only `given` plan is taken for today's.
-    if run.file.today is None and run.today is not None and "today" not in run.file.study.plans:
+    if run.file.today is None and run.knows_today and "today" not in run.file.study.plans:
         plans = {"today": {"model": "given"}} | plans
     elif run.file.today is None:
         notes.append("The study has no plan of today's deployment, so the report will set the others beside this one.")

@@ -56,7 +56,7 @@ def stop(serving: Any) -> None:
 def application(session: Session) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.before_request(_refuse_strangers)
-    _add_files(app, session.run.file.study.name)
+    _add_files(app, page_files.page(session.run.file.study.name, session.run.against))
 
     @app.after_request
     def guarded(response: Response) -> Response:
@@ -99,10 +99,10 @@ def application(session: Session) -> Flask:
     return app
 
 
-def _add_files(app: Flask, study_name: str) -> None:
+def _add_files(app: Flask, page_text: str) -> None:
     @app.get("/")
     def page() -> str:
-        return page_files.page(study_name)
+        return page_text
 
     @app.get("/explore.css")
     def style_sheet() -> Response:

@@ -23,8 +23,7 @@ class Session:
         self.run, self.book = run, SiteBook(run)
         self._editing, self._views = Editing(run, self.book), Views(run, self.book)
         self._colouring, self._suggesting = Colouring.of(run, self.book), Suggesting(run, self.book)
-        self._first = run.today or next(iter(run.plans.values()), Deployment(len(run.problem.vehicles), {}))
-        self._history, self._at, self._version = [self._first], 0, 0
+        self._history, self._at, self._version = [run.start], 0, 0
         self._changing, self._simulating = threading.RLock(), threading.Lock()
         self.view()
 
@@ -88,7 +87,7 @@ class Session:
 
     def _edit(self, deployment: Deployment, request: Change) -> Edit:
         if isinstance(request, History):
-            return Edit(self._first, "Back at today's deployment." if self.run.today else "Back at the start.")
+            return Edit(self.run.start, "Back at today's deployment." if self.run.knows_today else "Back at the start.")
         if isinstance(request, Start):
             if request.plan >= len(self.run.plans):
                 raise RefusedError("There is no such plan. Reload the page")

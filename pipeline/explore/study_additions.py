@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from pipeline.errors import StudyError
 from pipeline.study.yaml_text import read_yaml
 
 
@@ -23,8 +24,11 @@ class Addition:
 def additions(study: Path, site_source: dict[str, Any] | None, plans: dict[str, dict[str, Any]]) -> list[Addition]:
     """The lowest in the file first, so that each leaves the line numbers of the next as they are."""
     given, raw = read_yaml(study), study.read_bytes()
+    if not (isinstance(given, dict) and isinstance(given.get("plans"), dict) and given.get("sites")):
+        raise StudyError(f"{study} has lost its sites or plans since it was run. Mend it, then keep this again")
     text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    lines, root = text.splitlines(), yaml.compose(text, Loader=yaml.BaseLoader)
+    lines = text.splitlines()
+    root: Any = yaml.compose(text, Loader=yaml.BaseLoader)
     wanted: dict[str, Any] = {"plans": {name: plan for name, plan in plans.items() if name not in given["plans"]}}
     wanted |= {"sites": [site_source]} if site_source else {}
     ends = [key.start_mark.line for key, _ in root.value[1:]] + [len(lines)]

@@ -17,6 +17,7 @@ MOST_HINTS = 8
 class Suggesting:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
         self._book, self._types = book, list(run.problem.vehicles)
+        self._has_candidates = "candidate" in run.problem.sites.status
         self._last: tuple[list[int], Adviser] | None = None
         self._working = threading.Lock()
 
@@ -37,8 +38,11 @@ class Suggesting:
         if steps[0].origin is not None:
             title += f" from {labels[sites[steps[0].origin]]}"
         others = f", and those that gain at least {NEARLY_AS_GOOD:.0%} as much" if len(steps) > 1 else ""
+        others += (
+            "." if self._has_candidates else ". It has no candidates: to try more places, add a grid_m to its sites."
+        )
         hints = [self._hint(step, sites, request.vehicle) for step in steps[:MOST_HINTS]]
-        return {"title": title, "words": f"The best found among {tried}{others}.", "hints": hints}
+        return {"title": title, "words": f"The best found among {tried}{others}", "hints": hints}
 
     def _hint(self, step: Step, sites: list[int], vehicle: int) -> dict[str, Any]:
         to, origin = sites[step.site], None if step.origin is None else sites[step.origin]

@@ -9,6 +9,7 @@ from pipeline.explore.deployment import Deployment
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.judging import Judging
 from pipeline.explore.site_book import SiteBook
+from solvers.records.doubts import fit_doubts
 from solvers.results import Row, Yardstick
 
 
@@ -26,18 +27,19 @@ class Views:
         return "Drag a station along the roads, or choose one to change its vehicles."
 
     def of(self, deployment: Deployment) -> dict[str, Any]:
-        today = self._run.today
+        start = self._run.start
         judged, (cost, site_cost) = self._judging.at_once(deployment), self._judging.costs(deployment)
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
-            "types": self._cards(deployment, judged, self._judging.at_once(today) if today else None),
-            "cost": comparison.cost(cost, site_cost, self._judging.costs(today)[0] if today else None),
+            "types": self._cards(deployment, judged, self._judging.at_once(start)),
+            "cost": comparison.cost(cost, site_cost, self._judging.costs(start)[0]),
             "notes": self._notes,
             "warnings": [*judged.warnings, *self._judging.passed_limits(deployment)],
         }
 
     def simulated(self, deployment: Deployment) -> dict[str, Any]:
-        judged, today = self._judging.in_full(deployment), self._today_in_full
+        today = self._start_in_full
+        judged = today if deployment == self._run.start else self._judging.in_full(deployment)
         return {
             "types": self._cards(deployment, judged, today),
             "targets": comparison.simulated_rows(judged, today, self._wanted),
@@ -45,8 +47,8 @@ class Views:
         }
 
     @cached_property
-    def _today_in_full(self) -> Yardstick | None:
-        return self._judging.in_full(self._run.today) if self._run.today else None
+    def _start_in_full(self) -> Yardstick:
+        return self._judging.in_full(self._run.start)
 
     @cached_property
     def _wanted(self) -> dict[tuple[str, str], str]:
@@ -58,36 +60,38 @@ class Views:
 
     @cached_property
     def _notes(self) -> list[str]:
-        if all(kind.fitted for kind in self._problem.vehicles.values()):
-            return []
-        return ["Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful."]
+        vehicles, notes = self._problem.vehicles, []
+        if not self._run.knows_today and self._run.plans:
+            notes.append(f"The study has no deployment of today. Before is its plan {next(iter(self._run.plans))}.")
+        if not all(kind.fitted for kind in vehicles.values()):
+            notes.append("Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful.")
+        return notes + fit_doubts(vehicles)
 
-    def _cards(self, deployment: Deployment, judged: Yardstick, todays: Yardstick | None) -> list[Row]:
-        today = self._run.today
+    def _cards(self, deployment: Deployment, judged: Yardstick, todays: Yardstick) -> list[Row]:
         return [
             comparison.type_card(
                 name,
                 kind.standard_min,
-                (deployment.fleet(vehicle), today.fleet(vehicle) if today else None),
+                (deployment.fleet(vehicle), self._run.start.fleet(vehicle)),
                 judged.types.get(name),
-                todays.types.get(name) if todays else None,
+                todays.types.get(name),
             )
             for vehicle, (name, kind) in enumerate(self._problem.vehicles.items())
         ]
 
     def _pins(self, deployment: Deployment) -> list[int]:
-        return sorted({*deployment.stations, *(self._run.today.stations if self._run.today else ())})
+        return sorted({*deployment.stations, *self._run.start.stations})
 
     def _station(self, deployment: Deployment, site: int) -> Row:
-        today, counts, fixed = self._run.today, deployment.at(site), self._book.is_fixed(site)
-        state = "closed" if not any(counts) else "new" if today and site not in today.stations else "kept"
+        today, counts, fixed = self._run.start, deployment.at(site), self._book.is_fixed(site)
+        state = "closed" if not any(counts) else "new" if site not in today.stations else "kept"
         held = [f"{count} {name}" for name, count in zip(self._problem.vehicles, counts, strict=True) if count]
         return self._book.place(site) | {
             "site": site,
             "label": self._book.labels[site],
             "state": state,
             "counts": counts,
-            "today": today.at(site) if today else (0,) * len(counts),
+            "today": today.at(site),
             "fixed": fixed,
             "movable": any(counts) and not fixed,
             "summary": words.listed(held) or "closed",

@@ -12,7 +12,9 @@ def test_it_prints_its_address_serves_the_run_and_ends_on_ctrl_c(town):
     before, client = result_files(town), requests.Session()
     client.trust_env = False
     command = [*COMMAND, "explore", "study.yaml", "--no-browser"]
-    with subprocess.Popen(command, cwd=town, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8") as process:
+    with subprocess.Popen(
+        command, cwd=town, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8"
+    ) as process:
         try:
             address = next(line.strip() for line in process.stdout if line.startswith("http://127.0.0.1:"))
             assert client.get(f"{address}api/study").json()["plans"] == ["today", "best"]

@@ -2,13 +2,14 @@
 
 import { element, fill, table } from "./elements.js";
 
+const { against } = document.body.dataset, AGAINST = against[0].toUpperCase() + against.slice(1);
 const heading = (text) => element("h2", {}, text);
 const note = (text) => text && element("p", { class: "note" }, text);
 const change = ({ change, verdict }) => element("span", { class: verdict }, change ?? "");
 const link = (key, text, onclick) => element("button", { class: "link", "data-key": key, onclick }, text);
 
 function figure(compared, measure, style) {
-  const today = compared.today === null ? "" : `; today ${compared.today}`;
+  const today = compared.today === null ? "" : `; ${against} ${compared.today}`;
   return element("p", {}, element("span", { class: style }, compared.text), change(compared), element("small", {}, measure + today));
 }
 
@@ -30,7 +31,7 @@ export function showDistricts(type) {
   if (!type.districts) return fill("districts");
   const { rows, words } = type.districts;
   const cells = rows.map((row) => [row.name, row.today, row.text, change(row)]);
-  fill("districts", heading(`Districts, ${type.name}`), note(words), rows.length && table(["In time", "Today", "Here", "Points"], cells));
+  fill("districts", heading(`Districts, ${type.name}`), note(words), rows.length && table(["In time", AGAINST, "Here", "Points"], cells));
 }
 
 /** `rows` is null while the simulation runs. */
@@ -43,7 +44,7 @@ export function showTargets(rows) {
     [row.text, note(row.interval)],
     [change(row), row.met === null ? "" : element("p", { class: row.met ? "note up" : "note down" }, row.met ? "met" : "missed")],
   ]);
-  fill("targets", rows.length && [heading("Simulated"), table(["Target", "Today", "Here", "Change"], cells)]);
+  fill("targets", rows.length && [heading("Simulated"), table(["Target", AGAINST, "Here", "Change"], cells)]);
 }
 
 export function showStation(station, types, on, moveTo) {
@@ -61,7 +62,7 @@ export function showStation(station, types, on, moveTo) {
     [stepper(vehicle, -1, "−", "One fewer"), " ", stepper(vehicle, 1, "+", "One more")],
   ]);
   const close = element("button", { "data-key": "close", onclick: () => on.change({ action: "close", site }) }, "Close this station");
-  fill("station", heading(station.label), note(station.note), table(["Vehicles", "Today", "Here", "Change"], rows),
+  fill("station", heading(station.label), note(station.note), table(["Vehicles", AGAINST, "Here", "Change"], rows),
     station.movable && element("p", { class: "buttons" }, close, moveTo));
 }
 

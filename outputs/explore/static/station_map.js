@@ -126,13 +126,14 @@ export class StationMap {
 
   /** The stations that change get the first choice of room, as in the report. */
   showNamesThatFit() {
-    const markers = [...this.markers.values()].sort((a, b) => (a.station.state === "kept") - (b.station.state === "kept"));
+    const turn = (marker) => (marker.getElement().classList.contains("chosen") ? 0 : marker.station.state === "kept" ? 2 : 1);
+    const markers = [...this.markers.values()].sort((a, b) => turn(a) - turn(b));
     const centres = markers.map((marker) => this.map.project(marker.getLatLng()));
     const taken = centres.map((centre) => L.bounds(centre.subtract([10, 10]), centre.add([10, 10])));
     markers.forEach((marker, number) => {
       const width = 7 * shortened(marker.station.label).length;
       const box = L.bounds(centres[number].add([13, -7]), centres[number].add([13 + width, 7]));
-      const fits = !taken.some((other) => other.overlaps(box));
+      const fits = !turn(marker) || !taken.some((other) => other.overlaps(box));
       if (fits) taken.push(box);
       marker.getElement().querySelector("b").classList.toggle("fits", fits);
     });

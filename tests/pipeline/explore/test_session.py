@@ -93,7 +93,7 @@ def test_roads_take_the_time_of_the_soonest_crew(visitor):
     avenue = (abs(x) < 1) & (y < 1500)
     # On its own avenue, at 40 km/h, West is first for all its slow turnout.
     minutes = 1.75 + abs(y[avenue] - 250) / 1000 * 1.5
-    assert visitor.session._colouring.minutes(visitor.session.run.today, ENGINE)[avenue] == pytest.approx(
+    assert visitor.session._colouring.minutes(visitor.session.run.start, ENGINE)[avenue] == pytest.approx(
         minutes, abs=0.01
     )
     colours = visitor.ask(f"colours/response/{ENGINE}")
@@ -134,6 +134,15 @@ def test_a_matrix_without_coordinates_has_no_map_but_the_same_figures(tmp_path):
     card = visitor.change("move", site=0, to=2)["types"][0]
     assert (card["in_time"]["text"], card["in_time"]["today"]) == ("50.0%", "30.0%")
     assert "only at one of its sites" in visitor.ask("change", action="add", at=spot(0, 0))["refused"]
+
+
+def test_without_a_deployment_of_today_the_first_plan_is_the_start(tmp_path):
+    (tmp_path / "sites.csv").write_text("id\nNorth\nSouth\nEast\n")
+    visitor = Visitor.of(write_town(tmp_path, plans={"best": {"model": "mclp"}}))
+    view = visitor.change("add", to=0)
+    assert (stations(view), view["cost"]["today"]) == ({0: [1], 1: [1]}, "100")
+    assert "Before is its plan best" in view["notes"][0]
+    assert "set the others beside this one" in visitor.ask("keep", name="two")["notes"][0]
 
 
 def test_without_call_rates_the_page_says_what_it_lacks(tmp_path):
