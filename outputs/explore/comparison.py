@@ -10,23 +10,17 @@ DISTRICTS_EACH_WAY = 5
 NO_CHANGE = "±0.0"
 
 
-def type_card(
-    name: str,
-    standard_min: float,
-    fleets: tuple[int, int],
-    here: TypeYardstick | None,
-    today: TypeYardstick | None,
-) -> Row:
-    """`fleets` are the number of vehicles here and today."""
-    count, todays = fleets
-    card: Row = {
+def type_card(name: str, standard_min: float, fleet: int, todays_fleet: int) -> Row:
+    more = "" if fleet == todays_fleet else f" ({words.signed(fleet - todays_fleet)})"
+    return {
         "name": name,
         "standard": f"{words.number(standard_min)} min",
-        "fleet": words.counted(count, "vehicle") + ("" if todays == count else f" ({words.signed(count - todays)})"),
+        "fleet": words.counted(fleet, "vehicle") + more,
     }
-    if here is None or today is None:
-        return card
-    return card | {
+
+
+def type_figures(here: TypeYardstick, today: TypeYardstick) -> Row:
+    return {
         "provisional": here.details.get("provisional", False),
         "in_time": share(here.expected_coverage, today.expected_coverage),
         "p90": minutes(here.p90_response_min, today.p90_response_min),

@@ -40,6 +40,13 @@ class Judging:
         sites = list(deployment.stations) or [0]
         return judge(self._book.problem(sites), _plan(self._types, deployment.counts(sites)), self._settings)
 
+    def in_reach(self, deployment: Deployment, vehicle: int) -> float:
+        """For a type without call data: the share of the demand's weight that has a vehicle in N_i."""
+        if not (sites := [site for site, _ in deployment.of_type(vehicle)]):
+            return 0.0
+        covered = self._book.problem(sites).covers(self._types[vehicle]).any(axis=0)
+        return float(np.average(covered, weights=self._problem.demand.weight))
+
     def costs(self, deployment: Deployment) -> tuple[float | None, float]:
         """In all, and of the sites that are opened."""
         return costs(*self._without_times(deployment))

@@ -29,12 +29,12 @@ class Session:
 
     def outline(self) -> Answer:
         """What no change alters."""
-        anywhere = self.book.streets is not None
+        book, anywhere = self.book, self.book.streets is not None
         return {
             "types": list(self.run.problem.vehicles),
             "plans": list(self.run.plans),
             "anywhere": anywhere,
-            "sites": [] if anywhere else self.book.labels,
+            "sites": [] if anywhere else [book.place(site) | {"label": book.labels[site]} for site in range(book.own)],
             "simulates": self._views.simulates,
             "drawing": self._colouring and self._colouring.packed(),
         }

@@ -66,7 +66,7 @@ class SiteBook:
         if self.streets is None or self._snaps is None:
             raise RefusedError(
                 "This study has ready-made times and no roads, so a station can stand only at one of its sites. "
-                "Drop it on one, or choose one from the list"
+                "Drop it on one of the rings, or choose one from the list."
             )
         plot, site = self.streets.plot_at(spot), len(self)
         crews_of = self.new[moved_from].crews_of if moved_from in self.new else moved_from

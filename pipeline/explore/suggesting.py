@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 from outputs.report import words
-from pipeline.explore.deployment import Deployment
+from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.page_requests import Suggest
 from pipeline.explore.site_book import SiteBook
@@ -16,13 +16,17 @@ MOST_HINTS = 8
 
 class Suggesting:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
-        self._book, self._types = book, list(run.problem.vehicles)
+        self._book, self._problem, self._types = book, run.problem, list(run.problem.vehicles)
         self._has_candidates = "candidate" in run.problem.sites.status
         self._last: tuple[list[int], Adviser] | None = None
         self._working = threading.Lock()
 
     def suggest(self, deployment: Deployment, request: Suggest) -> dict[str, Any]:
         name, is_move = self._types[request.vehicle], request.kind == "move"
+        if not self._problem.has_load(name):
+            raise RefusedError(
+                f"Suggestions go by the share in time, which needs call rates and a service_min of {name}"
+            )
         sites = sorted({*range(self._book.own), *deployment.stations})
         with self._working:
             if self._last is None or self._last[0] != sites:

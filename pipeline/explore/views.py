@@ -68,16 +68,15 @@ class Views:
         return notes + fit_doubts(vehicles)
 
     def _cards(self, deployment: Deployment, judged: Yardstick, todays: Yardstick) -> list[Row]:
-        return [
-            comparison.type_card(
-                name,
-                kind.standard_min,
-                (deployment.fleet(vehicle), self._run.start.fleet(vehicle)),
-                judged.types.get(name),
-                todays.types.get(name),
-            )
-            for vehicle, (name, kind) in enumerate(self._problem.vehicles.items())
-        ]
+        cards, start = [], self._run.start
+        for vehicle, (name, kind) in enumerate(self._problem.vehicles.items()):
+            card = comparison.type_card(name, kind.standard_min, deployment.fleet(vehicle), start.fleet(vehicle))
+            if name in judged.types:
+                cards.append(card | comparison.type_figures(judged.types[name], todays.types[name]))
+            else:
+                in_reach = (self._judging.in_reach(each, vehicle) for each in (deployment, start))
+                cards.append(card | {"in_reach": comparison.share(*in_reach)})
+        return cards
 
     def _pins(self, deployment: Deployment) -> list[int]:
         return sorted({*deployment.stations, *self._run.start.stations})

@@ -130,7 +130,7 @@ function showStations() {
   panels.showStations(view.stations, view.types, on);
 }
 
-const siteOptions = () => study.sites.map((label, site) => new Option(label, site));
+const siteOptions = () => study.sites.map(({ label }, site) => new Option(label, site));
 
 function showSuggestions(found) {
   panels.showSuggestions(found, on);
@@ -183,6 +183,6 @@ byId("chart").hidden = byId("add").hidden = !study.drawing;
 byId("all").open = !study.drawing;
 byId("keys").hidden = !study.drawing;
 document.body.classList.toggle("no-map", !study.drawing);
-if (study.drawing) map = new StationMap(study.drawing, on);
+if (study.drawing) map = new StationMap(study.drawing, study.sites, on);
 listen();
 show(await ask("view"));

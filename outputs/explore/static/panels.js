@@ -18,7 +18,8 @@ export function showFigures({ types, cost, notes }) {
     element("h2", {}, type.name, " ", element("span", {}, type.fleet, type.provisional && "; an estimate until simulated")),
     type.in_time
       ? element("div", {}, figure(type.in_time, `in ${type.standard}`, "figure"), figure(type.p90, "90th percentile", "figure plain"))
-      : note("No figures: they need call rates and this type's service_min.")));
+      : [figure(type.in_reach, `of the demand has one within ${type.standard}`, "figure"),
+        note("The share in time needs call rates and this type's service_min.")]));
   const money = cost && element("div", { class: "finding" }, figure(cost, cost.measure, "figure plain"));
   fill("figures", findings, money, notes.map(note));
 }

@@ -12,7 +12,7 @@ export function unpacked(base64, Kind = Uint8Array) {
 export const RoadLayer = L.GridLayer.extend({
   /** `marks` are lines, or dots where the study has no roads. */
   initialize(marks) {
-    L.GridLayer.prototype.initialize.call(this, { tileSize: TILE_PX, maxZoom: 19, updateWhenZooming: false });
+    L.GridLayer.prototype.initialize.call(this, { tileSize: TILE_PX, maxZoom: 19, noWrap: true, updateWhenZooming: false });
     const degrees = unpacked(marks.microdegrees, Int32Array);
     this.dots = marks.dots;
     this.start = unpacked(marks.start, Int32Array);

@@ -11,8 +11,9 @@ const LONGEST_NAME = 28;
 const shortened = (name) => (name.length <= LONGEST_NAME ? name : `…${name.slice(-LONGEST_NAME).replace(/^\S{0,13} /, "")}`);
 
 export class StationMap {
-  /** `on` holds what to do: change(request), choose(site), step(site, by), placing(isOn). */
-  constructor(drawing, on) {
+  /** `on` holds what to do: change(request), choose(site), step(site, by), placing(isOn).
+   * `sites` are the only places for a station, where a study has no roads. */
+  constructor(drawing, sites, on) {
     this.on = on;
     this.markers = new Map();
     this.map = L.map("map", { zoomSnap: 0.25, minZoom: 3, maxZoom: 19, fadeAnimation: false });
@@ -20,6 +21,9 @@ export class StationMap {
     L.control.scale({ imperial: false }).addTo(this.map);
     this.map.fitBounds(drawing.bounds);
     this.roads = new RoadLayer(drawing).addTo(this.map);
+    for (const { lat, lon, label } of sites.filter(({ lat }) => lat !== null)) {
+      L.circleMarker([lat, lon], { radius: 6, weight: 2, className: "place" }).bindTooltip(element("span", {}, label)).addTo(this.map);
+    }
     this.hints = L.layerGroup().addTo(this.map);
     this.map.on("click", ({ latlng }) => this.placing && this.addAt(latlng));
     this.map.on("zoomend", () => this.showNamesThatFit());

@@ -171,7 +171,7 @@ def test_without_a_map_stations_move_by_a_list(browser, tmp_path):  # noqa: F811
     visitor = Visitor.of(write_town(tmp_path))
     with served(visitor.session) as address, opened(browser, address) as page:
         expect(page.locator("#map")).to_be_hidden()
-        expect(page.locator("#figures")).to_contain_text("they need call rates")
+        expect(page.locator("#figures")).to_contain_text("needs call rates")
         page.get_by_role("button", name="North").click()
         page.get_by_label("Move this station to").select_option(label="East")
         page.get_by_role("button", name="Move it to").click()

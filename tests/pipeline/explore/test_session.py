@@ -129,7 +129,7 @@ def test_a_matrix_without_coordinates_has_no_map_but_the_same_figures(tmp_path):
     demand = {"file": "demand.csv", "calls_per_year": 0.001}
     visitor = Visitor.of(write_town(tmp_path, demand=demand, vehicles=vehicles, travel={"spread_min": 0, "cv": 0}))
     outline = visitor.ask("study")
-    assert (outline["drawing"], outline["sites"]) == (None, ["North", "South", "East"])
+    assert (outline["drawing"], [site["label"] for site in outline["sites"]]) == (None, ["North", "South", "East"])
     assert "only at its own sites" in visitor.ask("view")["message"]
     card = visitor.change("move", site=0, to=2)["types"][0]
     assert (card["in_time"]["text"], card["in_time"]["today"]) == ("50.0%", "30.0%")
@@ -148,5 +148,8 @@ def test_without_a_deployment_of_today_the_first_plan_is_the_start(tmp_path):
 def test_without_call_rates_the_page_says_what_it_lacks(tmp_path):
     visitor = Visitor.of(write_town(tmp_path))
     view = visitor.change("add", to=1)
-    assert ("in_time" not in view["types"][0], view["cost"]["text"]) == (True, "200")
+    card = view["types"][0]
+    assert ("in_time" in card, view["cost"]["text"]) == (False, "200")
+    assert (card["in_reach"]["text"], card["in_reach"]["today"]) == ("100.0%", "30.0%")
+    assert "needs call rates" in visitor.ask("suggest", kind="add")["refused"]
     assert not visitor.ask("study")["simulates"]
