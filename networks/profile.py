@@ -48,7 +48,7 @@ MOTORWAYS = ("motorway", "motorway_link")
 # Any other barrier is fixed.
 OPENING_BARRIERS = {
     *("gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate", "sliding_beam", "door"),
-    *("chain", "rope", "bar", "spikes", "toll_booth", "border_control", "checkpoint", "sally_port"),
+    *("chain", "lift_chain", "rope", "bar", "spikes", "toll_booth", "border_control", "checkpoint", "sally_port"),
     *("entrance", "arch", "height_restrictor", "cattle_grid", "kerb", "coupure", "chicane"),
 }
 # On these, a general `access` speaks of those whom they are built to let through.
@@ -75,7 +75,7 @@ WAY_KEYS = {
     *("oneway", *(f"oneway:{mode}" for mode in _MODES[:-1]), *_ZONE_KEYS, *SIZE_KEYS, *SURFACE_KMH),
 }
 STOPPING_KEYS = {"barrier", *(key for key in SIZE_KEYS if key.startswith("max"))}
-NODE_KEYS = {*STOPPING_KEYS, *_MODES, "bollard", "service", "width"}
+NODE_KEYS = {*STOPPING_KEYS, *_MODES, "bollard", "service", "width", "amenity"}
 
 # (forward, backward)
 _DIRECTIONS = {
@@ -185,7 +185,8 @@ def blocks(tags: Tags, size: Size | None = None) -> bool:
     kinds = {kind.strip() for kind in tags.get("barrier", "").lower().split(";")} - {"", "no", "none"}
     if kinds and tags.get("emergency") == "no":
         return True
-    if _for_emergencies(tags):
+    # The entrance of a car park is often a node of the street, and its limits are those of the car park.
+    if _for_emergencies(tags) or ("amenity" in tags and not kinds):
         return False
     # Only a gateway's width is that of the gap.
     is_gateway = any(kind.endswith(("gate", "entrance", "arch")) for kind in kinds)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 _FOOT_M, _POUND_T = 0.3048, 0.00045359237
 _METRES = {
-    **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("", "m", "mt", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("'", "ft", "foot", "feet"), _FOOT_M),
     **dict.fromkeys(('"', "in", "inch", "inches"), _FOOT_M / 12),
     **dict.fromkeys(("yd", "yard", "yards"), 3 * _FOOT_M),

@@ -121,7 +121,7 @@ def _marked_for_deletion(path: Path, form: str) -> dict[Any, set[int]]:
         # Parsing is slow, and only an editor's file needs it.
         block, marked = b"", False
         while not marked and (more := file.read(2**22)):
-            block = block[-32:] + more
+            block = block[-32:] + more.replace(b"\0", b"")  # UTF-16 too
             marked = _DELETE.search(block) is not None
         if marked:
             file.seek(0)

@@ -178,7 +178,7 @@ def test_a_zip_without_one_extract_says_what_it_holds(tmp_path, members, message
         Map().network(tmp_path, file=tmp_path / "a.zip")
 
 
-@pytest.mark.parametrize("name", ["edited.osm", "edited.osm.gz"])
+@pytest.mark.parametrize("name", ["edited.osm", "edited.osm.gz", "wide.osm"])
 def test_what_an_editor_has_deleted_is_gone(tmp_path, name):
     town = Map()
     town.node(500, 0, barrier="block")
@@ -191,6 +191,8 @@ def test_what_an_editor_has_deleted_is_gone(tmp_path, name):
     text = town.write(tmp_path / "plain.osm").read_bytes()
     for start in (b'<node id="1"', b'<node id="3"', b'<way id="2"', b'<way id="3"', b'<relation id="1"'):
         text = text.replace(start, start + b" action='delete'")
+    if name == "wide.osm":
+        text = text.decode().replace("utf-8", "utf-16").encode("utf-16")
     path = tmp_path / name
     path.write_bytes(gzip.compress(text) if name.endswith("gz") else text)
     assert town.minutes(tmp_path, [(0, 0)], [(1000, 1000)], file=path)[0] == approx([2], abs=1e-3)
