@@ -105,6 +105,7 @@ class Call:
     place: complex
     minute: float
     length: float
+    delay_factor: float
     away_jobs: dict[int, float]
     """For the stations that do not answer it: the draw of how long they are away, in jobs."""
     arrivals: list[tuple[str, float, float, int]] = field(default_factory=list)
@@ -147,14 +148,15 @@ class Service:
         return found
 
     def _arrivals(self, calls):
-        draw, names = self.draw, list(CLASSES)
+        draw, names, variance = self.draw, list(CLASSES), math.log(1 + LAW.delay_cv**2)
         rates = list(accumulate(self.town.problem.demand.calls_per_day.tolist()))
         shares = list(accumulate(kind.share for kind in CLASSES.values()))
         for _ in range(calls):
             yield self.env.timeout(draw.expovariate(rates[-1] / 1440))
             [name], [place] = draw.choices(names, cum_weights=shares), draw.choices(self.town.points, cum_weights=rates)
             away = {site: draw.expovariate(1) for site, crewed in self.crewed.items() if draw.random() >= crewed}
-            self.calls.append(call := Call(name, place, self.env.now, draw.expovariate(1), away))
+            slow = draw.lognormvariate(-variance / 2, variance**0.5)
+            self.calls.append(call := Call(name, place, self.env.now, draw.expovariate(1), slow, away))
             for needed, units in CLASSES[name].needs.items():
                 for _ in range(units):
                     if not self._send(call, needed):
@@ -188,9 +190,8 @@ class Service:
 
     def _job(self, call, needed, typical, unit):
         env, draw, kind, sent_at, place = self.env, self.draw, CLASSES[call.kind], self.env.now, call.place
-        variance = math.log(1 + LAW.delay_cv**2)
         drive = self._driven(typical, call)
-        yield env.timeout(unit.delay_min * draw.lognormvariate(-variance / 2, variance**0.5) + drive)
+        yield env.timeout(unit.delay_min * call.delay_factor + drive)
         call.arrivals.append((needed, env.now - call.minute, drive, VEHICLES[unit.kind].crew))
         yield env.timeout(kind.scene_min * call.length)
         if kind.transport and needed == next(iter(kind.needs)) and draw.random() < kind.transport.share:

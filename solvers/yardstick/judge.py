@@ -22,7 +22,7 @@ TOLERANCE = 0.0075
 SURE_ENOUGH = 0.004
 MOST_ROUNDS = 10
 """To settle that, the simulation runs on until its interval is this narrow, for at most so many times its runs."""
-NOTABLE_LOSS = 0.01
+NOTABLE_LOSS, HEAVY_LOSS = 0.01, 0.2
 
 
 def judge(
@@ -149,6 +149,8 @@ def _with_simulation(
             warnings += [*model_warnings(periods, fleets[name], figures), *disagreement(types[name], fleets[name][0])]
         elif simulation.tallies[None, name].endless:
             warnings.append(f"{name}: the fleet cannot carry the load. The queue grows without end")
+        elif figures.lost_share > HEAVY_LOSS:
+            warnings.append(f"{name}: {figures.lost_share:.0%} of the calls that need it find no vehicle, and are lost")
     if plan.periods and settings.replay:
         warnings.append("a plan with periods is simulated period by period on random calls, not on the replayed log")
     classes: dict[str, dict[str, TargetYardstick]] = {}

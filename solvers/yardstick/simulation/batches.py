@@ -133,14 +133,20 @@ class Draws:
         minute = calls.minutes(call, self._profile(problem.call_log(name)))
         luck = problem.law(name).draw_luck(random, len(call))
         work_min = (problem.service_min(name) or 0) * unit_lengths(self.settings, len(call), random)
-        unit = Unit(name, work_min, *self._luck(name, luck, minute, random))
+        lucks = self._luck(name, luck, random)
+        delays = {other: self._delay_factors(other, minute, [*seed, 5, text_key(name)]) for other in lucks}
+        unit = Unit(name, work_min, lucks, delays)
         return Batch(name, call, minute, calls.point[call], calls.counted[call], calls.counted_min, (unit,)), shared
 
     def _of_classes(self, calls: Calls, seed: list[int]) -> Iterator[Batch]:
         for (name, kind), call in zip(self.problem.classes.items(), self._sorted(calls, seed), strict=True):
             random = np.random.default_rng([*seed, 2, text_key(name)])
             minute, point = calls.minutes(call, self._profile(self.streams[name].log)), calls.point[call]
-            # A long incident is long for all its units.
+            # A long incident is long for all its units, and most of a delay is the handling of the call.
+            delays = {
+                other: self._delay_factors(other, minute, [*seed, 5, text_key(name)])
+                for other in {other for needed in kind.needs for other in able(self.problem.vehicles, needed)}
+            }
             length, units = unit_lengths(self.settings, len(call), random), []
             for needed, count in kind.needs.items():
                 law = self.problem.law(needed)
@@ -150,8 +156,8 @@ class Draws:
                     if needed == kind.carrier and number == 0:
                         onward_min, hospital = self._transport(name, minute, point, random)
                         work_min = work_min + onward_min
-                    luck = self._luck(needed, law.draw_luck(random, len(call)), minute, random)
-                    units.append(Unit(needed, work_min, *luck, hospital))
+                    luck = self._luck(needed, law.draw_luck(random, len(call)), random)
+                    units.append(Unit(needed, work_min, luck, delays, hospital))
             counted, on_scene = calls.counted[call], kind.scene_min is not None
             yield Batch(name, call, minute, point, counted, calls.counted_min, tuple(units), kind.priority, on_scene)
 
@@ -170,13 +176,13 @@ class Draws:
             found[name], low = free[(low <= dart) & (dart < high)], high
         return [found[name] for name in self.streams]
 
-    def _luck(
-        self, needed: str, own: Floats, minute: Floats, random: np.random.Generator
-    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        laws = {name: self.problem.law(name) for name in able(self.problem.vehicles, needed)}
-        hour = (minute / 60).astype(np.int64)
-        delays = {name: law.draw_delay_factors(random, hour) for name, law in laws.items()}
-        return {name: own if name == needed else law.draw_luck(random, len(own)) for name, law in laws.items()}, delays
+    def _luck(self, needed: str, own: Floats, random: np.random.Generator) -> dict[str, Floats]:
+        types, law = able(self.problem.vehicles, needed), self.problem.law
+        return {name: own if name == needed else law(name).draw_luck(random, len(own)) for name in types}
+
+    def _delay_factors(self, vehicle: str, minute: Floats, seed: list[int]) -> Floats:
+        """With one seed, the laws of all types are slow at the same calls."""
+        return self.problem.law(vehicle).draw_delay_factors(np.random.default_rng(seed), (minute / 60).astype(np.int64))
 
     def _transport(self, name: str, minute: Floats, point: Ints, random: np.random.Generator) -> tuple[Floats, Ints]:
         """The minutes from leaving the scene until the handover is done, and the hospital."""

@@ -79,7 +79,9 @@ class Simulation:
         self.targets = targets_of(self.problem, stretches[0].counts)
         self._inside = {key: inside(self.problem, goal) for key, goal in self.targets.items() if goal.districts}
         most_kept = max(MOST_KEPT // self.settings.replications, 1)
-        self.tallies = {key: Tally(limit_min(target), most_kept) for key, target in self.targets.items()}
+        self.tallies = {
+            key: Tally(limit_min(target), most_kept, self._overloaded(key)) for key, target in self.targets.items()
+        }
         self.by_period = {name: [Ratio() for _ in stretches] for name in stretches[0].counts}
         self.all_types = Ratio()
         """Calls at which the first unit of every needed type is in time."""
@@ -112,6 +114,19 @@ class Simulation:
         on_duty_h = sum(stretch.hours * stretch.counts[name] for stretch in self.stretches)
         on_duty_h = on_duty_h * (1.0 if crews is None else crews.on_duty.mean(axis=1))
         return np.asarray((self._busy_h[name] / self.runs / np.maximum(on_duty_h, 1e-300)).clip(0, 1))
+
+    def _overloaded(self, key: Key) -> bool:
+        """At full load the waits grow too slowly for the runs to show. With classes the load is not known so well."""
+        problem = self.problem
+        if problem.classes or not self.settings.queue or self.settings.replay:
+            return False
+        names = [name for names in pools(problem) if key[1] in names for name in names]
+        return any(
+            sum(problem.load(name, stretch.calls_per_day).sum() for name in names if problem.has_load(name))
+            >= sum(stretch.all_counts[name].sum() for name in names) * (1 - 1e-9)
+            > 0
+            for stretch in self.stretches
+        )
 
     def _count(self, period: int, number: int, moving: tuple[Pool, Posts, Moves] | None) -> None:
         stretch = self.stretches[period]

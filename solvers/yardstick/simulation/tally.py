@@ -81,6 +81,8 @@ class Tally:
     limit_min: float
     most_kept: int
     """Of each batch's calls in a run; the ratios count them all."""
+    overloaded: bool = False
+    """Known beforehand: the calls queue, and would keep the whole fleet busy."""
     in_time: Ratio = field(default_factory=Ratio)
     lost: Ratio = field(default_factory=Ratio)
     waited: Ratio = field(default_factory=Ratio)
@@ -112,6 +114,8 @@ class Tally:
     @property
     def endless(self) -> bool:
         """Whether the waits grow for as long as the simulation runs, so that their mean is no figure."""
+        if self.overloaded:
+            return True
         early, late = (half.estimate() for half in self._waits)
         if early is None or late is None or late.value < self.limit_min:
             return False

@@ -1,6 +1,7 @@
 """What is drawn: the law of response times, and each type's and class's own places and hours."""
 
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.simulation.batches import Draws
 from solvers.yardstick.simulation.runs import Stretch
 from tests.solvers.yardstick.oracle import erlang_b, town
-from tests.solvers.yardstick.services import log_of, service, todays
+from tests.solvers.yardstick.services import figures, log_of, service, todays
 
 NIGHTS = (1.4,) * 7 + (1.0,) * 17
 MORNINGS = np.tile(4.0 * (np.arange(24) < 6), (7, 1))
@@ -88,3 +89,11 @@ def test_sites_without_a_vehicle_change_nothing():
     problem = replace(problem, spread=LAWS[1])
     whole, few = (todays(one, calls=500).types["engine"] for one in (problem, problem.of_sites(counts > 0)))
     assert whole.simulated_ci == few.simulated_ci
+
+
+def test_the_units_of_a_call_share_its_delay():
+    fire = {"needs": {"engine": 2, "truck": 1}, "targets": {"all": {"nth": 3, "within_min": 3}}}
+    law = ResponseLaw(0, 0, delay_cv=1)
+    problem = service([[1]], {"engine": [2], "truck": [1]}, {"fire": fire}, calls=1e-6, law=law, delay_min=2)
+    below_mean = NormalDist().cdf(np.log(2) ** 0.5 / 2)
+    assert figures(todays(problem), "fire/all")["share"] == pytest.approx(below_mean, abs=0.008)
