@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.milp.program import Effort, Goal, Program, Solved
+from solvers.milp.program import NONZEROS_A_SECOND, Effort, Goal, Program, Solved
 from solvers.problem.attempt import Attempt
 
 
 def solve_program(program: Program, goal: Goal, attempt: Attempt, effort: Effort | None = None) -> Solved:
     """The bound is valid however the search ends."""
     effort = effort or Effort()
-    if not attempt.seconds_left:
+    if program.nonzeros >= NONZEROS_A_SECOND / 2 * attempt.seconds_left:
         solved = Solved(None, goal.from_solver(-np.inf), finished=False)
     elif attempt.settings.name == "highs":
         from solvers.milp.highs import run_highs

@@ -46,7 +46,7 @@ def standing_alone(milp: Milp, placement: Placement, first: Any, maximise: bool,
             model.links.add(bound == variable[column])
     model.auxiliary = variables_for(placement, [at for at in range(len(placement.lower)) if at not in variable])
     variable |= dict(model.auxiliary.items())
-    named = {}
+    named: dict[int, Any] = {}
     for key, rows in placement.limit_rows.items():
         model.add_component(f"limit_{key}", pyo.ConstraintList())
         named |= dict.fromkeys(rows.tolist(), model.component(f"limit_{key}"))

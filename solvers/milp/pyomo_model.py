@@ -18,6 +18,8 @@ from solvers.problem.need import Need
 
 MOST_TERMS = 10_000_000
 """A Pyomo model past this size takes gigabytes."""
+VARIABLES_AT_ONCE = 5_000
+"""Between two looks at the clock."""
 
 
 class Milp(pyo.ConcreteModel):  # type: ignore[misc]
@@ -119,8 +121,11 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
 
     def _wrap(self, columns: Ints) -> list[Any]:
         self._spend(10 * len(columns))
-        variables = [self.added_variables.add() for _ in columns]
-        self._bind(variables, columns)
+        variables: list[Any] = []
+        for part in np.array_split(columns, 1 + len(columns) // VARIABLES_AT_ONCE):
+            self.expect(0)
+            variables += [self.added_variables.add() for _ in part]
+            self._bind(variables[len(variables) - len(part) :], part)
         return variables
 
     def _bind(self, variables: Iterable[Any], columns: Ints) -> None:

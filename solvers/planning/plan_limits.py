@@ -62,7 +62,7 @@ def plan_limits(problem: Problem, types: Sequence[str], options: Options, fleet:
             required=sites.required | fixed.any(axis=0),
             cost=None if unpriced else np.array([kind.cost for kind in kinds], dtype=float),
             budget=np.inf if budget is None else budget,
-            max_sites=(options.max_sites or np.inf) + np.count_nonzero(fixed.any(axis=0)),
+            max_sites=(options.max_sites or np.inf) + int(fixed.any(axis=0).sum()),
             change=change if matters else None,
         )
     )

@@ -59,4 +59,6 @@ def _expected_cover(model: Model[Any], kind: int) -> Guide:
     busy = BUSY_WITHOUT_CALLS
     if problem.has_load(name):
         busy = float(np.clip(problem.load(name).sum() / fleet, *BUSY_RANGE))
-    return by_vehicles_in_reach(problem.covers(name), problem.demand.weight, -(busy ** np.arange(fleet + 1)), kind)
+    return by_vehicles_in_reach(
+        problem.covers(name), problem.demand.weight, -np.power(busy, np.arange(fleet + 1.0)), kind
+    )

@@ -60,7 +60,7 @@ class _Ties:
         calls = np.array([self.problem.calls(model.types[kind]).sum() for kind in self.kinds])
         self.shares = calls / calls.sum() if calls.any() else np.full(len(calls), 1 / len(calls))
         self.floor = np.zeros(len(calls))
-        size = len(self.problem.demand.ids) * max(1, np.count_nonzero(counts))
+        size = len(self.problem.demand.ids) * max(1, int(np.count_nonzero(counts)))
         self.work = float(np.clip(WORK_TIMES_SIZE / size, LEAST_WORK, MOST_WORK))
         self._known: dict[tuple[int, bytes], float] = {}
 
@@ -127,7 +127,7 @@ class _Ties:
         rest[:, origin] -= moved
         if not moved.any():
             return
-        allowed = ~self.best.any(axis=0) if kind is None else self.limits.completing(rest)[kind]
+        allowed = np.asarray(~self.best.any(axis=0)) if kind is None else self.limits.completing(rest)[kind]
         allowed[origin] = False
         sites = np.flatnonzero(allowed)
         if len(allowed) > ALL_SITES:

@@ -123,12 +123,12 @@ def by_vehicles_in_reach(reach: Bools, weight: Floats, worth: Floats, row: int =
     some = sample(reach)
     worth = worth[None] if worth.ndim == 1 else worth[some]
     steps = np.zeros(worth.shape)
-    for run in range(1, min(worth.shape[1], 8)):
+    for run in range(1, min(len(worth.T), 8)):
         steps[:, :-run] = np.maximum(steps[:, :-run], (worth[:, run:] - worth[:, :-run]) / run)
     received, sums, weight = PointSums(reach[:, some]), SiteSums(reach[:, some], np.multiply), weight[some]
 
     def guide(counts: Ints) -> Floats:
-        near = np.minimum(received(counts[row]), steps.shape[1] - 1).astype(np.int64)
+        near = np.minimum(received(counts[row]), len(steps.T) - 1).astype(np.int64)
         return in_row(row, sums(weight * steps[np.arange(len(steps)), near]), counts)
 
     return guide

@@ -11,16 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats
 from solvers.milp.back_ends import solve_program
-from solvers.milp.optimise import optimise
 from solvers.milp.placement import Placement
-from solvers.milp.program import NONZEROS_A_SECOND, Effort
-from solvers.models.distance.distance_kernels import CLOSED, FREE, OPEN
-from solvers.models.distance.radius_program import radius_program
-from solvers.models.distance.sorted_trips import Trips
+from solvers.models.parts.best_site_cuts import PAIRS_A_SECOND, BestSiteCuts
 from solvers.planning.method_choice import LARGE_PAIRS, better, good_enough, search
 from solvers.planning.model import Model
+from solvers.planning.solve_formulation import solve_formulation
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
 
@@ -46,23 +43,28 @@ def solve_near_today(model: Model[Any], attempt: Attempt, exactly: Exactly) -> O
     return exactly(outcome, attempt) if exact and not good_enough(model, outcome, attempt) else outcome
 
 
-def least_total(
-    model: Model[Any], minutes: Floats, weight: Floats, sign: float, shift: float, known: Outcome, attempt: Attempt
+def most_worth(
+    model: Model[Any], worth: Floats, weight: Floats, must_reach: Bools | None, known: Outcome, attempt: Attempt
 ) -> Outcome:
-    """Where the model's objective is shift + sign x the sum of weight x minutes from the nearest staffed site."""
-    limits = model.limits
-    if minutes.size > 10 * NONZEROS_A_SECOND * attempt.seconds_left:
+    """Where the model's objective rises or falls in a straight line with the weighted sum of each point's best worth.
+
+    `must_reach` [site, point] has the sites of which one must be staffed.
+    """
+    if known.counts is None:
+        return solve_formulation(model, attempt)
+    if worth.size > PAIRS_A_SECOND * attempt.seconds_left:
         return known
-    usable = limits.most[0] > 0
-    state = np.where(limits.required, OPEN, np.where(usable, FREE, CLOSED)).astype(np.int8)
-    trips = Trips.of(minutes, weight, usable).narrowed(state, weight * _longest(minutes, limits), lazily=False)
-    if 4 * len(trips.cost) > NONZEROS_A_SECOND * attempt.seconds_left:
-        return known
-    program, total = radius_program(trips, state, limits)
-    goal = replace(total, values=sign * total.values, constant=shift + sign * total.constant, maximise=sign < 0)
-    found = optimise(program, goal, model.value, attempt, Effort(lean=True), known.counts)
-    bounds = [bound for bound in (found.bound, known.bound) if bound is not None]
-    return replace(found, bound=(min if sign < 0 else max)(bounds, default=None))
+    cuts = BestSiteCuts(worth, weight, model.limits)
+    if must_reach is not None:
+        site, point = np.nonzero(reach := must_reach[:, ~must_reach.all(axis=0)])
+        cuts.program.rows(reach.shape[1], (point, cuts.program.x[0, site], 1), lower=1)
+    found = cuts.solve(attempt.quiet().exactly(), known.counts)
+    assert found.counts is not None and found.bound is not None
+    score, value, ideal = model.score(found.counts), cuts.value(found.counts), model.limits.most
+    # The line goes through this plan and the one with every site staffed.
+    slope = (model.score(ideal) - score) / ((cuts.value(ideal) - value) or 1)
+    bounds = [score + slope * (found.bound - value), *([] if known.bound is None else [known.bound])]
+    return Outcome(found.counts, min(bounds) if model.maximise else max(bounds))
 
 
 def least_radius(model: Model[Any], minutes: Floats, known: Outcome, attempt: Attempt) -> Outcome:
@@ -97,17 +99,3 @@ def _loosened(limits: Limits) -> Limits:
     sites = min(own, limits.max_sites, (usable & ~change.new).sum() + change.most_new_sites(limits.fleet))
     required = limits.required | (change.closable & (change.max_closed_sites < 1))
     return Limits(np.array([float(sites)]), np.ones(1), usable.astype(float), required)
-
-
-def _longest(minutes: Floats, limits: Limits) -> Floats:
-    """[point]: no trip of some best plan is longer, since only so many of today's sites close."""
-    change = limits.change
-    assert change is not None
-    staffed: Ints = np.flatnonzero(change.closable)
-    closed = change.max_closed_sites
-    if limits.max_sites == np.inf and limits.allow(change.today):
-        # A vehicle that is given up might as well stay, so that a site closes only by moves.
-        closed = min(closed, change.max_moves)
-    if closed >= len(staffed):
-        return np.full(minutes.shape[1], np.inf)
-    return np.asarray(np.sort(minutes[staffed], axis=0)[int(closed)])

@@ -56,14 +56,15 @@ class PMedian(DistanceModel):
     def solve(self, attempt: Attempt) -> Outcome:
         from solvers.models.distance.center_solver import CenterSolver
         from solvers.models.distance.median_solver import MedianSolver
-        from solvers.models.distance.near_today import least_total, solve_near_today
+        from solvers.models.distance.near_today import most_worth, solve_near_today
 
         method, weight = attempt.settings.method, self.counted_weight
         if not in_time_for(self.pairs, attempt):
             return Outcome(None, self.score(self.limits.most))
         if self.limits.change is not None:
-            exactly = partial(least_total, self, self.minutes, weight, 1 / weight.sum(), 0.0)
-            return solve_near_today(self, attempt, exactly)
+            reach = np.isfinite(self.minutes)
+            worth = np.maximum(0, 1 - self.minutes / self.minutes.max(initial=1, where=reach))
+            return solve_near_today(self, attempt, partial(most_worth, self, worth, weight, reach))
         solver = MedianSolver(self.minutes, weight, self.limits, attempt, lambda total: total / weight.sum())
         if solver.total == np.inf:
             cover = CenterSolver(self.minutes, self.limits, attempt.quiet())

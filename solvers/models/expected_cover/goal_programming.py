@@ -10,7 +10,7 @@ from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.models.expected_cover.best_site_cuts import BestSiteCuts
+from solvers.models.parts.best_site_cuts import PAIRS_A_SECOND, BestSiteCuts
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import listed
 from solvers.planning.model import OneTypeOptions
@@ -27,8 +27,6 @@ from solvers.search.guides import Guide, best_site
 
 RATES_SHOWN = 4
 MOST_TIES = 40
-PAIRS_A_SECOND = 500_000
-"""Of site and point. Setting up the cuts cannot be cut short."""
 MOST_PAIRS = 100_000
 """Of a point and a site that may serve it. Past this, the formulation takes minutes to build."""
 
@@ -89,7 +87,9 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         stations = options.stations or options.max_sites or options.count or today or self._fleet(self.vehicle)
         if stations < (required := self.problem.sites.required.sum()):
             raise ProblemError(f"{required} sites are required, which is past {stations}. Raise stations")
-        return with_a_start(replace(limits, max_sites=min(stations + np.count_nonzero(limits.fixed), limits.max_sites)))
+        return with_a_start(
+            replace(limits, max_sites=min(stations + int(np.count_nonzero(limits.fixed)), limits.max_sites))
+        )
 
     @cached_property
     def chance(self) -> Floats:

@@ -102,7 +102,8 @@ class Mclap(OneTypeModel[MclapOptions]):
             for site in sorted(set(np.flatnonzero(counts[0]).tolist()) - taken.keys()):
                 taken[site] = packed(self.reach[[site]] & left, self.load, self.weight, self.most_load) >= 0
                 left &= ~taken[site]
-            return (counts == 0) * weight(1.0 * left) / np.maximum(1, load(1.0 * left) / self.most_load)
+            free = left.astype(np.float64)
+            return np.where(counts, 0, weight(free) / np.maximum(1, load(free) / self.most_load))
 
         return [guide]
 

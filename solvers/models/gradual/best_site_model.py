@@ -46,11 +46,10 @@ class BestSiteModel(OneTypeModel[OneT]):
         if not in_time_for(self.pairs, attempt):
             return Outcome(None, float(self.weight @ self.worth.max(axis=0)))
         from solvers.models.distance.best_site_solver import solve_best_site
-        from solvers.models.distance.near_today import least_total, solve_near_today
+        from solvers.models.distance.near_today import most_worth, solve_near_today
 
         if self.limits.change is not None:
-            lost, counted = 1 - self.worth[:, self.weight > 0], self.weight[self.weight > 0]
-            return solve_near_today(self, attempt, partial(least_total, self, lost, counted, -1, counted.sum()))
+            return solve_near_today(self, attempt, partial(most_worth, self, self.worth, self.weight, None))
         return solve_best_site(self.worth, self.weight, self.limits, attempt, self.problem.today(self.types))
 
     def formulate(self, milp: Any) -> Any:

@@ -19,7 +19,11 @@ class FewestModel(OneTypeModel[OneT]):
 
     maximise = False
     ignores_fleet = True
-    start_up = ("solvers.models.parts.cover_bound", "solvers.milp.pyomo_model", "solvers.search.goal_search")
+    start_up: ClassVar[tuple[str, ...]] = (
+        "solvers.models.parts.cover_bound",
+        "solvers.milp.pyomo_model",
+        "solvers.search.goal_search",
+    )
     unit = "vehicles"
     by_site: ClassVar[bool] = False
     """True where sites are counted, and a second vehicle at one adds nothing."""

@@ -65,7 +65,8 @@ class Aacm(FewestModel[AacmOptions]):
         return float(self._unserved(counts).sum()) + Floor(*self.sums()).shortfall(counts)
 
     def most(self) -> Ints:
-        return np.minimum(self.limits.most, np.ceil(np.einsum("ji,i->j", *self._groups[:2])).clip(1)).astype(np.int64)
+        in_reach = np.ceil(np.einsum("ji,i->j", *self._groups[:2]))
+        return np.asarray(np.minimum(self.limits.most, in_reach.clip(1)), dtype=np.int64)
 
     def guides(self) -> list[Guide]:
         sums = SiteSums(self._groups[0], np.multiply)

@@ -80,7 +80,7 @@ class Mash(OneTypeModel[OneTypeOptions]):
         outcome, below = better(self, Outcome(None, float(ceiling)), self.constructed), np.inf
         while attempt.seconds_left and not good_enough(self, outcome, attempt):
             reached = 0.0 if outcome.counts is None else self.score(outcome.counts)
-            if not len(untried := levels[(levels > reached) & (levels <= outcome.bound) & (levels < below)]):
+            if not len(untried := levels[(levels > reached) & (levels <= ceiling) & (levels < below)]):
                 break
             alpha = untried[0 if outcome.counts is None else len(untried) // 2]
             found = find(_AtLevel(self, alpha), attempt.quiet().share(min(1, 2 / np.log2(1 + len(untried)))))

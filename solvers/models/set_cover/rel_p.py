@@ -74,7 +74,7 @@ class RelP(FewestModel[RelPOptions]):
         return np.asarray((fits * (self.gives - self.supplied(at_site)) / np.maximum(more, 1)).max(axis=0))
 
     def _lacking(self, counts: Ints) -> Floats:
-        return np.maximum(0, ENOUGH - within(self.reach, self.supplied(counts[0])))
+        return np.asarray(np.maximum(0, ENOUGH - within(self.reach, self.supplied(counts[0]))))
 
     def shortfall(self, counts: Ints) -> float:
         lacking = self._lacking(counts)
@@ -87,7 +87,7 @@ class RelP(FewestModel[RelPOptions]):
         return None
 
     def most(self) -> Ints:
-        return np.minimum(self.limits.most, (self.gives < 1).sum(axis=0))
+        return np.asarray(np.minimum(self.limits.most, (self.gives < 1).sum(axis=0)))
 
     def guides(self) -> list[Guide]:
         received, (points, amount) = PointSums(self.reach), (SiteSums(self.reach, np.multiply) for _ in range(2))

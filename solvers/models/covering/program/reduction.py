@@ -145,7 +145,7 @@ def _stand_ins(needs: tuple[Need, ...], limits: Limits, wanted: Ints, kept: Bool
     for kinds in groups:
         reaches = [need.reach[kind] for need in needs for kind in kinds if kind in need.reach]
         reach = np.concatenate([np.zeros((sites, 0), dtype=bool), *reaches], axis=1).astype(np.float32)
-        size, has_room, stays = reach.sum(axis=1), roomy[kinds].all(axis=0), kept[kinds].any(axis=0)
+        size, has_room, stays = reach.sum(axis=1), np.asarray(roomy[kinds].all(axis=0)), kept[kinds].any(axis=0)
         order = np.lexsort((~stays, new, limits.opening, ~has_room, -size))
         # The first in this order to dominate a site is dominated by none.
         dominates = (reach @ reach[order].T == size[:, None]) & has_room[order]

@@ -168,7 +168,7 @@ class Relaxation:
         require(dict.fromkeys(range(self.types), -each[limits.required]), -1)
         self.sites_bind = limits.max_sites < min(self.sites, limits.fleet.sum())
         few_new = self.most_new < self.new.sum()
-        self.sites_bind |= few_new or (limits.budget < np.inf and limits.opening.any())
+        self.sites_bind |= bool(few_new or (limits.budget < np.inf and limits.opening.any()))
         for block, (kind, level) in enumerate(self.blocks):
             if block >= self.types:
                 require({block: each, kind: -each}, 0)

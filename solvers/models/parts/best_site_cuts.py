@@ -13,6 +13,8 @@ from solvers.milp.program import Effort, Goal
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
 
+PAIRS_A_SECOND = 500_000
+"""Of site and point. Setting up the cuts cannot be cut short."""
 SLACK = 1e-10
 PRECISION = 1e-9
 """Of the total weight: a solver cannot tell a smaller difference in worth from none."""
@@ -34,12 +36,15 @@ class BestSiteCuts:
     def value(self, counts: Ints) -> float:
         return float(self.weight @ self.worth[counts[0] > 0].max(axis=0, initial=0))
 
-    def solve(self, attempt: Attempt) -> Outcome:
-        """The relaxation gives the first cuts. Where the optimum is proven, the bound is its value."""
+    def solve(self, attempt: Attempt, start: Ints | None = None) -> Outcome:
+        """The relaxation gives the first cuts. Where the optimum is proven, the bound is its value.
+
+        With a `start`, only the solver's own deployments are tried, which keep limits on change and any added rows.
+        """
         program, goal = self.program, self.goal
-        best = self._improved(program.limits.least(), attempt)
+        best = self._improved(program.limits.least(), attempt) if start is None else start
         bound, relaxed, strict = float(self.weight @ self.levels[0]), True, False
-        self._cut(best[0].astype(float), self.levels[0])
+        self._cut(best[0].clip(0, 1).astype(float), self.levels[0])
         while attempt.seconds_left and not attempt.close_enough(
             self.value(best), max(self.value(best), bound - self.noise)
         ):
@@ -49,7 +54,10 @@ class BestSiteCuts:
             if solved.values is None:
                 break
             x = solved.values[program.x[0]]
-            best = max(best, self._improved(self._rounded(x), attempt), key=self.value)
+            if start is None:
+                best = max(best, self._improved(self._rounded(x), attempt), key=self.value)
+            elif not relaxed:
+                best = max(best, program.counts(solved.values), key=self.value)
             attempt.progress(self.value(best), bound)
             if not self._cut(x if relaxed else np.rint(x), solved.values[self.gets]):
                 if strict:
