@@ -78,7 +78,7 @@ def _own_study(
     folder: Path, place: str | None, extract: Path | None, calls: Path | None, stations: Path | None
 ) -> dict[str, str]:
     """`stations`, among the values, is their number: None until the place is downloaded."""
-    log, files = None, {}
+    log, files = None, dict[str, str]()
     values: dict[str, Any] = {"stations": None, "demand_tags": DEMAND_TAGS}
     if calls is not None:
         from pipeline.commands.log_study import study_of_log
@@ -187,7 +187,7 @@ def _look_into(extract: Path, folder: Path, needs_demand: bool) -> tuple[dict[st
     members = []
     with suppress(zipfile.BadZipFile, OSError), zipfile.ZipFile(extract) as archive:
         members = archive.namelist()
-    key = "lines" if any(Path(name).suffix.lower() in _LINE_LAYERS for name in (extract, *members)) else "file"
+    key = "lines" if any(Path(name).suffix.lower() in _LINE_LAYERS for name in (extract.name, *members)) else "file"
     roads = RoadSettings.model_validate({key: extract})
     network = read_roads(roads, folder)
 

@@ -65,7 +65,7 @@ def read_points(
     fix = "Raise demand.cell_m or sites.grid_m, or use fewer of either"
     limits.refuse_past(limits.SITE_DEMAND_PAIRS, pairs, "sites times demand points", fix)
     omits = demand.calls is not None or any(settings.where for settings in (demand, *sites))
-    responses = reader.responses and reader.responses.at(stations.ids, site_places, needs_records)
+    responses = reader.responses.at(stations.ids, site_places, needs_records) if reader.responses else None
     notes, warnings = tuple(reader.notes), tuple(reader.warnings)
     return Points(points, stations, point_places, site_places, notes, warnings, omits, responses, reader.other_weights)
 

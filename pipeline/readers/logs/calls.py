@@ -123,10 +123,15 @@ def _moments(log: HeldLog, calendar: Calendar, settings: DemandSettings) -> Mome
         source.warn("its times are in UTC, so the rates by hour and weekday are too. Save them in local time")
     for others in log.used.times.values():
         # A row that lacks the call's own moment still has its unit's.
-        if others != columns and dated.any() and (lacking := np.flatnonzero(np.isnan(moments.day))).size:
+        if (
+            others != columns
+            and dated.any()
+            and (lacking := np.flatnonzero(np.isnan(moments.day + moments.second))).size
+        ):
             found = calendar.moments(others, lacking)
-            lacking, found = lacking[np.isfinite(found.day)], found.take(np.isfinite(found.day))
-            moments.day[lacking], moments.second[lacking] = found.day, found.second
+            lacking, found = lacking[np.isfinite(found.second)], found.take(np.isfinite(found.second))
+            moments.day[lacking] = np.where(np.isnan(found.day), moments.day[lacking], found.day)
+            moments.second[lacking] = found.second
     return moments
 
 

@@ -40,7 +40,7 @@ _ROWS_SEEN = 300
 
 
 def incident_columns(table: Table, but: str | None) -> list[str]:
-    """Those that may number the calls; a bare `id` only where no other does."""
+    """Those that may number the calls; a bare `id` only where no other does, and times of day can bear it out."""
     named = [
         column
         for column in table.cells
@@ -51,7 +51,9 @@ def incident_columns(table: Table, but: str | None) -> list[str]:
         or any(plain(column) == call + number for call in _CALL for number in _NUMBER)
     ]
     bare = [column for column in table.cells if plain(column) in _NUMBER - {"key"}]
-    return [column for column in named or bare if column != but]
+    if bare and not named and any(_has_clock(table, column) for column in time_columns(table, [])):
+        named = bare
+    return [column for column in named if column != but]
 
 
 def unit_column(table: Table) -> str | None:

@@ -84,7 +84,9 @@ def hold_log(
             moments = list(dict.fromkeys(filter(None, (used.moment, *used.times.values()))))
             head = block.take(np.arange(len(block)) < 5000)
             only |= {*used.texts, *used.incidents, *pairs, *(column for columns in moments for column in columns)}
-            only |= {each.name for each in used.minutes.values()} | set(filter(None, (unit, cell and cell.column)))
+            only |= {each.name for each in used.minutes.values()} | set(
+                filter(None, (unit, cell.column if cell else None))
+            )
         held["rows", None].append(block.cells.index.to_numpy())
         held["content", None].append(content)
         if block.geometry is not None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import pdtrc
 
 from pipeline.readers.coordinates import Located
 from pipeline.readers.logs.moments import Moments
@@ -14,6 +15,7 @@ from solvers.arrays import Bools, Ints
 
 _SAME_PLACE_DEGREES = 0.002
 _ONE_DISPATCH_S = 120
+_ONE_ALARM_S = 1800
 _ONE_PLACE_S = 2 * 3600
 _ONE_NIGHT_S = 6 * 3600
 _LONGEST_CALL_S = 2 * DAY_S
@@ -78,15 +80,16 @@ def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Int
                 f"values of {quoted(column)} come again at another time and place ({rows.table.rows(reused)}). "
                 "Those rows are taken for other calls"
             )
-    elif unit is not None and (precise or rows.located is not None) and (moments.second > 0).any():
-        call, how = _by_moment(rows, alike(*place), unit), "by their time and place"
+    elif unit is not None and (together := _by_moment(rows, alike(*place), unit)) is not None:
+        call, how = together, "by their time and place"
     else:
         call, how = np.arange(len(content)), ""
     copies = np.zeros(len(call), dtype=bool)
     if how or precise:
         copies = repeated(alike(content, *place))
-        if usable:  # Rows without a number may be alike by chance.
-            copies &= (numbers[column] != 0) | precise
+        unnumbered = copies & (numbers[column] == 0) if usable else copies & (not how)
+        if unnumbered.any() and not (precise and _past_chance(int(unnumbered.sum()), rows, alike(*place), 0.5)):
+            copies &= ~unnumbered
     if copies.any():
         source.warn(
             f"{counted(int(copies.sum()), 'row')} ({rows.table.rows(copies)}) left out, as exact copies of earlier rows"
@@ -119,19 +122,30 @@ def _by_number(rows: LogRows, number: Ints, named: bool) -> tuple[Ints | None, B
         again |= next_day
     reused = np.zeros(len(number), dtype=bool)
     reused[after[again]] = True
-    if not named and (elsewhere & ~again).sum() > (~again).sum() / 2:
+    if not named and ((elsewhere | (gap > _ONE_ALARM_S)) & ~again).sum() > (~again).sum() / 2:
         return None, reused
     return _chained(order, at[~again]), reused
 
 
-def _by_moment(rows: LogRows, place: Ints, unit: Ints) -> Ints:
-    """Different units that are sent to one place at nearly one time."""
+def _by_moment(rows: LogRows, place: Ints, unit: Ints) -> Ints | None:
+    """Different units that are sent to one place at nearly one time; None where chance would give as many."""
     when = rows.moments.day * DAY_S + rows.moments.second
     order = np.lexsort((when, place))
     before, after = order[:-1], order[1:]
     gap = when[after] - when[before]
-    together = (gap == 0) | ((gap <= _ONE_DISPATCH_S) & (unit[before] != unit[after]) & (rows.located is not None))
-    return _chained(order, np.flatnonzero(together & (place[before] == place[after]) & rows.placed[after]))
+    together = (gap == 0) | ((gap <= _ONE_DISPATCH_S) & (unit[before] != unit[after]))
+    joined = np.flatnonzero(together & (place[before] == place[after]) & rows.placed[after])
+    timed = (rows.moments.second > 0).any()
+    return _chained(order, joined) if timed and _past_chance(len(joined), rows, place, _ONE_DISPATCH_S) else None
+
+
+def _past_chance(found: int, rows: LogRows, place: Ints, within_s: float) -> bool:
+    """Whether so many rows that follow another at their place so soon are far more than separate calls would give."""
+    day = rows.moments.day[np.isfinite(rows.moments.day)]
+    if not found or not len(day):
+        return False
+    expected = np.square(np.bincount(place).astype(float)).sum() * within_s / ((np.ptp(day) + 1) * DAY_S)
+    return bool(found > 4 * expected and pdtrc(found - 1, expected) < 0.05)
 
 
 def _chained(order: Ints, joined: Ints) -> Ints:

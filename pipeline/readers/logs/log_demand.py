@@ -61,7 +61,8 @@ def read_log(
     rows, used, count = calls.rows, log.used, len(calls.rows.table)
     _tell_counts(calls, source, settings)
 
-    district, names = None, ()
+    district = None
+    names: tuple[str, ...] = ()
     if settings.group is not None:
         district, names = districts(rows.table, rows.table.require("group", settings.group), rows.placed)
     critical = None

@@ -43,7 +43,7 @@ class Moments:
         """A time of day without a date is the next one, or one up to two hours before."""
         clock = self.second - start.second - 60 * np.nan_to_num(self.offset_min - start.offset_min).astype(float)
         days = self.day - start.day
-        return np.where(np.isnan(days), (clock + 7200) % DAY_S - 7200, days * DAY_S + clock)
+        return np.asarray(np.where(np.isnan(days), (clock + 7200) % DAY_S - 7200, days * DAY_S + clock))
 
 
 class Calendar:
@@ -113,7 +113,7 @@ class Calendar:
 
 def dated(stamps: Stamps) -> Bools:
     """The rows that hold a date, whichever way it is read."""
-    return np.asarray(np.isfinite(_readings(stamps)).any(axis=1)[stamps.dates.codes])
+    return np.asarray(np.isfinite(_readings(stamps)).any(axis=1))[stamps.dates.codes]
 
 
 def _readings(stamps: Stamps) -> Floats:

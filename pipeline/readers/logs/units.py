@@ -1,6 +1,7 @@
 """The units that a log records: their types, and the intervals of their responses."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,10 +61,12 @@ def logged_units(
 ) -> tuple[LoggedUnits, dict[str, dict[str, int]]]:
     """The units of these rows, and what was left out. `start` is each call's moment. The sites are yet unknown."""
     source = log.texts.source
-    after = {stage: _seconds_after(log, calendar, stage, rows, start.take(call)) for stage in log.used.times}
+    # A response from the call needs the call's own time, which a unit's timestamp cannot stand in for.
+    stages = log.used.times and {clock: log.used.moment} | log.used.times
+    origin = replace(start, second=np.nan_to_num(start.second)).take(call)
+    after = {stage: _seconds_after(log, calendar, stage, columns, rows, origin) for stage, columns in stages.items()}
+    del origin
     calendar.stamps.clear()
-    if after:
-        after.setdefault(clock, np.zeros(len(rows)))
     spans = _SPANS | {"response_min": (clock, "on_scene")}
     if "dispatched" not in after:
         spans["service_min"] = ("en_route" if "en_route" in after else clock, "available")
@@ -92,8 +95,10 @@ def logged_units(
     return LoggedUnits(call, vehicle, site, **intervals, **moments), left_out
 
 
-def _seconds_after(log: HeldLog, calendar: Calendar, stage: str, rows: Ints, start: Moments) -> Floats:
-    columns, source = log.used.times[stage], log.texts.source
+def _seconds_after(
+    log: HeldLog, calendar: Calendar, stage: str, columns: tuple[str, ...], rows: Ints, start: Moments
+) -> Floats:
+    source = log.texts.source
     moments = calendar.moments(columns, rows)
     unread = np.zeros(len(log.texts), dtype=bool)
     unread[rows] = calendar.unread(columns)[rows] & np.isnan(moments.second)

@@ -84,6 +84,8 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
     moment = _moment_columns(head, moment, times)
     if not moment and not (minutes or settings.days or settings.calls_per_year):
         raise head.lacks("one obvious column of call times", "Set demand.time_field")
+    if times and settings.start not in times and moment in times.values():
+        raise head.lacks("obvious column for when the call came", "Set demand.times.received")
     incident, unit, kind_column = named.pop("incident_field"), named["unit_field"], named["type_field"]
     incidents = [incident] if incident else names.incident_columns(head, named["id"])
     texts = tuple(dict.fromkeys(filter(None, (*named.values(), station, *chosen))))

@@ -170,6 +170,22 @@ def test_units_sent_together_are_one_call_without_a_number(tmp_path):
     assert count == 3 and says(warnings, "6 rows are 3 calls, by their time and place")
 
 
+def test_separate_calls_are_not_merged_for_sharing_a_zone_or_a_moment_by_chance(tmp_path):
+    seconds = np.random.default_rng(1).integers(0, 86_400, 1500).tolist()
+    times = [f"2024-01-01 {second // 3600}:{second // 60 % 60:02}:{second % 60:02}" for second in seconds]
+    assert len(set(times)) < len(times)
+    assert calls_in(tmp_path, "time,lon,lat", [f"{time},15,45" for time in times])[0] == 1500
+    assert calls_in(tmp_path, "unit,time,lon,lat", [f"E{at},{time},15,45" for at, time in enumerate(times)])[0] == 1500
+    assert calls_in(tmp_path, "id,time,lon,lat", [f"Z1,2024-01-01 {hour}:10,15,45" for hour in range(9)])[0] == 9
+
+
+def test_a_call_dated_without_a_time_takes_that_of_its_first_unit(tmp_path):
+    log = "date,out,there,lon,lat\n2024-01-01,2024-01-01 10:00,2024-01-01 10:07,15,45\n"
+    responses = read(tmp_path, log, time_field="date", times={"dispatched": "out", "on_scene": "there"}).responses
+    assert (responses.calls.minute.tolist(), responses.units.response_min.tolist()) == ([600], [7])
+    assert says(refusal(read, tmp_path, log, time_field="date", times={"on_scene": "there"}), "no times of day")
+
+
 def test_copies_are_left_out_only_where_chance_cannot_have_made_them(tmp_path):
     precise = [f"2024-01-01 10:{call:02}:17,15,45" for call in range(50)]
     count, warnings = calls_in(tmp_path, "time,lon,lat", [*precise, precise[3]])
