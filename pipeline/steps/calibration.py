@@ -21,6 +21,7 @@ from solvers.records.validation import Modelled, comparison, modelled
 
 _MUCH_LOST = 0.03
 _FAR_OFF = 0.05
+_KOLMOGOROV_99 = 1.63
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             f"{log}: only {counts[main]} calls of {main} have a place, recorded minutes and a route from a site; "
             f"a fit needs {FEWEST_CALLS}. Give a longer log"
         )
-    fitted, validation, intervals, warnings, notes = {}, {}, {}, [], []
+    fitted: dict[str, Keys] = {}
+    validation, intervals, warnings, notes = {}, {}, [], []
     for name in (name for name in names if counts[name] >= FEWEST_CALLS):
         found = _settled(problem, responses, TypeFit(services[name], roads_speed_factor, responses.clock))
         service, known = found.service, service_growth(found.service, roads_speed_factor).is_known
@@ -80,9 +82,11 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
 
 def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
     """The study as it stands, beside all its records. Without recorded minutes, there is nothing to say."""
-    responses, validation, warnings = points.responses, {}, []
-    for name in _timed_types(responses, problem) if responses else ():
-        assert responses is not None
+    if (responses := points.responses) is None:
+        return Calibration({}, {})
+    validation = {}
+    warnings: list[str] = []
+    for name in _timed_types(responses, problem):
         try:
             service = service_of(problem, name, first_units(responses, name))
         except ProblemError:  # No site has a vehicle today, as in a study of a new service.
@@ -98,7 +102,10 @@ def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) 
             row["distance_note"] = distance_note(name, fitted=False)
             warnings.append(row["distance_note"])
         if row["beyond_chance"] and abs(row["difference"]) > _FAR_OFF:
-            warnings.append(f"{_beside(name, row)}. Set `calibrate: true` to fit the model to the log")
+            warnings.append(
+                f"{name}: the model reaches {row['modelled']:.1%} of the logged calls within {row['limit_min']:g} min, "
+                f"where {row['recorded']:.1%} was recorded. Set `calibrate: true` to fit the model to the log"
+            )
     return Calibration({}, validation, tuple(warnings))
 
 
@@ -174,13 +181,9 @@ def _doubts(service: Service, model: Modelled, row: dict[str, Any]) -> list[str]
             "arrival for each, and the fit makes up for that with its other keys. Check today's vehicles and "
             "service_min. If calls wait for a vehicle, set yardstick.queue; if neighbours answer, add their stations"
         )
-    if row["beyond_chance"] and abs(row["difference"]) > _FAR_OFF:
-        doubts.append(f"{_beside(name, row)}, even after the fit")
+    if row["worst_curve_gap"] > max(_FAR_OFF, _KOLMOGOROV_99 / row["calls"] ** 0.5):
+        doubts.append(
+            f"{name}: even after the fit, the modelled response curve is up to {100 * row['worst_curve_gap']:.0f} "
+            "points from the recorded one. Look at the validation before you trust the plans' figures"
+        )
     return doubts
-
-
-def _beside(name: str, row: dict[str, Any]) -> str:
-    return (
-        f"{name}: the model reaches {row['modelled']:.1%} of the logged calls within {row['limit_min']:g} min, "
-        f"where {row['recorded']:.1%} was recorded"
-    )

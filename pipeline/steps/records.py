@@ -43,7 +43,7 @@ def record(
     step = step_min(np.concatenate([np.zeros(0), *(first.minutes for first in firsts.values())]))
     summary = {
         "calls": len(responses.calls.point),
-        "days": responses.days,
+        "days": responses.days if np.isfinite(responses.days) else None,
         "clock": responses.clock,
         "step_min": step,
         "types": {name: type_records(responses, name, vehicles[name], points.sites) for name in firsts},

@@ -105,10 +105,10 @@ class TypeFit:
         if has_delay:
             measures += curves_of(1, calls.travel_min, False, _DRIVES_WEIGHT)
         minutes = calls.travel_min if len(measures) > 1 else calls.minutes
-        fastest = growth(service.nearest_min[chosen] * self.roads_factor, minutes[chosen]).most_speed_factor
+        rise = growth(service.nearest_min[chosen] * self.roads_factor, minutes[chosen])
         delay_min = float(np.median(calls.minutes[chosen])) / 2 if has_delay else None
         pools, detours = self._answered.pools, self._detours(chosen, folds)
-        fit = LawFit(pools, measures, detours, block, self.roads_factor, fastest, delay_min).solve()
+        fit = LawFit(pools, measures, detours, block, self.roads_factor, rise, delay_min).solve()
         if self.clock != "en_route":
             return fit
         travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}

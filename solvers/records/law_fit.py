@@ -17,6 +17,7 @@ from scipy.optimize import least_squares
 from solvers.arrays import Floats, Ints
 from solvers.problem.response_law import ResponseLaw
 from solvers.records.first_units import before_rounding, step_min
+from solvers.records.patterns import Growth
 from solvers.records.service import Keys
 from solvers.records.trip_pools import AWAY_SHARES, Pools
 
@@ -68,7 +69,9 @@ def curves(is_response: bool, minutes: Floats, cell: Ints, trips: Floats, weight
     """`cell` numbers each call's block and band, and `trips` is [away share, block, band, pool]."""
     shape = trips.shape[1:3]
     limits = np.minimum(np.quantile(minutes, _LEVELS), _WILD_MEDIANS * np.median(minutes))
-    limits = np.unique(before_rounding(limits, step_min(minutes)))
+    # Rounded minutes pile up on few values, so the curve is also held just below the first of them.
+    step = step_min(minutes)
+    limits = np.unique(before_rounding(np.append(limits, max(limits[0] - step, 0)), step))
     slots = len(limits) + 1
     counts = np.bincount(cell * slots + np.searchsorted(limits, minutes), minlength=shape[0] * shape[1] * slots)
     reached = counts.reshape(*shape, slots).cumsum(axis=2)
@@ -89,7 +92,7 @@ class LawFit:
     """[hour of the day]"""
     roads_factor: float
     """The study's `roads.speed_factor`, which is in the routed times already."""
-    most_speed_factor: float
+    growth: Growth
     typical_delay_min: float | None
     """Where the search for the delay starts; None where the records do not show it."""
 
@@ -115,13 +118,15 @@ class LawFit:
         return Fit(self._keys(named), {key: (min(low[key], high[key]), max(low[key], high[key])) for key in numbers})
 
     def _unknowns(self) -> dict[str, Unknown]:
+        # Minutes that hardly grow with distance are better put down to vehicles being elsewhere than to their speed.
+        speed_sd, away_sd = (0.7, 0.15) if self.growth.is_known else (0.4, 0.5)
         unknowns = {
-            "log_speed": Unknown(0.1, 0.7, np.log(0.02), np.log(self.most_speed_factor)),
+            "log_speed": Unknown(0.1, speed_sd, np.log(0.02), np.log(self.growth.most_speed_factor)),
             "startup_min": Unknown(0.6, 0.6, 0, 10),
             "spread_min": Unknown(0.35, 0.3, 0, 5),
             "cv": Unknown(0.2, 0.25, 0.01, 1),
             "tail": Unknown(0.25, 0.2, 0.01, 1),
-            "away_share": Unknown(0.08, 0.15, 0, AWAY_SHARES[-1]),
+            "away_share": Unknown(0.08, away_sd, 0, AWAY_SHARES[-1]),
         }
         hourly = ["drive"]
         if (delay := self.typical_delay_min) is not None:
@@ -177,7 +182,8 @@ class LawFit:
             scatter += np.einsum("hdia,hdij,hdjb->ab", own, np.minimum(one, other) - one * other, own, optimize=True)
             row += modelled.size
         inverse = np.linalg.pinv(slopes.T @ slopes, hermitian=True)
-        return np.sqrt(np.diag(inverse @ (scatter + slopes[row:].T @ slopes[row:]) @ inverse).clip(min=0))
+        covariance = inverse @ (scatter + slopes[row:].T @ slopes[row:]) @ inverse
+        return np.asarray(np.sqrt(np.diag(covariance).clip(min=0)))
 
     def _keys(self, named: dict[str, float]) -> Keys:
         """Rounded as they are printed, so that a study with the printed keys has the very same law."""

@@ -68,7 +68,7 @@ def _statistics(minutes: Floats) -> Row:
 def _workload(responses: Responses, sent: Ints, sites: Sites, today: Ints | None) -> dict[str, float]:
     """A unit that was sent was busy: where the log does not say for how long, it counts at the type's mean."""
     service_min = responses.units.service_min[sent]
-    if np.isnan(service_min).all():
+    if np.isnan(service_min).all() or np.isnan(responses.days):
         return {}
     service_min = np.nan_to_num(service_min, nan=float(np.nanmean(service_min)))
     vehicles = np.ones(len(sites.ids)) if today is None else np.maximum(today, 1)

@@ -18,6 +18,8 @@ from solvers.yardstick.hypercube import Dispatch
 
 AWAY_SHARES = (0.0, 0.12, 0.3, 0.5, 0.7)
 _LONGEST_MIN = 1e4
+_NEGLIGIBLE = 1e-4
+"""The rarest pools, up to this share of all trips, are left out."""
 
 
 @dataclass(frozen=True)
@@ -88,22 +90,22 @@ def answered(service: Service, start: Keys, member: sparse.csr_array, most_farth
     kinds, kind = _kinds(routed, access, crew, sd)
 
     ways = list(_ways(service, start, member))
-    wait_class = [_classes(wait, 0.7) * (wait > 0) + (wait > 0) for *_, wait in ways]
-    size = kinds * (1 + max(int(each.max(initial=0)) for each in wait_class))
-    trips, sums = np.zeros((len(AWAY_SHARES), member.shape[0], size)), np.zeros((6, size))
-    farther_min = np.zeros(trips.shape[:2])
-    for (level, calls, point, site, share, wait), waits in zip(ways, wait_class, strict=True):
-        pool = kind[site, point] + kinds * waits
-        trips[level] += (calls @ sparse.csr_array((share, (point, pool)), (calls.shape[1], size))).toarray()
+    pool_of = [kind[site, point] + kinds * (1 + _classes(wait, 0.7)) * (wait > 0) for *_, point, site, _, wait in ways]
+    size = 1 + max(int(pool.max(initial=0)) for pool in pool_of)
+    sums, farther_min = np.zeros((6, size)), np.zeros((len(AWAY_SHARES), member.shape[0]))
+    trips = [sparse.csr_array((member.shape[0], size)) for _ in AWAY_SHARES]
+    for (level, calls, point, site, share, wait), pool in zip(ways, pool_of, strict=True):
+        trips[level] += calls @ sparse.csr_array((share, (point, pool)), (calls.shape[1], size))
         farther_min[level] += calls @ np.bincount(point, share * farther[site, point], calls.shape[1])
         weight = share * calls.sum(axis=0)[point]
         parts = (1.0, routed[site, point], access[site, point], sd[site, point], own_delay[site], wait)
         sums += [np.bincount(pool, weight * part, size) for part in parts]
-    used = sums[0] > 1e-6 * sums[0].sum()
+    rarest = np.argsort(sums[0], kind="stable")
+    used = np.sort(rarest[np.cumsum(sums[0, rarest]) > _NEGLIGIBLE * sums[0].sum()])
     whole, off_road, spread, delay, wait = sums[1:, used] / sums[0, used]
     own_sd = None if times.sd_min is None else spread
     pools = Pools(np.maximum(whole - off_road, 0), off_road, own_sd, delay.round(6), wait)
-    return Answered(pools, trips[:, :, used], farther_min)
+    return Answered(pools, np.array([each[:, used].toarray() for each in trips]), farther_min)
 
 
 def _kinds(routed: Floats, access: Floats, crew: Ints, sd: Floats) -> tuple[int, Ints]:

@@ -26,6 +26,7 @@ class Modelled:
     curve_min: Floats
     curve_share: Floats
     lost_share: float
+    """Of the calls, those that get no vehicle or wait without end."""
 
 
 def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelled:
@@ -46,7 +47,7 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
             whole = trips.regrouped(np.zeros(points, dtype=np.int64), weight / len(calls))
             whole = whole.pooled(vehicle.standard_min / POOLS_PER_STANDARD, true_limit_min)
             curve += [whole.within(limit, 1)[0] for limit in before_rounding(curve_min, step).tolist()]
-            answered += float(whole.share.sum())
+            answered += float(whole.share[np.isfinite(whole.wait_min)].sum())
     return Modelled(in_time.clip(0, 1), limit_min, curve_min, curve.clip(0, 1), max(1 - answered, 0.0))
 
 

@@ -13,76 +13,71 @@ ROAD = """<osm version="0.6"><node id="1" version="1" lat="45" lon="15"/><node i
 <way id="1" version="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/><tag k="maxspeed" v="60"/></way>
 </osm>"""
 SITES = "id,name,lon,lat,engine\n01,South,15,45,1\n02,North,15,45.1,1\n03,Planned,15,45.05,0\n"
-SPEED, DELAY, SPREAD, CV = 0.75, 1.4, 0.3, 0.12
+SPEED, DELAY, SCALE = 0.75, 1.4, 0.15
 
 
-def simulated(count=4000, from_nearest=0.7):
+def simulated(count=2000):
     random = np.random.default_rng(3)
     lat, lon = random.uniform(45.005, 45.095, count), np.full(count, 15.0)
-    north = (lat > 45.05) == (random.random(count) < from_nearest)
+    north = lat > 45.05
     mean = Geod(ellps="WGS84").inv(lon, lat, lon, np.where(north, 45.1, 45))[2] / 1000 / SPEED
-    travel = random.normal(mean, np.sqrt(SPREAD**2 * mean + (CV * mean) ** 2))
-    travel = np.where(random.random(count) < 0.05, random.uniform(30, 300, count), travel)
+    travel = mean * random.lognormal(0, SCALE, count)
     columns = {"lon": lon, "lat": lat, "station": np.where(north, "north", "1")}
     return pd.DataFrame(columns | {"travel_min": travel, "response_min": DELAY + travel})
 
 
-def study(folder, log, roads=None, vehicle=None, **demand):
+def study(folder, log, roads=None, name="engine", **demand):
     log.to_csv(folder / "calls.csv", index=False)
     return Study(
         name="line",
         roads=roads or {"file": written(folder, "road.osm", ROAD), "speed_factor": 1.2},
         demand={"calls": folder / "calls.csv", **demand},
-        sites={"file": written(folder, "sites.csv", SITES)},
-        vehicles={"engine": {"standard_min": 8, **(vehicle or {})}},
+        sites={"file": written(folder, "sites.csv", SITES), "today": {name: "engine"}},
+        vehicles={name: {"standard_min": 6, "speed_factor": 0.5}},
         plans={"today": {"model": "given"}},
     )
 
 
-def assert_recovered(calibration, speed=SPEED, delay=DELAY):
-    keys = yaml.safe_load(describe(calibration))
-    assert keys["roads"]["speed_factor"] == pytest.approx(speed, rel=0.02)
-    assert keys["travel"] == pytest.approx({"spread_min": SPREAD, "cv": CV}, abs=0.035)
-    assert keys.get("vehicles") == (delay and {"engine": {"delay_min": pytest.approx(delay, abs=0.08)}})
+def printed(calibration):
+    text = describe(calibration)
+    assert yaml.safe_load(text) == calibration.keys and set(calibration.keys) == {"travel", "vehicles"}
+    return text
 
 
-def test_response_minutes_give_all_four_parameters_and_predict_the_held_out_calls(tmp_path):
-    calibration = calibrate(study(tmp_path, simulated().drop(columns="travel_min")), tmp_path)
-    assert_recovered(calibration)
-    assert (calibration.fitted_calls, sum(band.calls for band in calibration.bands)) == (3000, 1000)
-    for band in calibration.bands:
-        assert band.predicted_median_min == pytest.approx(band.recorded_median_min, rel=0.1)  # Of 200 calls, 10 wild.
-    (standard,) = calibration.standards
-    assert standard.recorded == pytest.approx(0.95 * standard.predicted, abs=0.03)
-    assert standard.before > standard.recorded + 0.2
-    assert calibration.error_min < calibration.error_before_min / 3
-
-
-def test_travel_alone_fits_no_delay_and_allows_for_the_vehicles_own_factor(tmp_path):
-    log = simulated().assign(travel_s=lambda log: 60 * log["travel_min"]).drop(columns=["travel_min", "response_min"])
-    assert_recovered(calibrate(study(tmp_path, log, vehicle={"speed_factor": 0.5}), tmp_path), 2 * SPEED, None)
-
-
-def test_without_a_station_column_the_nearest_staffed_site_is_assumed_and_said(tmp_path):
-    log = simulated(from_nearest=1).drop(columns="station")
-    log.loc[:9, "lon"] = np.nan
-    log["response_min"] = [f"{int(minutes)}:{60 * (minutes % 1) // 1:02.0f}" for minutes in log["response_min"]]
-    calibration = calibrate(study(tmp_path, log), tmp_path)
-    assert_recovered(calibration)
-    assert says(calibration.warnings, "nearest of 2 staffed sites") and says(
-        calibration.warnings, "10 calls", "no place"
+def test_the_document_is_the_runs_own_keys_on_top_of_the_roads_factor(tmp_path):
+    name, log = "no: #1", simulated()
+    calibration = calibrate(study(tmp_path, log, name=name), tmp_path)
+    keys = calibration.keys["vehicles"][name]
+    assert (1.2 * keys["speed_factor"], keys["delay_min"]) == pytest.approx((SPEED, DELAY), rel=0.03)
+    assert (calibration.keys["travel"]["cv"], calibration.keys["travel"]["away_share"]) == pytest.approx(
+        (SCALE, 0), abs=0.02
     )
+    recorded = (log["response_min"] <= 6).mean()
+    assert calibration.validation[name]["modelled"] == pytest.approx(recorded, abs=0.015)
+    assert says([printed(calibration)], f"recorded {recorded:.1%}", "roads.speed_factor, 1.2")
 
 
-def test_a_matrix_is_calibrated_too(tmp_path):
+def test_seconds_of_travel_without_a_station_fit_no_delay(tmp_path):
+    log = simulated().assign(travel_s=lambda log: 60 * log["travel_min"])[["lon", "lat", "travel_s"]]
+    log.loc[:9, "lon"] = np.nan
+    calibration = calibrate(study(tmp_path, log), tmp_path)
+    speed_factor = pytest.approx(SPEED / 1.2, rel=0.03)
+    assert calibration.keys["vehicles"] == {"engine": {"speed_factor": speed_factor, "fitted": "records"}}
+    assert says([printed(calibration)], "delay_min is not fitted", "fitted to 1,990 calls")
+
+
+@pytest.mark.parametrize("grows", [True, False])
+def test_a_matrix_is_calibrated_too_or_found_to_say_nothing(tmp_path, grows):
     random = np.random.default_rng(1)
-    minutes = random.integers(1, 12, 4000)
-    mean = minutes / SPEED
-    response = DELAY + random.normal(mean, np.sqrt(SPREAD**2 * mean + (CV * mean) ** 2))
+    minutes = random.integers(1, 12, 2000)
+    response = DELAY + (minutes if grows else 4) / SPEED * random.lognormal(0, SCALE, len(minutes))
     log = pd.DataFrame({"date": "2024-01-01", "zone": [f"z{zone}" for zone in minutes], "took": response})
     path = written(tmp_path, "times.csv", "from,to,minutes\n" + "".join(f"02,z{n},{n}\n" for n in range(1, 12)))
     roads = {"matrix": path, "speed_factor": 2}
-    assert_recovered(calibrate(study(tmp_path, log, roads, id="zone", response_field="took"), tmp_path))
+    calibration = calibrate(study(tmp_path, log, roads, id="zone", response_field="took"), tmp_path)
+    speed = 2 * calibration.keys["vehicles"]["engine"]["speed_factor"]
+    assert speed == pytest.approx(SPEED, rel=0.03) if grows else speed <= 3
+    assert ("cannot tell how response time grows with distance" in printed(calibration)) != grows
 
 
 @pytest.mark.parametrize(

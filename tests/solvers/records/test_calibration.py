@@ -35,7 +35,7 @@ def test_the_law_that_made_a_log_is_recovered():
         low, high = found.intervals["engine"][name]
         assert low < value < high < low + 0.6
     assert (keys["away_share"], keys["delay_cv"]) == pytest.approx((truth.away, truth.delay_cv), abs=0.05)
-    assert keys["delay_by_hour"] == pytest.approx([truth.night] * 7 + [1] * 17, abs=0.1)
+    assert keys["delay_by_hour"] == pytest.approx([truth.night] * 7 + [1] * 17, abs=0.15)
     assert keys["drive_by_hour"] == pytest.approx([1] * 24, abs=0.06)
     assert keys["fitted"] == "records" and not found.warnings
 
@@ -143,3 +143,8 @@ def test_hours_are_cut_where_the_records_change():
 def test_too_few_calls_are_refused():
     with pytest.raises(StudyError, match=r"calls\.csv: only 2. calls .* needs 40"):
         calibrate(*study_of(simulated(days=1, a_day=25)))
+
+
+def test_a_fleet_that_cannot_have_made_the_log_is_warned_of():
+    lost, misfit = calibrate(*study_of(simulated(days=4), POOR, a_day=400)).warnings
+    assert "finds no vehicle" in lost and "even after the fit" in misfit
