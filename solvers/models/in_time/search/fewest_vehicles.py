@@ -31,7 +31,7 @@ class FewestVehicles:
 
     def find(self) -> Outcome:
         """Bound from below, build some fleet that will do, and take vehicles away for as long as the search copes."""
-        least, attempt = self._size(self.limits.required[None]), self.attempt
+        least, attempt = self._least, self.attempt
         bounded = self.search.affords_all_chances(attempt)
         if bounded and (reason := self._beyond_bounds()) is not None:
             return Outcome(None, infeasible=True, reason=reason)
@@ -41,7 +41,7 @@ class FewestVehicles:
         if not self._meets(counts):
             if (most := self._fullest()) is not None:
                 return self._out_of_reach(most)
-            size = self._largest if self._largest <= 4 * self._size(counts) + 200 else self._size(counts)
+            size = self._largest if self._largest <= 2 * self._size(counts) + 8 else self._size(counts)
             counts, proven = self.search.best(self._with(size), attempt.quiet(), self.target, [counts])
             if not self._meets(counts):
                 return (
@@ -147,7 +147,7 @@ class FewestVehicles:
         return Outcome(None, infeasible=True, reason=reason)
 
     def _least_by_bound(self, may_do: int) -> int:
-        too_few, attempt = self._size(self.limits.required[None]) - 1, self.attempt.share(0.3)
+        too_few, attempt = self._least - 1, self.attempt.share(0.3)
         while may_do - too_few > 1 and attempt.seconds_left:
             size = (too_few + min(may_do, 4 * too_few + 8)) // 2
             if self.search.bound(replace(self.limits, fleet=self._fleet(size)), attempt) < self.target:
@@ -155,6 +155,12 @@ class FewestVehicles:
             else:
                 may_do = size
         return too_few + 1
+
+    @cached_property
+    def _least(self) -> int:
+        """For the required sites, and for the work: the calls that are in time keep their vehicles busy."""
+        work = self.target * self.search.problem.load(self.search.truth.parts[0].vehicle).sum()
+        return max(self._size(self.limits.required[None]), int(work) + 1 - int(self.limits.fixed.sum()))
 
     @cached_property
     def _largest(self) -> int:

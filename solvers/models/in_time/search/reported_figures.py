@@ -6,8 +6,7 @@ from solvers.arrays import Ints
 from solvers.models.in_time.search.measure import key_of
 from solvers.problem.problem import Problem
 from solvers.results import Plan, Yardstick
-from solvers.yardstick.doubts import has_no_formula, in_doubt
-from solvers.yardstick.fleet import Fleet
+from solvers.yardstick.doubts import has_no_formula
 from solvers.yardstick.judge import judge
 
 
@@ -15,20 +14,11 @@ class ReportedFigures:
     def __init__(self, problem: Problem, types: Sequence[str]) -> None:
         self.problem, self.types = problem, tuple(types)
         self._judged: dict[bytes, Yardstick] = {}
-        self._may_differ: dict[bytes, bool] = {}
 
     @property
     def never_by_formula(self) -> bool:
         settings = self.problem.yardstick
         return settings.simulation and any(has_no_formula(self.problem, settings, name) for name in self.types)
-
-    def may_differ(self, counts: Ints) -> bool:
-        """From the hypercube model's."""
-        if (key := key_of(counts)) not in self._may_differ:
-            problem, settings = self.problem, self.problem.yardstick
-            fleets = (Fleet(problem, name, row, settings) for name, row in zip(self.types, counts, strict=True))
-            self._may_differ[key] = self.never_by_formula or (settings.simulation and any(map(in_doubt, fleets)))
-        return self._may_differ[key]
 
     def judged(self, counts: Ints) -> Yardstick:
         """With the simulation, whatever the settings say: a plan that aims at a target has no other judge."""

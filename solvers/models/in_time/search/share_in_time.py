@@ -11,6 +11,7 @@ from solvers.models.in_time.search.measure import key_of
 from solvers.models.in_time.search.type_calls import TypeCalls
 from solvers.models.in_time.type_weights import type_weights
 from solvers.problem.problem import Problem
+from solvers.yardstick.doubts import in_doubt
 from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.hypercube import SMALL_STATES
 from solvers.yardstick.moments import MOST_LISTS
@@ -24,17 +25,21 @@ class TypeShare:
         self.work = 0.0
         self._states = self._shifts = 1
         self._known: dict[bytes, float] = {}
+        self._doubted: set[bytes] = set()
 
     def value(self, counts: Ints) -> float:
         if (key := key_of(counts)) not in self._known:
-            self._known[key] = self._solved(counts).expected_coverage
+            self._solved(counts)
         return self._known[key]
 
     def in_time(self, counts: Ints) -> Floats:
         """[point]"""
-        fleet = self._solved(counts)
-        self._known[key_of(counts)] = fleet.expected_coverage
-        return fleet.in_time
+        return self._solved(counts).in_time
+
+    def in_doubt(self, counts: Ints) -> bool:
+        """Whether the yardstick asks the simulation to bear the figure out."""
+        self.value(counts)
+        return key_of(counts) in self._doubted
 
     def work_left(self, counts: Ints) -> float:
         return 0.0 if key_of(counts) in self._known else self.work_of(counts)
@@ -59,6 +64,9 @@ class TypeShare:
         fleet = Fleet(self.problem, self.vehicle, counts, self.problem.yardstick)
         self._states, self._shifts = len({id(shift.dispatch) for shift in fleet.shifts}), len(fleet.shifts)
         self.work += self.work_of(counts)
+        self._known[key_of(counts)] = fleet.expected_coverage
+        if in_doubt(fleet):
+            self._doubted.add(key_of(counts))
         return fleet
 
 

@@ -36,7 +36,8 @@ class ShareSearch:
 
     def reported(self, counts: Ints) -> float:
         """The share in time by the plan's reported figures."""
-        if not self.figures.may_differ(counts):
+        doubts = (part.in_doubt(row) for part, row in zip(self.truth.parts, counts, strict=True))
+        if not (self.figures.never_by_formula or (self.problem.yardstick.simulation and any(doubts))):
             return self.truth.value(counts)
         judged = self.figures.judged(counts).types
         return float(self.truth.weights @ [judged[name].expected_coverage for name in self.figures.types])

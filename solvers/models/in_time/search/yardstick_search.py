@@ -36,7 +36,8 @@ class Search:
         self.rough.expect(limits.fleet)
         local = LocalSearch(self.rough, limits, attempt)
         found = [local.polished(local.filled(counts)) for counts in (*starts[-1:], limits.start())]
-        return self._best_of([*starts, *found, *map(local.filled, starts)])
+        found += map(local.filled, starts)
+        return self._best_of([*starts, *(found if attempt.seconds_left else [max(found, key=self.rough.value)])])
 
     def improved(self, best: Ints, limits: Limits, attempt: Attempt, enough: float) -> Ints:
         """Reaching `enough` ends it."""
