@@ -19,6 +19,8 @@ NOTHING = 1e-7
 STAND_IN_TRIES = 4
 MANY, MANY_IN_HASTE = 300, 80
 """For each so many vehicles that are placed, one more is added before the gains are worked out again."""
+FIRST_TRIES, CAUTION = 20, 3
+"""After so many, a change is not tried if it should lose so many times the most that any has beaten its hope by."""
 VARIETY = 0.02
 """Of what a vehicle is worth."""
 
@@ -70,7 +72,7 @@ class LocalSearch:
     def descended(self, truth: Measure, counts: Ints, tries: int, work: float, enough: float = np.inf) -> Ints:
         """Take the first change that helps the true figure, until so many `tries` in a row fail or the work is done."""
         failed: set[bytes] = set()
-        until = truth.work + work
+        until, surprises = truth.work + work, [0.0]
         while (value := truth.value(counts)) < enough and self.attempt.seconds_left:
             self.attempt.progress(value, None)
             prospects = self.stand_in.prospects(counts)
@@ -79,6 +81,10 @@ class LocalSearch:
             for trial in _untried_first(changes, counts, failed, tries):
                 if truth.work > until or not self.attempt.seconds_left:
                     return counts
+                hope = self.stand_in.value(trial) - self.stand_in.value(counts)
+                if len(surprises) > FIRST_TRIES and hope + CAUTION * max(surprises) < 0:
+                    continue
+                surprises.append(truth.value(trial) - value - hope)
                 if truth.value(trial) > value + GAIN:
                     break
                 failed.add(key_of(trial - counts))
