@@ -61,7 +61,7 @@ def test_a_run_of_what_was_kept_has_the_figures_of_the_page(tmp_path, keys):
     assert run.file.today.name == "today"
     assert quick["cost"]["value"] == kept.plan.cost == 3 * 300 + 3 * 100 + (0 if keys is CALIBRATED else 3 * 5000)
     assert [card["provisional"] for card in quick["types"]] == [keys is CLASSES] * 2
-    assert bool(quick["notes"]) != (keys is CALIBRATED)
+    assert any("Not calibrated" in note for note in quick["notes"]) != (keys is CALIBRATED)
     for card in (card for view in (quick, later) for card in view["types"] if not card["provisional"]):
         figures, todays = (plan.yardstick.types[card["name"]] for plan in (kept, today))
         assert abs(figures.expected_coverage - todays.expected_coverage) > 0.01
