@@ -12,7 +12,7 @@ from networks.connectivity import FRAGMENT_M, FRAGMENT_SHARE, Connectivity
 from networks.errors import RoadError
 from networks.graph import RoadNetwork, Segments
 from networks.nearby import Hits, SegmentIndex, samples
-from networks.profile import CLASS_KMH, GROUND
+from networks.profile import BRIDGE, CLASS_KMH, GROUND
 from networks.sphere import DEGREE_M, in_space
 
 ORDINARY_STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road")
@@ -107,8 +107,9 @@ def _clear_of_other_roads(segments: Segments, eligible: Bools, hits: Hits) -> Fl
 
 
 def road_names(network: RoadNetwork, lon: Floats, lat: Floats) -> tuple[str, ...]:
-    """The name of the nearest named road to each place, to label it by; empty where there is none nearby."""
-    named = np.array([bool(name) for name in network.ways.name])[network.segments.way]
+    """The name of the nearest named street to each place, to label it by; empty where there is none nearby."""
+    ways = network.ways
+    named = (np.array([bool(name) for name in ways.name]) & (ways.level < BRIDGE) & ~ways.fenced)[network.segments.way]
     names = [""] * len(lon)
     if named.any():
         roads = network.segments.only(named)

@@ -89,6 +89,7 @@ def test_a_place_is_labelled_by_the_nearest_road_with_a_name(tmp_path):
     town = Map()
     town.road((0, 0), (1000, 0), name="Quay")
     town.road((0, 0), (0, 2000))
+    town.road((-50, 310), (50, 310), name="Viaduct", bridge="yes")
     places = np.array([town.place(*xy) for xy in ((500, 0), (0, 300), (0, 1500))]).T
     assert road_names(town.network(tmp_path), *places) == ("Quay", "Quay", "")
 
