@@ -179,7 +179,11 @@ def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
 
 
 def _second_engine(folder: Path, units: pd.DataFrame) -> Row:
-    """The fit sees first arrivals only. The class is the calls to which two engines were sent at once, and came."""
+    """The fit sees first arrivals only. The class is the calls to which two engines were sent at once, and came.
+
+    Nearly all of those are emergencies, and a type has one law, so the study keeps the emergencies only.
+    """
+    units = units[units["Final Priority"] == "3"]
     engines = units[(units["Unit Type"] == "ENGINE") & (units["response_min"] > 0)].sort_values("response_min")
     handling_min = engines["response_min"] - engines["arrival_min"]
     engines = engines[handling_min - handling_min.groupby(engines["Call Number"]).transform("min") < 0.5]
@@ -200,7 +204,7 @@ def _second_engine(folder: Path, units: pd.DataFrame) -> Row:
     chance = 196 * (share * (1 - share) / len(minutes)) ** 0.5
     gap = 100 * (ours["share"] - share)
     return Row(
-        "The second engine within 8 min, simulated",
+        "The second engine within 8 min at emergencies, simulated",
         f"{len(minutes)} second engines",
         f"{share:.1%}; mean {minutes.mean():.1f} min, 90% in {minutes.quantile(0.9):.1f}",
         f"{ours['share']:.1%}; mean {ours['mean_min']:.1f} min, 90% in {ours['p90_min']:.1f}",
