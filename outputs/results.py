@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from solvers.results import Advice, Plan, ScoredPlan
 
 Columns = dict[str, NDArray[Any]]
+FEW_CALLS = 20
+"""A recorded share of fewer calls than this is mostly chance, and is marked so."""
 INTERVALS = {
     "handling_min": "Call handling",
     "turnout_min": "Turnout",

@@ -128,9 +128,10 @@ def _by_station(results: StudyResults, types: Mapping[str, Any]) -> Layer:
             "p90_min": ("nine in ten within (min)", [row.get(kind["measure"], {}).get("p90") for row in answered]),
             "workload": ("busy share of one vehicle", [kind["workload"].get(site) for site in ids]),
         }
-        fields.add(f"{name}_calls", f"{name}: calls that it reached first", [row.get("calls", 0) for row in answered])
+        counts = [row.get("calls", 0) for row in answered]
+        calls = fields.add(f"{name}_calls", f"{name}: calls that it reached first", counts)
         own = [Field(f"{name}_{key}", f"{name}: {text}", np.array(of, float)) for key, (text, of) in figures.items()]
-        rules[name] = share_legends.stations_by_share(fields.add_all(own)[0])
+        rules[name] = share_legends.stations_by_share(fields.add_all(own)[0], calls)
     names = Label(legends.uncrowded(column(label), len(rows)))
     style = Style("Stations, by calls in time", legends.by_vehicle(rules), names, Stack.STATIONS, True, Group.RECORDS)
     return Layer("records_stations", fields, (style,), rows_of(geometry_of(results.sites), rows))

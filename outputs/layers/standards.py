@@ -32,6 +32,7 @@ def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
 
 def standards_tables(results: StudyResults) -> Iterator[Layer]:
     recorded = (results.summary.get("records") or {}).get("classes") or {}
+    sources: list[tuple[str | None, str, str, Mapping[str, Any]]]
     sources = [(None, name, target, row) for name, targets in recorded.items() for target, row in targets.items()]
     for plan, scored in results.plans.items():
         sources += [(plan, name, target, judged.figures) for name, target, judged in targets_of(scored)]

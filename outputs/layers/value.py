@@ -37,7 +37,7 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geo
     for kind, exact in zip(values.types, values.exact, strict=True):
         fields.add(f"{kind}_exact", f"{kind}: that gain is exact, and no estimate", exact)
     opens = fields.add("station_open", "Share of all calls gained by a new station", values.open)
-    vehicle = np.where(np.isfinite(values.open), np.array(values.types, dtype=object)[values.open_type], None)
+    vehicle = np.array([*values.types, None], dtype=object)[np.where(np.isfinite(values.open), values.open_type, -1)]
     fields.add("station_vehicle", "Its vehicle", vehicle)
     rank = fields.add("open_rank", "Rank as the next station", _ranks(values.open))
     fields.add("near_best", "Nearly as good as the best place", values.near_best)

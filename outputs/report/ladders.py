@@ -60,7 +60,7 @@ def ladders_of(results: StudyResults, site_places: NDArray[np.float64] | None) -
             steps.append(Step(limits, option, point, change, more, cost, option == results.advice.step))
         if steps:
             title = ", ".join(_LIMITS.get(key, heading(key)) for key in keys)
-            drawn = _chart(steps, keys[0]) if single and steps[1:] else None
+            drawn = _chart(steps, keys[0]) if single and (steps[1:] or today) else None
             ladders.append(Ladder(name, title, steps, drawn, len(points) - len(steps), single))
     return ladders
 
@@ -73,5 +73,7 @@ def _chart(steps: list[Step], key: str) -> Chart:
     y = axis("Points gained on today" if against_today else "In time, percent", [0, 0.999, *points])
     chosen = next((limit for limit, step in zip(limits, steps, strict=True) if step.recommended), None)
     series = Series("", "s0", limits, points, [True] * len(steps))
-    x = axis(f"{_LIMITS[key].capitalize()}, at most", limits)
-    return chart(x, y, [series], None if chosen is None else (chosen, "recommended"))
+    # A ladder that starts at one change still rises from today.
+    from_today = [Series("from today", "today", [0, limits[0]], [0, points[0]])] if against_today and limits[0] else []
+    x = axis(f"{_LIMITS[key].capitalize()}, at most", [0, *limits])
+    return chart(x, y, [*from_today, series], None if chosen is None else (chosen, "recommended"))

@@ -27,7 +27,7 @@ def late_map(atlas: Atlas, vehicle: str) -> PlanMap | None:
         )
         if np.median(count) >= CALLS_A_SQUARE:
             break
-    centres = np.column_stack([squares % across, squares // across]) * step + step // 2
+    centres = (np.column_stack([squares % across, squares // across]) * step + step // 2).astype(np.int64)
     in_time = 1 - np.bincount(square, calls["late"][shown]) / count
     few = count < FEW_CALLS
     dots = share_dots(centres[~few], in_time[~few]) + share_dots(centres[few], in_time[few], small=True)

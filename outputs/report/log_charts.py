@@ -9,14 +9,12 @@ from numpy.typing import NDArray
 
 from outputs.report.charts import Axis, Chart, Series, axis, chart, share_axis
 from outputs.report.words import number
-from outputs.results import INTERVALS
+from outputs.results import FEW_CALLS, INTERVALS
 
 Entry = Mapping[str, Any]
-FEW_CALLS = 20
-"""A share of fewer calls than this is mostly chance, and is marked so."""
 
 _HOURS = Axis("Hour of the day", 0, 24, [(round(100 * hour / 24, 1), f"{hour:02}") for hour in range(0, 25, 6)])
-_MIDDLES = np.arange(24) + 0.5
+_MIDDLES = np.linspace(0.5, 23.5, 24, dtype=np.float64)
 
 
 def intervals(types: Iterable[Entry]) -> list[str]:

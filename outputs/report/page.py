@@ -14,7 +14,7 @@ from outputs.report.ladders import ladders_of
 from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
-from outputs.report.standards import largest_force, standards_of
+from outputs.report.standards import largest_force, met, standards_of
 from outputs.report.sweeps import in_time, sweep_views
 from outputs.report.worth import next_station_map, worth_of
 from outputs.results import StudyResults
@@ -60,6 +60,8 @@ def write_report(path: Path, results: StudyResults) -> None:
         larger=best_with_more_vehicles(advice),
         standards=standards_of(results, views),
         largest_force=largest_force,
+        met=met,
+        losing=tables.losing,
         ladders=ladders,
         worth=worth_of(today or featured),
         next_station_map=next_station_map,

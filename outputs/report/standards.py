@@ -40,3 +40,19 @@ def largest_force(targets: list[Target], plan: str) -> Target | None:
     """None where every target of the plan is about the first unit, which the other maps show."""
     several = [target for target in targets if plan in target.plans and force(target.asked) > (0, 1)]
     return max(several, key=lambda target: force(target.asked), default=None)
+
+
+@dataclass(frozen=True)
+class Met:
+    count: int
+    missed: list[str]
+
+    @property
+    def judged(self) -> int:
+        return self.count + len(self.missed)
+
+
+def met(targets: list[Target], plan: str) -> Met:
+    """Leaves out the targets that ask for no share or mean, and so cannot be met or missed."""
+    kept = [(f"{each.kind}/{each.name}", each.plans[plan].figures["met"]) for each in targets if plan in each.plans]
+    return Met(sum(bool(yes) for _, yes in kept), [name for name, yes in kept if yes is not None and not yes])

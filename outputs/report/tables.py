@@ -1,4 +1,4 @@
-"""The rows of a plan's tables: stations with their workloads, districts, and the points out of reach."""
+"""The rows of a plan's tables: stations with their workloads, districts, futures, losers, and points out of reach."""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from outputs.report.answer import PlanView, Shares, shares_of
 from outputs.report.words import listed
 from outputs.results import StudyResults
+from solvers.results import Losers, Option
 
 MOST_OUT_OF_REACH = 50
 
@@ -94,3 +95,14 @@ def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[
 
 def best_in_future(views: list[PlanView], future: str, vehicle: str) -> float:
     return max(view.scored.futures[future][vehicle] for view in views)
+
+
+def losing(option: Option) -> list[tuple[list[str], Losers]]:
+    """The types under which somebody loses. Those that move together lose alike, and are told once."""
+    alike: dict[str, tuple[list[str], Losers]] = {}
+    for vehicle, losers in option.losers.items():
+        if losers.slower_share or losers.districts:
+            figures = (losers.slower_share, losers.faster_share, losers.slower_min, *losers.districts.values())
+            key = repr([np.round(figures, 4).tolist(), list(losers.districts)])
+            alike.setdefault(key, ([], losers))[0].append(vehicle)
+    return list(alike.values())

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs import palette
+from outputs.results import FEW_CALLS
 from outputs.styling.style import Mark, Rule, column, marker
 
 _SLACK = 1e-9
@@ -78,10 +79,15 @@ def by_lateness(late: str, size: float) -> tuple[Rule, ...]:
     )
 
 
-def stations_by_share(share: str) -> tuple[Rule, ...]:
+def stations_by_share(share: str, calls: str) -> tuple[Rule, ...]:
+    few = f"{column(share)} IS NULL OR {column(calls)} < {FEW_CALLS}"
     rules = [
-        Rule(f"{label} in time", where, (marker(colour, 4.2, "square", edge=palette.INK, edge_mm=0.5),))
+        Rule(
+            f"{label} in time",
+            f"NOT ({few}) AND {where}",
+            (marker(colour, 4.2, "square", edge=palette.INK, edge_mm=0.5),),
+        )
         for label, where, colour in _share_classes(share)
     ]
     blank = marker(palette.WHITE, 2.4, "square", edge=palette.MUTED)
-    return (*rules, Rule("no timed call", f"{column(share)} IS NULL", (blank,)))
+    return (*rules, Rule(f"under {FEW_CALLS} calls", few, (blank,)))

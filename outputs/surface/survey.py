@@ -74,8 +74,8 @@ class Survey:
         return minutes
 
     def _surface(self, source: Source) -> Surface:
-        times = self._targets.times(source)
-        demand, pieces, cells = (Times(*(values[part] for values in times)) for part in self._parts)
+        minutes, site, spare = self._targets.times(source)
+        demand, pieces, cells = (Times(minutes[part], site[part], spare[part]) for part in self._parts)
         return Surface(demand, np.where(self._cut_off, np.inf, pieces.minutes), cells)
 
     def _within(self, source: Source, limit_min: float) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:

@@ -52,6 +52,11 @@ def test_the_ladder_draws_gain_against_change_and_names_the_moves(climbing):
     assert page.row("ladder", "4")[:3] == ["70.3%", "+20.3", "+0.3"]
     chart = ladders_of(climbing, None)[0].chart
     assert (chart.y.high, chart.lines[0].path, chart.rule) == (25, "M0 100 50 20 100 18.8", (50, "recommended"))
+    from_one = replace(climbing, sweeps={"steps": climbing.sweeps["steps"][:2]})
+    assert [line.path for line in ladders_of(advised(from_one), None)[0].chart.lines] == [
+        "M0 100 50 20",
+        "M50 20 100 18.8",
+    ]
     assert "What if the settings change" not in page.text
 
 
@@ -73,7 +78,7 @@ def test_the_page_says_who_loses(town):
         "base": reaching(base, 0.75, districts=districts[1]),
     }
     text = clean(Page(advised(with_plans(town, **plans)))).text
-    assert f"Who loses, for engine: {100 * share:.1f}% of the demand waits over half a minute longer" in text
+    assert f"Who loses: {100 * share:.1f}% of the demand waits over half a minute longer" in text
     assert "Fewer calls are in time in Quay (−15.0 points)." in text
 
 
@@ -137,6 +142,12 @@ def test_each_target_stands_with_its_interval_beside_the_records(town):
     assert page.row("target-districts", "North") == ["–", "70.0% ✗", "93.0% ✓"]
     assert "fire, force: the chance of 16 people within 8 min" in page.text
     assert in_words({"vehicle": "engine", "nth": 2, "within_min": 6.0}) == "2nd engine within 6 min from the call"
+
+
+def test_the_answer_counts_the_targets_that_it_meets_and_names_a_plan_that_meets_more(town):
+    assert "Of the 2 targets, this plan meets 2 (today 0)." in clean(Page(advised(with_targets(town)))).text
+    text = clean(Page(advised(with_targets(with_plans(town, base=reaching(town.plans["base"], 0.4)))))).text
+    assert "today's deployment meets 0. It misses chest_pain/average and fire/force. More are met by base;" in text
 
 
 def test_hospitals_and_a_neighbours_station_are_on_the_maps(town):

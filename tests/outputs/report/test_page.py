@@ -47,7 +47,7 @@ def test_each_plan_stands_beside_today(page):
 
 def test_the_page_says_when_today_is_best(town):
     text = Page(advised(with_plans(town, today=reaching(town.plans["today"], 0.9)))).text
-    assert "Stay as you are. No plan does better than today." in text
+    assert "Stay as you are. No plan of this study does better than today." in text
     assert "The nearest plan is base, at 75.0%." in text
 
 
