@@ -12,7 +12,7 @@ import yaml
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.data_folder import DATA
-from benchmarks.routing import _scatter
+from benchmarks.routing import scatter
 from benchmarks.table import Row
 from benchmarks.working_files import run_jobs
 from pipeline.explore import server
@@ -67,7 +67,7 @@ def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[st
     extract = DATA / "cities" / city / f"{city}.osm.pbf"
     network = read_roads(RoadSettings(file=extract), folder)
     stations, demand = (
-        pd.DataFrame(_scatter(network, count, seed), columns=["lon", "lat"])
+        pd.DataFrame(scatter(network, count, seed), columns=["lon", "lat"])
         for seed, count in enumerate((sites, points))
     )
     for kind, count in fleet.items():
