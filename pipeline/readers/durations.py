@@ -11,6 +11,7 @@ from solvers.arrays import Floats
 
 SECONDS = ("s", "sec", "secs", "seconds")
 
+_WITH_UNIT = re.compile(rf"(\d+(?:[.,]\d+)?) ?(min|mins|minutes|{'|'.join(SECONDS)})\.?", re.IGNORECASE)
 _SPAN = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d+)?)")
 
 
@@ -36,6 +37,8 @@ class MinutesColumn:
 
 
 def _span_min(text: str) -> float:
-    """From h:mm:ss or m:ss."""
+    """From h:mm:ss, m:ss, or a number with its unit."""
+    if with_unit := _WITH_UNIT.fullmatch(text):
+        return float(with_unit[1].replace(",", ".")) / (60 if with_unit[2].lower() in SECONDS else 1)
     span = _SPAN.fullmatch(text)
     return 60 * int(span[1] or 0) + int(span[2]) + float(span[3]) / 60 if span else np.nan

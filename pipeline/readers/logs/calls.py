@@ -8,7 +8,7 @@ from pipeline.readers import geodesy
 from pipeline.readers.coordinate_columns import fuller_columns
 from pipeline.readers.coordinates import Located, locate
 from pipeline.readers.logs.held_log import HeldLog
-from pipeline.readers.logs.incidents import LogRows, alike, call_of_rows
+from pipeline.readers.logs.incidents import LogRows, call_of_rows
 from pipeline.readers.logs.moments import Calendar, Moments
 from pipeline.readers.logs.period import covered_days
 from pipeline.readers.logs.stamps import DAY_S
@@ -37,27 +37,29 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     source, kept = log.texts.source, selected(log.texts)
     if settings.id is None and not needs_places:
         raise source.error("with roads.matrix, each call must name its demand point. Set demand.id to that column")
+    pick = slice(None) if kept.all() else kept  # A slice copies nothing.
     table, zone = log.texts.take(kept), None
     if settings.id is not None:
         codes, texts = table.distinct(table.require("id", settings.id))
         zone = np.where(np.array([not text for text in texts])[codes], -1, codes)
     located = _located(log, kept, needs_places)
+    del log.coordinates, log.points
     every = _moments(log, calendar, settings)
-    rows = LogRows(table, every.take(kept), located, zone)
+    rows = LogRows(table, every.take(pick), located, zone)
     if not rows.placed.any():
         locate(log.head, optional=not needs_places)  # Names the cells that are not numbers.
         raise source.error("no call has a place. Check demand.x and demand.y, or demand.id")
 
-    numbers = {column: log.keys[column][kept] for column in log.used.incidents}
-    unit = None if log.unit is None else log.keys[log.unit][kept]
-    call = call_of_rows(rows, numbers, settings.incident_field is not None, unit, log.content[kept])
+    numbers = {column: log.keys[column][pick] for column in log.used.incidents}
+    unit = None if log.unit is None else log.keys[log.unit][pick]
+    call = call_of_rows(rows, numbers, settings.incident_field is not None, unit, log.content[pick])
     days = None
     if np.isfinite(every.day).any():
-        number = next((log.keys[column] for column in log.used.incidents), np.zeros(len(kept), dtype=np.int64))
-        calls_in_all = int(alike(every.day, number).max()) + 1 if number.all() else len(kept)
         calls_kept = int(call.max()) + 1
-        days = covered_days(log.texts, every.day, kept, calls_kept if kept.all() else calls_in_all, calls_kept)
-    del numbers, unit, every, log.keys, log.content, log.coordinates, log.points
+        days = covered_days(
+            log.texts, every.day, kept, calls_kept if kept.all() else _calls_in_all(log, every), calls_kept
+        )
+    del numbers, unit, every, log.keys, log.content
 
     counts = np.flatnonzero(call >= 0)
     call = call[counts]
@@ -67,8 +69,9 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     if not log.used.moment:
         real[:] = True
     elif not real.all():
-        nothing = rows.table.rows(np.isin(np.arange(len(when)), placed[~real]))
+        nothing = rows.table.rows(np.isin(np.arange(len(table)), placed[~real]))
         source.warn(f"{counted(int((~real).sum()), 'call')} ({nothing}) with neither place nor date. They are left out")
+    del when
     earliest, placed, counts = earliest[real], placed[real], counts[real[call]]
     first = LogRows(
         replace(table, cells=table.cells.iloc[placed]),
@@ -78,6 +81,14 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     )
     call = (np.cumsum(real) - 1)[call[real[call]]]
     return Calls(first, settings.days or days, np.flatnonzero(kept)[counts], call)
+
+
+def _calls_in_all(log: HeldLog, moments: Moments) -> int:
+    """Roughly, with those that `where` leaves out."""
+    number = next((log.keys[column] for column in log.used.incidents if log.keys[column].all()), None)
+    if number is None:
+        return len(log.texts)
+    return int(np.count_nonzero(np.diff(np.sort(number + np.nan_to_num(moments.day).astype(np.int64))))) + 1
 
 
 def _least(call: Ints, key: Floats | Bools) -> Ints:
@@ -91,7 +102,7 @@ def _located(log: HeldLog, kept: Bools, needs_places: bool) -> Located | None:
     if not log.points and not table.has_geometry and not len(table.headers):
         locate(log.head, optional=not needs_places)  # Says what columns there are.
         return None
-    given = log.points and (log.points[0][kept], log.points[1])
+    given = log.points and (log.points[0] if kept.all() else log.points[0][kept], log.points[1])
     located = locate(table, optional=not needs_places, lenient=True, given=given)
     if located is None or located.missing.all():
         return located

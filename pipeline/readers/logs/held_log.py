@@ -49,6 +49,20 @@ class HeldLog:
     """The column among `keys` that seems to name the units, whether or not the study uses it."""
 
 
+class _Growing:
+    """An array that grows in place. Joining its pieces at the end would leave their memory taken as well."""
+
+    def __init__(self) -> None:
+        self.data = bytearray()
+
+    def append(self, values: np.typing.NDArray[Any]) -> None:
+        self.kind, self.shape = values.dtype, values.shape[1:]
+        self.data += values.tobytes()
+
+    def array(self) -> np.typing.NDArray[Any]:
+        return np.frombuffer(self.data, self.kind).reshape(-1, *self.shape)
+
+
 def log_blocks(path: Path, source: Source, only: Collection[str] = ()) -> Generator[tuple[Table, Ints], None, None]:
     """Each with the hashes of its whole rows. Once the caller has filled `only`, blocks may lack other columns."""
     parts: list[Table] = []
@@ -75,7 +89,8 @@ def log_blocks(path: Path, source: Source, only: Collection[str] = ()) -> Genera
 def hold_log(
     path: Path, settings: DemandSettings, source: Source, classes: Mapping[str, Where], strict: bool
 ) -> HeldLog:
-    held: dict[tuple[str, Any], list[Any]] = defaultdict(list)
+    held, texts_held = defaultdict[tuple[str, Any], _Growing](_Growing), defaultdict[Any, list[pd.Categorical]](list)
+    shapes = []
     only: set[str] = set()
     for number, (block, content) in enumerate(log_blocks(path, source, only)):
         if not number:
@@ -87,16 +102,16 @@ def hold_log(
             only |= {each.name for each in used.minutes.values()} | set(
                 filter(None, (unit, cell.column if cell else None))
             )
-        held["rows", None].append(block.cells.index.to_numpy())
+        held["rows", None].append(block.cells.index.to_numpy(dtype=np.int32))
         held["content", None].append(content)
         if block.geometry is not None:
-            held["geometry", None].append(block.geometry)
+            shapes.append(block.geometry)
         if cell:
             held["points", None].append(cell.points(block))
         for column in pairs:
             held["coordinates", column].append(coordinate_values(block, column, lenient=True))
         for column in used.texts:
-            held["texts", column].append(categories(*block.distinct(column)))
+            texts_held[column].append(categories(*block.distinct(column)))
         for column in {*used.incidents, *filter(None, [unit])}:
             codes, texts = block.distinct(column)
             hashes = [0 if text.casefold() in _NO_NUMBER else hash(text) for text in texts]
@@ -106,22 +121,29 @@ def hold_log(
         for columns in moments:
             for at, column in enumerate(columns):
                 holds_dates = not at and (columns == used.moment or len(columns) > 1)
-                held["stamps", (columns, at)].append(read_stamps(*block.distinct(column), holds_dates))
+                stamps = read_stamps(*block.distinct(column), holds_dates)
+                texts_held[columns, at].append(stamps.dates)
+                held["second", (columns, at)].append(stamps.second)
+                held["offset", (columns, at)].append(stamps.offset_min)
 
-    def whole(kind: str, join: Any = np.concatenate) -> dict[Any, Any]:
-        return {name: join(held.pop((each, name))) for each, name in list(held) if each == kind}
+    def whole(kind: str) -> dict[Any, Any]:
+        return {name: values.array() for (each, name), values in held.items() if each == kind}
+
+    def joined(name: Any) -> pd.Categorical:
+        return pd.api.types.union_categoricals(texts_held.pop(name))
 
     def table(columns: dict[str, Any], geometry: Any = None) -> Table:
         return replace(head, cells=pd.DataFrame(columns, rows, copy=False), headers=tuple(columns), geometry=geometry)
 
-    rows, stamps = pd.Index(whole("rows")[None]), whole("stamps", Stamps.joined)
+    rows, second, offset = pd.Index(whole("rows")[None], copy=False), whole("second"), whole("offset")
+    parts = {part: Stamps(joined(part), second[part], offset[part]) for part in second}
     return HeldLog(
         head,
         used,
-        table(whole("texts", pd.api.types.union_categoricals)),
-        table(whole("coordinates"), whole("geometry").get(None)),
+        table({column: joined(column) for column in used.texts}),
+        table(whole("coordinates"), np.concatenate(shapes) if shapes else None),
         (whole("points")[None], cell.told) if cell else None,
-        {columns: [stamps[columns, at] for at in range(len(columns))] for columns in moments},
+        {columns: [parts[columns, at] for at in range(len(columns))] for columns in moments},
         whole("minutes"),
         whole("keys"),
         whole("content")[None],

@@ -49,11 +49,11 @@ class LogRows:
 
 def alike(*keys: np.typing.NDArray[np.generic]) -> Ints:
     """Numbers the rows so that those alike in every key share a number, in order of first appearance."""
-    number = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
+    number = pd.factorize(keys[0], use_na_sentinel=False)[0]
+    for key in keys[1:]:
         codes, values = pd.factorize(key, use_na_sentinel=False)
         number = pd.factorize(number * len(values) + codes)[0]
-    return number
+    return np.asarray(number)
 
 
 def repeated(number: Ints) -> Bools:
@@ -86,7 +86,10 @@ def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Int
         call, how = np.arange(len(content)), ""
     copies = np.zeros(len(call), dtype=bool)
     if how or precise:
-        copies = repeated(alike(content, *place))
+        ordered = np.sort(content)
+        if (twice := pd.Index(content).isin(ordered[1:][ordered[1:] == ordered[:-1]])).any():
+            copies[twice] = repeated(alike(content[twice], *(axis[twice] for axis in place)))
+        del ordered
         unnumbered = copies & (numbers[column] == 0) if usable else copies & (not how)
         if unnumbered.any() and not (precise and _past_chance(int(unnumbered.sum()), rows, alike(*place), 0.5)):
             copies &= ~unnumbered

@@ -153,7 +153,7 @@ def _classes(log: HeldLog, calls: Calls, classes: Mapping[str, Where]) -> Ints:
 
 def _with_work(stream: CallStream, responses: Responses, name: str, source: Source) -> CallStream:
     units = responses.units_of(name)
-    calls, busy = len(np.unique(responses.units.call[units])), responses.units.service_min[units]
+    calls, busy = int(np.count_nonzero(np.diff(responses.units.call[units]))) + 1, responses.units.service_min[units]
     service_min = float(np.nanmean(busy)) if np.isfinite(busy).any() else None
     work = "" if service_min is None else f", each busy for {service_min:.1f} min on average"
     source.note(f"{name}: {counted(calls, 'call')}, {counted(len(units), 'unit')} sent{work}")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -36,7 +37,7 @@ class Moments:
     offset_min: np.typing.NDArray[np.float16]
     """From UTC; NaN where none is written."""
 
-    def take(self, rows: Bools | Ints) -> "Moments":
+    def take(self, rows: Bools | Ints | slice) -> "Moments":
         return Moments(self.day[rows], self.second[rows], self.offset_min[rows])
 
     def seconds_after(self, start: "Moments") -> Floats:
@@ -192,6 +193,7 @@ def _full_year(year: str) -> int:
     return int(year) if len(year) == 4 else 1970 + (int(year) - 70) % 100
 
 
+@lru_cache(maxsize=2**15)  # Every column of a log has the same dates.
 def _day(text: str, day_first: bool) -> float:
     parts = re.findall(r"\d+", text)
     named = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]

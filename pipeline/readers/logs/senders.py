@@ -1,7 +1,7 @@
 """The site that sent each unit of a log, by its call sign or by the station that the log names."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -37,12 +37,12 @@ def sending_sites(
                 table.refuse(column, np.ones(len(table), dtype=bool), problem)
             site = np.where(site == UNKNOWN, found[codes], site)
             source.note(f"each response is timed from the site that {quoted(column)} names")
-            strays = Counter(codes[ours & (site == UNKNOWN)].tolist()) if column == (station or unit) else Counter()
-            if unknown := [texts[code] for code, _ in strays.most_common() if texts[code]]:
+            strays = np.bincount(codes[ours & (site == UNKNOWN) & (column == (station or unit))], minlength=len(texts))
+            if unknown := [texts[code] for code in np.argsort(-strays, kind="stable") if strays[code] and texts[code]]:
                 what = "units that no site has" if key == "unit_field" else "stations that are not among the sites"
                 source.warn(
                     f"{quoted(column)} names {what}: {listed(unknown, 5)}. "
-                    f"Where they started is unknown in {counted(strays.total(), 'row')}"
+                    f"Where they started is unknown in {counted(int(strays.sum()), 'row')}"
                 )
     return site
 

@@ -46,14 +46,6 @@ class Stamps:
     def take(self, rows: NDArray[np.bool_] | Ints) -> "Stamps":
         return Stamps(self.dates[rows], self.second[rows], self.offset_min[rows])
 
-    @staticmethod
-    def joined(parts: Sequence["Stamps"]) -> "Stamps":
-        return Stamps(
-            pd.api.types.union_categoricals([part.dates for part in parts]),
-            np.concatenate([part.second for part in parts]),
-            np.concatenate([part.offset_min for part in parts]),
-        )
-
 
 def categories(codes: Ints, texts: Sequence[str] | Objects) -> pd.Categorical:
     """`texts[codes]`, with each text held once."""

@@ -16,6 +16,7 @@ from solvers.arrays import Floats, Ints
 from solvers.problem.responses import INTERVALS, UNKNOWN, LoggedUnits
 
 _LONGEST_CALL_S = 3 * DAY_S
+_ROWS_AT_ONCE = 500_000
 _KEPT_MOMENTS = ("dispatched", "on_scene", "available")
 _SPANS = {
     "handling_min": ("received", "dispatched"),
@@ -63,9 +64,11 @@ def logged_units(
     source = log.texts.source
     # A response from the call needs the call's own time, which a unit's timestamp cannot stand in for.
     stages = log.used.times and {clock: log.used.moment} | log.used.times
-    origin = replace(start, second=np.nan_to_num(start.second)).take(call)
-    after = {stage: _seconds_after(log, calendar, stage, columns, rows, origin) for stage, columns in stages.items()}
-    del origin
+    after = {}
+    for stage, columns in stages.items():
+        after[stage] = _seconds_after(log, calendar, stage, columns, rows, call, start)
+        if columns not in [stages[later] for later in stages.keys() - after.keys()]:
+            del calendar.stamps[columns]
     calendar.stamps.clear()
     spans = _SPANS | {"response_min": (clock, "on_scene")}
     if "dispatched" not in after:
@@ -96,21 +99,25 @@ def logged_units(
 
 
 def _seconds_after(
-    log: HeldLog, calendar: Calendar, stage: str, columns: tuple[str, ...], rows: Ints, start: Moments
+    log: HeldLog, calendar: Calendar, stage: str, columns: tuple[str, ...], rows: Ints, call: Ints, start: Moments
 ) -> Floats:
-    source = log.texts.source
-    moments = calendar.moments(columns, rows)
-    unread = np.zeros(len(log.texts), dtype=bool)
-    unread[rows] = calendar.unread(columns)[rows] & np.isnan(moments.second)
+    source, seconds = log.texts.source, np.empty(len(rows))
+    unread, no_date = np.zeros(len(log.texts), dtype=bool), calendar.unread(columns)
+    dated = timed = False
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        moments, origin = calendar.moments(columns, rows[part]), start.take(call[part])
+        seconds[part] = moments.seconds_after(replace(origin, second=np.nan_to_num(origin.second)))
+        unread[rows[part]] = no_date[rows[part]] & np.isnan(moments.second)
+        dated, timed = dated or bool(np.isfinite(moments.day).any()), timed or bool(np.isfinite(moments.second).any())
     fix = f"Write times like 2024-01-31 13:45:10, or set demand.times.{stage} to another column"
-    if np.isnan(moments.second).all() and np.isfinite(moments.day).any():
+    if dated and not timed:
         raise source.error(f"{listed(columns)} has dates but no times of day. {fix}")
-    if np.isnan(moments.second).all():
+    if not timed:
         calendar.refuse(columns, unread, f"not a time. {fix}")
         source.warn(f"{listed(columns)}, which demand.times.{stage} names, is empty")
     elif unread.any():
         source.warn(f"{listed(columns)} holds no time in {log.texts.rows(unread)}, and is read as empty there")
-    seconds = moments.seconds_after(start)
     if (far := np.abs(seconds) > _LONGEST_CALL_S).any():
         where = log.texts.rows(np.isin(np.arange(len(log.texts)), rows[far]))
         source.warn(f"{listed(columns)} is over three days from its call in {where}, and is read as empty there")
@@ -121,6 +128,9 @@ def _seconds_after(
 def _recorded(log: HeldLog, name: str, rows: Ints) -> Floats:
     column, values = log.used.minutes[name], log.minutes.pop(name)[rows]
     per_minute = column.per_minute
+    if (blank := np.isnan(values)).any():
+        where = log.texts.rows(np.isin(np.arange(len(log.texts)), rows[blank]))
+        log.texts.source.warn(f"{quoted(column.name)} is empty or no length of time in {where}")
     if (unknown := stand_ins(values, 99 * per_minute, 1440 * per_minute)).any():
         log.texts.source.warn(
             f"{quoted(column.name)} is {figure(values[unknown].min())}{' or more' * bool(np.ptp(values[unknown]))} "

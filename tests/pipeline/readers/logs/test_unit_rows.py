@@ -129,7 +129,7 @@ def test_a_poor_log_of_minutes_without_times_of_day_or_dates(tmp_path):
     points = read(tmp_path, log, response_field="took", recorded_in="seconds")
     same(points.responses.units.response_min, [5, NAN, 7, NAN])
     assert np.isnan(points.responses.calls.minute).all() and says(points.warnings, "9,999", "unknown")
-    undated = read(tmp_path, "lon,lat,response_min\n15,45,4:30\n15,45,6\n")
+    undated = read(tmp_path, "lon,lat,response_min\n15,45,4:30\n15,45,360 s\n")
     assert undated.demand.calls_per_day is None and undated.responses.units.response_min.tolist() == [4.5, 6]
     assert read(tmp_path, "lon,lat\n15,45\n15,45\n", days=4).demand.calls_per_day.tolist() == [0.5]
 
