@@ -23,8 +23,10 @@ def find(model: Model[Any], attempt: Attempt) -> Outcome:
     outcome = None if method == "pyomo" and model.formulated else model.solve(attempt)
     outcome = outcome or by_shared_method(model, attempt)
     several = outcome.periods or outcome.compliance is not None
-    if outcome.infeasible or outcome.settled or several or good_enough(model, outcome, attempt):
+    if outcome.infeasible or outcome.settled or several or good_enough(model, outcome, attempt.exactly()):
         return outcome
+    if good_enough(model, outcome, attempt):
+        return better(model, outcome, model.problem.today(model.types))
     return better(model, outcome, model.constructed)
 
 

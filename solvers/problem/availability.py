@@ -41,6 +41,17 @@ def erlang_loss(load: ArrayLike, servers: ArrayLike) -> Floats:
     return loss
 
 
+def boundary_loads(vehicles: int, max_busy: float) -> Floats:
+    """[S - 1]: the load in erlangs at which S vehicles are all busy with the chance `max_busy`."""
+    servers = np.arange(1, vehicles + 1)
+    low, high = np.zeros(vehicles), servers / (1 - max_busy)
+    for _ in range(60):
+        middle = (low + high) / 2
+        fits = erlang_loss(middle, servers) <= max_busy
+        low, high = np.where(fits, middle, low), np.where(fits, high, middle)
+    return low
+
+
 def _checked(load: ArrayLike) -> Floats:
     rho = np.asarray(load, dtype=float)
     if not (rho <= MOST_ERLANGS).all():

@@ -67,6 +67,12 @@ class Limits:
         """[type, site]: today's vehicles that the limits can force to stay, though they add nothing to a goal."""
         return self.change.today if self.change is not None and self.change.holds_back else self.fixed
 
+    @property
+    def minds_today(self) -> bool:
+        """Whether today's deployment rules any other out. The cost of sites alone does not."""
+        change = self.change
+        return change is not None and bool(change.holds_back or change.max_new_sites < np.inf or self.fixed.any())
+
     @cached_property
     def anchored(self) -> Bools:
         """[site]: those for which no other can stand in, whatever it reaches."""

@@ -52,7 +52,7 @@ class Bdcm(OneTypeModel[BdcmOptions], CoveringModel[BdcmOptions]):
     @property
     def extended(self) -> bool:
         """A limit on change can keep several vehicles at a site, and the covering solver would count each."""
-        return self.limits.change is not None
+        return self.limits.minds_today
 
     def covered(self, counts: Ints) -> Bools:
         return self.cover.covered(np.minimum(counts, 1))

@@ -59,10 +59,13 @@ class CoveringModel(Model[OptionsT]):
     def solve(self, attempt: Attempt) -> Outcome | None:
         if self.extended:
             return None
-        if self.pairs * len(self.types) > PAIRS_A_SECOND * (attempt.seconds_left + 0.2):
+        if not self.in_time_for_solver(attempt):
             return Outcome(None, float(self.cover.weight.sum()))
         outcome = self._solver.solve(attempt)
         return replace(outcome, break_ties=partial(self._solver.break_ties, self.problem.today(self.types)))
+
+    def in_time_for_solver(self, attempt: Attempt) -> bool:
+        return self.pairs * len(self.types) <= PAIRS_A_SECOND * (attempt.seconds_left + 0.2)
 
     def follow(self, previous: Self) -> None:
         budget = self.limits.budget

@@ -1,6 +1,7 @@
 """Two kinds of equipment, both of which must reach a point."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -11,7 +12,9 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.planning.explain import listed
+from solvers.planning.method_choice import LARGE_PAIRS, better, by_shared_method, good_enough
 from solvers.planning.model import Options
+from solvers.problem.attempt import Attempt, Outcome
 from solvers.search.construction import grown
 from solvers.search.guides import Guide
 
@@ -80,13 +83,33 @@ class Team(TwoTypeModel[TwoTypeOptions]):
     def starts(self) -> list[Ints]:
         """The special units go where they would if they could stand alone, or where the primary ones go."""
         limits, (together, apart) = self.limits, self.guiding
-        paired = limits.start()
-        for site in np.flatnonzero(grown(paired, apart, limits, self.most())[1]):
+        alone = grown(limits.start(), apart, limits, self.most())
+        return [self._paired(alone), grown(limits.start(), together, limits, self.most())]
+
+    def _paired(self, alone: Ints) -> Ints:
+        """With the special units of a deployment, a primary one beside each, and the rest added along the guide."""
+        counts = self.limits.start()
+        for site in np.flatnonzero(alone[1]):
             for kind in (0, 1):
-                paired[kind, site] += (
-                    not paired[kind, site] and paired[0, site] >= kind and limits.room(paired)[kind, site]
-                )
-        return [grown(counts, together, limits, self.most()) for counts in (paired, limits.start())]
+                fits = counts[0, site] >= kind and self.limits.room(counts)[kind, site]
+                counts[kind, site] += fits and not counts[kind, site]
+        return grown(counts, self.guiding[0], self.limits, self.most())
+
+    def solve(self, attempt: Attempt) -> Outcome | None:
+        """On a large problem, the covering solver first lets the special units stand alone: a bound, and a start."""
+        if attempt.settings.method != "auto" or self.pairs < LARGE_PAIRS:
+            return None
+        outcome = by_shared_method(self, attempt.using("greedy"))
+        if not self.in_time_for_solver(attempt):
+            return outcome
+        alone = self._solver.solve(attempt.quiet().share(0.3))
+        outcome = replace(outcome, bound=alone.bound)
+        if alone.counts is not None:
+            outcome = better(self, better(self, outcome, alone.counts), self._paired(alone.counts))
+        if good_enough(self, outcome, attempt):
+            return outcome
+        found = by_shared_method(self, attempt, outcome.counts)
+        return replace(found, bound=min((at for at in (found.bound, alone.bound) if at is not None), default=None))
 
     def formulate(self, milp: Any) -> Any:
         milp.require(milp.x[1, site] <= milp.x[0, site] for site in np.flatnonzero(self._own).tolist())

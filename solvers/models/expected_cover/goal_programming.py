@@ -17,7 +17,7 @@ from solvers.planning.model import OneTypeOptions
 from solvers.planning.plan_limits import with_a_start
 from solvers.planning.solve_formulation import solve_formulation
 from solvers.problem.attempt import Attempt, Outcome
-from solvers.problem.availability import erlang_loss, erlang_needed
+from solvers.problem.availability import boundary_loads, erlang_loss, erlang_needed
 from solvers.problem.limits import Limits
 from solvers.problem.precision import same
 from solvers.results import Plan, Row
@@ -39,17 +39,6 @@ class GoalOptions(OneTypeOptions):
     min_probability: float = Field(0, ge=0, le=1)
     """A point with less chance than this of being reached in time is assigned to no station, and counts as missed.
     At 0, a station is staffed for the points that it covers."""
-
-
-def boundary_loads(vehicles: int, max_busy: float) -> Floats:
-    """[S - 1]: the load in erlangs at which S vehicles are all busy with the chance `max_busy`."""
-    servers = np.arange(1, vehicles + 1)
-    low, high = np.zeros(vehicles), servers / (1 - max_busy)
-    for _ in range(60):
-        middle = (low + high) / 2
-        fits = erlang_loss(middle, servers) <= max_busy
-        low, high = np.where(fits, middle, low), np.where(fits, high, middle)
-    return low
 
 
 class GoalProgramming(OneTypeModel[GoalOptions]):
@@ -187,7 +176,7 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
 
     def solve(self, attempt: Attempt) -> Outcome | None:
         """Site the stations first. If few choices are as good and the vehicles fit, both goals are settled."""
-        if self.limits.change is not None or self.limits.fleet[0] < np.inf:
+        if self.limits.minds_today or self.limits.fleet[0] < np.inf:
             return None
         if attempt.settings.method not in ("auto", "exact") or self.pairs > PAIRS_A_SECOND * attempt.seconds_left:
             return Outcome(self._searched(attempt, np.minimum(self.constructed, 1)), second_proven=False)
@@ -216,7 +205,7 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         today, choices = self.problem.today(self.types), list(filter(self.allows, choices))
         first = max(map(self.score, choices))
         tied = (counts for counts in choices if same(self.score(counts), first))
-        best = min(tied, key=lambda counts: (counts.sum(), np.abs(counts - today).sum()))
+        best = min(tied, key=lambda counts: (counts.sum(), self.limits.spent(counts), np.abs(counts - today).sum()))
         return Outcome(best, first, break_ties=lambda counts, attempt: counts)
 
     @cached_property

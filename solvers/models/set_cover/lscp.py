@@ -58,7 +58,7 @@ class Lscp(SetCover[OneTypeOptions]):
     def improved(self, counts: Ints, bound: float, attempt: Attempt) -> Ints:
         """Leave out one site after another, and swap the rest until they cover every point again."""
         limits = self.limits
-        if limits.change is not None or not attempt.seconds_left:
+        if limits.minds_today or not attempt.seconds_left:
             return counts
         from solvers.models.distance.radius_cover import search_cover
 

@@ -62,3 +62,11 @@ def test_the_swaps_of_lscp_take_sites_off_the_greedy_cover():
     fewer = model.improved(model.constructed, 0, Attempt())
     assert model.allows(fewer)
     assert fewer.sum() < model.constructed.sum()
+
+
+def test_team_on_a_large_problem_is_bounded_by_its_units_standing_alone(monkeypatch):
+    problem = plane(12, 40, 30, 4)
+    best = solved(model_class("team"), problem, {"method": "exact"})
+    monkeypatch.setattr("solvers.models.covering.two_types.LARGE_PAIRS", 0)
+    plan = solved(model_class("team"), problem)
+    assert (plan.status, plan.objective) == ("optimal", best.objective)
