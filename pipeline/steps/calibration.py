@@ -87,6 +87,9 @@ def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) 
     validation = {}
     warnings: list[str] = []
     for name in _timed_types(responses, problem):
+        if not problem.today([name]).any() and problem.today(list(problem.vehicles)).any():
+            warnings.append(f"{name}: no site holds one today, so the model is not set beside its records")
+            continue
         try:
             service = service_of(problem, name, first_units(responses, name))
         except ProblemError:  # No site has a vehicle today, as in a study of a new service.

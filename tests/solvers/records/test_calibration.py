@@ -148,3 +148,9 @@ def test_too_few_calls_are_refused():
 def test_a_fleet_that_cannot_have_made_the_log_is_warned_of():
     lost, misfit = calibrate(*study_of(simulated(days=4), POOR, a_day=400)).warnings
     assert "finds no vehicle" in lost and "even after the fit" in misfit
+
+
+def test_a_type_that_no_site_holds_today_is_not_judged():
+    problem, points = study_of(simulated(days=4), call_share=0.5)
+    found = validate(replace(problem, vehicles={"medic": Vehicle(standard_min=8), **problem.vehicles}), points)
+    assert not found.validation and "medic: no site holds one today" in found.warnings[0]
