@@ -25,12 +25,16 @@ def test_the_example_through_the_python_page(tmp_path):
 
     results = api.Results(tmp_path / "results/demo")
     plans = results.summary["plans"]
-    assert {name: plan["status"] for name, plan in plans.items() if plan["status"] != "optimal"} == {"today": "given"}
+    assert {plan["status"] for plan in plans.values() if plan["model"] not in ("given", "most_in_time")} == {"optimal"}
+    ladder = [step["in_time"] for step in plans["steps"]["sweep"]]
+    assert ladder == sorted(ladder)
+    assert ladder[0] == pytest.approx(plans["today"]["in_time"])
+    assert not plans[results.summary["recommended"]]["change"]["sites_closed"]
     assert list(results.layer("sites")["status"]).count("candidate") == len(results.layer("sites")) - 2
     assert plans["today"]["objective"] < plans["base"]["objective"] < results.summary["demand"]["weight"]
     assert plans["base"]["objective"] == results.layer("base_demand")["covered"].sum()
     # Each robust plan is best by its own measure, and the layer holds the figures of the summary.
-    scores = {name: plan["scenarios"]["traffic"] for name, plan in plans.items() if "sweep" not in plan}
+    scores = {name: plan["scenarios"]["traffic"] for name, plan in plans.items() if plan.get("scenarios")}
     assert plans["safe"]["objective"] == max(each["worst_coverage"] for each in scores.values())
     assert plans["regret"]["objective"] == min(each["regret"]["max"] for each in scores.values())
     assert results.layer("regret").groupby("plan")["regret"].max()["regret"] == plans["regret"]["objective"]
@@ -54,7 +58,7 @@ def test_your_first_city_on_malta(shared, tmp_path):
         stationplan(*command, cwd=tmp_path)
     first = api.Results(tmp_path / "results/malta")
     assert sum(first.layer("sites")["status"] == "existing") == 9
-    assert first.summary["plans"]["best"]["status"] == "optimal"
+    assert first.summary["plans"]["best"]["in_time"] > first.summary["plans"]["today"]["in_time"]
 
     study = yaml.safe_load((tmp_path / "malta/study.yaml").read_text())
     for block in blocks("docs/first-city.md", "yaml"):
