@@ -18,6 +18,10 @@ class Target:
     plans: dict[str, TargetYardstick]
 
     @property
+    def path(self) -> str:
+        return f"{self.kind}/{self.name}"
+
+    @property
     def words(self) -> str:
         return in_words(self.asked)
 
@@ -46,6 +50,7 @@ def largest_force(targets: list[Target], plan: str) -> Target | None:
 class Met:
     count: int
     missed: list[str]
+    missed_on_record: list[str]
 
     @property
     def judged(self) -> int:
@@ -54,5 +59,10 @@ class Met:
 
 def met(targets: list[Target], plan: str) -> Met:
     """Leaves out the targets that ask for no share or mean, and so cannot be met or missed."""
-    kept = [(f"{each.kind}/{each.name}", each.plans[plan].figures["met"]) for each in targets if plan in each.plans]
-    return Met(sum(bool(yes) for _, yes in kept), [name for name, yes in kept if yes is not None and not yes])
+    kept = {each.path: each.plans[plan].figures["met"] for each in targets if plan in each.plans}
+    on_record = {each.path: (each.recorded or {}).get("met") for each in targets}
+    return Met(sum(map(bool, kept.values())), _missed(kept), _missed(on_record))
+
+
+def _missed(kept: dict[str, bool | None]) -> list[str]:
+    return [name for name, yes in kept.items() if yes is not None and not yes]

@@ -8,7 +8,7 @@ import numpy as np
 from tests.outputs.sample import AWKWARD, SITE_IDS, lon_lat
 
 IN_TIME_AT, LATE_AT = (600, 3400), (3400, 600)
-NO_DISTANCE = "the log cannot tell how time grows with distance"
+NO_DISTANCE = "engine: the log cannot tell how time grows with distance"
 
 
 def recorded(calls, in_time, p90=6.5):

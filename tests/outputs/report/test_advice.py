@@ -125,7 +125,8 @@ def test_every_plan_is_shown_in_every_future(town):
 def test_each_target_stands_with_its_interval_beside_the_records(town):
     results = with_log(with_targets(town))
     results.summary["records"]["classes"] = {"fire": {"force": {"share": 0.65, "count": 31, "met": False}}}
-    page = clean(Page(results))
+    page = clean(Page(advised(results)))
+    assert "The records miss fire/force." in page.text
     assert page.row("targets", "fire, force 16 people within 8 min of travel") == [
         "90.0%",
         "65.0% ✗ 31 calls",
@@ -145,9 +146,11 @@ def test_each_target_stands_with_its_interval_beside_the_records(town):
 
 
 def test_the_answer_counts_the_targets_that_it_meets_and_names_a_plan_that_meets_more(town):
-    assert "Of the 2 targets, this plan meets 2 (today 0)." in clean(Page(advised(with_targets(town)))).text
+    assert (
+        "Of the 2 targets, this plan meets 2 in the model (today 0)." in clean(Page(advised(with_targets(town)))).text
+    )
     text = clean(Page(advised(with_targets(with_plans(town, base=reaching(town.plans["base"], 0.4)))))).text
-    assert "today's deployment meets 0. It misses chest_pain/average and fire/force. More are met by base;" in text
+    assert "meets 0 in the model. It misses chest_pain/average and fire/force. More are met by base;" in text
 
 
 def test_hospitals_and_a_neighbours_station_are_on_the_maps(town):

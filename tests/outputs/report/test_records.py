@@ -67,8 +67,8 @@ def test_a_calibrated_headline_warns_only_of_the_types_that_the_log_lacks(town):
 
 
 def test_a_log_that_cannot_tell_distance_is_said_to_be_so_by_the_headline(town, page):
-    assert NO_DISTANCE[1:] not in page.text
-    assert NO_DISTANCE[1:] in headline(Page(with_log(town, calibrated=True, distance_known=False)))
+    assert NO_DISTANCE not in page.text
+    assert NO_DISTANCE in headline(Page(with_log(town, calibrated=True, distance_known=False)))
 
 
 def test_each_difference_stands_beside_what_chance_gives(page):
