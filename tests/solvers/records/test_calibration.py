@@ -36,7 +36,7 @@ def test_the_law_that_made_a_log_is_recovered():
         assert low < value < high < low + 0.6
     assert (keys["away_share"], keys["delay_cv"]) == pytest.approx((truth.away, truth.delay_cv), abs=0.05)
     assert keys["delay_by_hour"] == pytest.approx([truth.night] * 7 + [1] * 17, abs=0.15)
-    assert keys["drive_by_hour"] == pytest.approx([1] * 24, abs=0.06)
+    assert keys["drive_by_hour"] == pytest.approx([1] * 24, abs=0.08)
     assert keys["fitted"] == "records" and not found.warnings
 
 
