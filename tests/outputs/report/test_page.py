@@ -68,6 +68,12 @@ def test_the_headline_says_when_the_simulation_disagrees(page, town):
     assert "Take care: for base, a simulation gives 70.0%." in Page(doubtful).text
 
 
+def test_a_simulated_figure_is_not_shown_as_a_check_on_itself(page, town):
+    assert "as a check" in page.text
+    only = replace(town, plans={"base": reaching(town.plans["base"], 0.75, method="simulation")}, today=None)
+    assert "as a check" not in Page(only).text
+
+
 def test_a_plan_that_wins_with_more_vehicles_is_set_beside_the_best_without(town):
     base = town.plans["base"]
     results = with_plans(town, rich=reaching(changed(base, counts=2 * base.plan.counts, cost=4.8e6), 0.9))
