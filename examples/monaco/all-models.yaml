@@ -21,8 +21,8 @@ sites:
   - grid_m: 400
 
 vehicles:                     # the plans are compared on the ambulances; team and fleet need a second type
-  ambulance: {count: 4, standard_min: 6, delay_min: 1, service_min: 45, call_share: 0.8}
-  engine:    {count: 2, standard_min: 6, delay_min: 1, service_min: 60, call_share: 0.1}
+  ambulance: {count: 4, standard_min: 6.5, delay_min: 1, service_min: 45, call_share: 0.8}
+  engine:    {count: 2, standard_min: 6.5, delay_min: 1, service_min: 60, call_share: 0.1}
 
 scenarios:
   traffic: {noise: 0.5, count: 5, seed: 1}

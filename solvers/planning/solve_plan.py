@@ -14,8 +14,6 @@ from solvers.planning.explain import limits_in_force, required_reason
 from solvers.planning.method_choice import find, search
 from solvers.planning.model import Model
 from solvers.planning.nothing_covered import nothing_covered
-from solvers.planning.options import CHANGE_KEYS
-from solvers.planning.plan_limits import change_from_today
 from solvers.planning.solve_formulation import break_ties_on_formulation
 from solvers.planning.spare import place_spare, spare_vehicles
 from solvers.planning.standing import standing
@@ -186,9 +184,5 @@ def _annotated(model: Model[Any], plan: Plan) -> Plan:
     assert plan.counts is not None
     cost, on_sites = costs(problem, model.types, plan.counts, plan.used)
     details: dict[str, Any] = {} if problem.sites.cost is None else {"site_cost": on_sites}
-    if any(model.options.shared_limit(key) is not None for key in CHANGE_KEYS):
-        change = change_from_today(problem, model.types, model.options)
-        figures = {"new_sites": change.new_sites, "closed_sites": change.closed_sites, "moves": change.moves}
-        details["change"] = {key: figure(plan.counts) for key, figure in figures.items()}
     warnings = (*plan.warnings, *nothing_covered(model, plan))
     return replace(plan, cost=cost, details=details | plan.details, warnings=warnings)

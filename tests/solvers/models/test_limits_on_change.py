@@ -138,7 +138,6 @@ def test_a_site_that_another_type_uses_is_neither_new_nor_closed():
     problem = plain_problem([[20, 20], [1, 20], [1, 1]], today=today, vehicles={"engine": {}, "truck": {}})
     plan = solved(model_class("mclp"), problem, vehicle="engine", max_new_sites=0, max_closed_sites=0)
     assert plan.counts.tolist() == [[0, 1, 0]]
-    assert plan.details["change"] == {"new_sites": 0, "closed_sites": 0, "moves": 1}
 
 
 def test_a_neighbour_is_neither_paid_for_nor_part_of_the_fleet():
