@@ -18,7 +18,7 @@ Entry = dict[str, Any]
 def advise(
     problem: Problem, scored: Mapping[str, Scored], today: str | None, in_full: Callable[[Plan], ScoredPlan]
 ) -> tuple[dict[str, Scored], Advice | None]:
-    """The plans, with the recommended one among them; and the advice, unless no plan has a deployment.
+    """The plans, with the recommended one among them; and the advice, unless there is nothing to recommend.
 
     `in_full` judges a plan as the points of a sweep are not: with the simulation and the values of its sites.
     """
@@ -34,6 +34,8 @@ def advise(
     if not (options := [*whole.values(), *(step for steps in ladders.values() for step in steps)]):
         return dict(scored), None
     chosen, best = choose(options, today)
+    if today is None and round(best.in_time, 9) == 0:
+        return dict(scored), None
     advice = Advice(chosen.plan, best, MARGIN, comparison.by_calls, whole, ladders)
     if chosen.point is None:
         return dict(scored), advice

@@ -73,3 +73,7 @@ def test_a_type_that_a_plan_does_not_place_counts_as_today():
     )
     option = advised(problem, engines=[1, 0, 0, 0])[1].plans["engines"]
     assert (option.in_time, option.opened, option.closed) == (pytest.approx(0.25 * 0.5 + 0.75 * 0.1), (0,), ())
+
+
+def test_a_plan_that_reaches_nobody_is_not_recommended():
+    assert advised(study(), empty=[0, 0, 0, 0])[1] is None
