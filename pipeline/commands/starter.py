@@ -178,7 +178,7 @@ def _stations_in(path: Path, types: list[str]) -> tuple[int, list[str]]:
 def _look_into(extract: Path, folder: Path, needs_demand: bool) -> tuple[dict[str, Any], dict[str, str]]:
     """Values for the study, and its other files: many extracts have no stations or places tagged."""
     from networks.sources.file_access import is_graphml
-    from pipeline.steps.points import AUTO_SITES, fitting_grid
+    from pipeline.steps.map_sites import AUTO_SITES, fitting_grid
     from pipeline.steps.roads import read_features, read_roads
     from pipeline.study.road_keys import RoadSettings
 

@@ -12,6 +12,7 @@ from pipeline.readers.header import plain
 from pipeline.readers.hints import population_column
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, quoted
+from pipeline.readers.stand_ins import warn_of_piles
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
@@ -67,6 +68,9 @@ def demand_from_rows(
     problems.raise_any()
     if not weight.any():
         raise source.error("every weight is zero. Set demand.weight to a column that has values")
+
+    if located is not None:
+        warn_of_piles(table, located.lon, located.lat, "points", "place those rows, or remove them")
 
     demand = Demand(rows.ids, weight, rates, group, critical)
     columns = rows.own_columns(*(column for column in used if plain(column) in ("weight", "callsperday", "group")))

@@ -6,22 +6,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-import shapely
-
 from networks.area import Area
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
-from pipeline.readers import geodesy
-from pipeline.readers.coordinates import Located
 from pipeline.readers.demand import demand_from_rows, demand_source
 from pipeline.readers.header import plain
 from pipeline.readers.logs.log_demand import LogUses, UnsitedResponses, read_log
 from pipeline.readers.logs.used_columns import Where, log_source
 from pipeline.readers.rows import NoFeaturesError, Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, no_sites, site_source, sites_from_rows
-from pipeline.readers.source import Source, counted, figure, listed, some
-from pipeline.readers.table import Table
+from pipeline.readers.source import Source, counted, figure, listed
+from pipeline.steps.map_sites import grid_rows, named_by_road, warn_of_twins
 from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
@@ -30,11 +25,6 @@ from solvers.problem.problem import Demand, Sites
 
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork
-    from networks.grid import GridSites
-
-_SAME_STATION_M = 60
-AUTO_SITES = 200
-_SPACINGS_M = (250, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000, 50_000)
 
 
 def read_points(
@@ -177,11 +167,11 @@ class PointReader:
                 source.warn("the map has no such station here, so today has no vehicles at any. Give yours as a file")
                 return no_sites(settings, source)
         else:
-            rows = _grid_rows(settings, source, self.network)
+            rows = grid_rows(settings, source, self.network)
         if settings.osm is not None:
-            _warn_of_twins(rows)
+            warn_of_twins(rows)
         if settings.file is None and settings.id is None and self.network is not None:
-            rows = _named_by_road(rows, self.network)
+            rows = named_by_road(rows, self.network)
         return sites_from_rows(rows, settings, self.vehicle_names)
 
 
@@ -195,56 +185,6 @@ def source_rows(source: Source, roads: RoadSettings, downloads: Path, most: int,
     features = read_features(roads, settings.osm, downloads)
     limits.refuse_past(most, len(features.ids), f"{source.name}: features", "Use narrower tags, or set roads.area")
     return osm_rows(features, source)
-
-
-def fitting_grid(network: "RoadNetwork", most: int, also_on: Sequence[str] = ()) -> tuple[float, "GridSites"]:
-    """The finest round spacing that gives at most so many sites, and those."""
-    from networks.grid import grid_sites
-
-    street_m = network.segments.length_m.sum()
-    # No street plan puts more than 100 times a cell's side into a cell of up to 2 km, so finer ones need no trial.
-    for spacing_m in (each for each in _SPACINGS_M if each > 2000 or street_m / (100 * each) <= most):
-        if len((grid := grid_sites(network, spacing_m, also_on)).ids) <= most:
-            break
-    return spacing_m, grid
-
-
-def _grid_rows(settings: SiteSettings, source: Source, network: "RoadNetwork | None") -> Rows:
-    if network is None:
-        raise source.error(f"a grid needs roads, and roads.matrix has none. Give {source.key}.file instead")
-    from networks.grid import grid_sites
-
-    also_on = settings.also_on or ()
-    spacing_m = settings.grid_m if isinstance(settings.grid_m, float) else fitting_grid(network, AUTO_SITES, also_on)[0]
-    grid = grid_sites(network, spacing_m, also_on, source.warn)
-    limits.refuse_past(limits.SITES, len(grid.ids), f"{source.name}: sites", "Raise it")
-    source.note(f"{counted(len(grid.ids), 'site')} on the roads, about {spacing_m:g} m apart")
-    ids = tuple(grid.ids)
-    return Rows(Table(source, pd.DataFrame(index=pd.Index(ids)), ()), Located(grid.lon, grid.lat), ids, ids, None)
-
-
-def _named_by_road(rows: Rows, network: "RoadNetwork") -> Rows:
-    """No reader can place `way/123` or a grid cell, so a site without a name of its own takes its road's."""
-    from networks.grid import road_names
-
-    assert rows.located is not None
-    named = zip(rows.ids, rows.labels, road_names(network, rows.located.lon, rows.located.lat), strict=True)
-    return replace(rows, labels=tuple((road or id_) if label == id_ else label for id_, label, road in named))
-
-
-def _warn_of_twins(rows: Rows) -> None:
-    """Mappers often draw one station twice: as a node, and as its building or grounds."""
-    assert rows.located is not None
-    lon, lat = rows.located.lon, rows.located.lat
-    points = shapely.points(geodesy.Plane(lon, lat).metres(lon, lat))
-    pairs = shapely.STRtree(points).query(points, "dwithin", _SAME_STATION_M).T
-    if twins := [
-        listed([rows.ids[one], rows.ids[other]]).replace(", ", " with ") for one, other in pairs if one < other
-    ]:
-        rows.table.source.warn(
-            f"some sites lie within {_SAME_STATION_M} m of each other, and may be one station mapped twice: "
-            f"{some(twins, len(twins))}. Each counts as a site"
-        )
 
 
 def _study_area(roads: RoadSettings) -> Area | None:

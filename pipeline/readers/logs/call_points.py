@@ -7,16 +7,13 @@ from pipeline import limits
 from pipeline.readers import cells, geodesy
 from pipeline.readers.coordinates import Located
 from pipeline.readers.logs.incidents import LogRows, alike, repeated
-from pipeline.readers.source import quoted, some
+from pipeline.readers.source import quoted
+from pipeline.readers.stand_ins import warn_of_piles
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Ints
 from solvers.problem.problem import Demand
-
-_PILE_CALLS = 10
-_PILE_SHARE = 0.03
-_PILE_OVER_USUAL = 10
 
 
 def call_points(
@@ -38,7 +35,13 @@ def call_points(
         source.note(f"one demand point for each value of {quoted(settings.id)}")
     else:
         assert located is not None
-        _warn_of_piles(table, located)
+        warn_of_piles(
+            table,
+            located.lon,
+            located.lat,
+            "calls",
+            "empty those coordinates, and the calls are shared out like the others",
+        )
         if settings.cell_m is None:
             refuse_many(point := alike(located.lon, located.lat, *apart))
             first = np.flatnonzero(~repeated(point))
@@ -69,24 +72,3 @@ def _zone_middles(table: Table, point: Ints, located: Located | None) -> Ints:
         raise table.source.error(f"{table.rows(nowhere)}: no call of their demand point has coordinates. Add them")
     metres = geodesy.Plane(located.lon[known], located.lat[known]).metres(located.lon[known], located.lat[known])
     return known[cells.most_central(point[known], metres, np.ones(len(known)))]
-
-
-def _warn_of_piles(table: Table, located: Located) -> None:
-    """A geocoder puts the addresses that it cannot find on one spot: the middle of the town, or of a postcode."""
-    spot = alike(located.lon.round(5), located.lat.round(5))
-    counts = np.bincount(spot)
-    others = np.sort(counts)[:-1]
-    least = max(_PILE_CALLS, _PILE_SHARE * len(spot), _PILE_OVER_USUAL * np.median(others) if len(others) else np.inf)
-    piles = np.flatnonzero(counts >= least)
-    told = []
-    for pile in piles[np.argsort(-counts[piles], kind="stable")]:
-        row = int(np.argmax(spot == pile))
-        told.append(
-            f"{counts[pile]:,} of {len(spot):,} calls ({counts[pile] / len(spot):.0%}) are on one spot, longitude "
-            f"{located.lon[row]:.5f} and latitude {located.lat[row]:.5f}, as in row {table.cells.index[row]}"
-        )
-    if told:
-        table.source.warn(
-            f"{some(told, len(told), 3)}. If that is where a geocoder put the addresses that it could not find, "
-            "it draws the plans towards it: empty those coordinates, and the calls are shared out like the others"
-        )

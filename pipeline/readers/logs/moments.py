@@ -114,7 +114,7 @@ class Calendar:
 
 def dated(stamps: Stamps) -> Bools:
     """The rows that hold a date, whichever way it is read."""
-    return np.asarray(np.isfinite(_readings(stamps)).any(axis=1))[stamps.dates.codes]
+    return np.asarray(np.isfinite(np.fmax(*_readings(stamps).T))[stamps.dates.codes])
 
 
 def _readings(stamps: Stamps) -> Floats:

@@ -99,6 +99,25 @@ def test_a_pile_on_one_spot_or_at_midnight_is_told(tmp_path):
     demand, _, said = read_demand(calls=log(tmp_path, "time,lon,lat,note", spread + piled, ""), cell_m=500)
     assert says(said.warnings, "80 of 200 calls (40%)", "15.50000", "45.50000")
     assert says(said.warnings, "80 calls are at exactly 00:00") and len(demand.log.minute) == 120
+    assert says(read_demand(file=tmp_path / "calls.csv")[2].warnings, "80 of 200 points (40%)")
+
+
+def test_a_layer_of_units_is_a_log_too(tmp_path):
+    rows = [
+        {"attributes": {"incident_no": call, "unit": unit, "date": 1710313209000 + call * 10**7}, "geometry": place}
+        for call, place in enumerate(({"x": 15.5, "y": 45.5}, {"x": 15.6, "y": 45.5}, None), 1)
+        for unit in ("E1", "E2")
+    ]
+    kinds = {"incident_no": "Integer", "unit": "String", "date": "Date"}
+    fields = [{"name": name, "type": f"esriFieldType{kind}"} for name, kind in kinds.items()]
+    reply = {
+        "geometryType": "esriGeometryPoint",
+        "spatialReference": {"wkid": 4326},
+        "fields": fields,
+        "features": rows,
+    }
+    demand, places, _ = read_demand(calls=written(tmp_path, "calls.json", json.dumps(reply)))
+    assert (demand.calls_per_day.tolist(), places.lon.tolist()) == ([1.5, 1.5], [15.5, 15.6])
 
 
 FEATURES = [{"attributes": {"date": 1710313209000}, "geometry": {"x": 15.5, "y": 45.5}}]
