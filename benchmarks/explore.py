@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import threading
 import time
 from pathlib import Path
 
@@ -12,16 +11,17 @@ import yaml
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.data_folder import DATA
+from benchmarks.in_process import run_jobs, served
 from benchmarks.routing import scatter
 from benchmarks.table import Row
-from benchmarks.working_files import run_jobs
-from pipeline.explore import server
 from pipeline.explore.session import Session
 from pipeline.steps.roads import read_roads
 from pipeline.study.road_keys import RoadSettings
 
 TARGET_MS = 300
-FLEETS = ({"ambulance": 60}, {"engine": 24, "truck": 12, "ambulance": 24})
+ONE_TYPE, THREE_TYPES = {"ambulance": 60}, {"engine": 24, "truck": 12, "ambulance": 24}
+FITTED = {"shape": "log_t", "tail_df": 4, "delay_cv": 0.4, "away_share": 0.15, "delay_by_hour": {"0-7": 1.2}}
+"""The kind of law that a calibration gives."""
 STATIONS, DISTRICTS_ACROSS, BUSY_SHARE, SERVICE_MIN = 40, 5, 0.35, 60
 QUIET = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 # The second frame after a change begins when the first has been drawn.
@@ -40,21 +40,22 @@ def measure(quick: bool = False) -> list[Row]:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         rows = []
-        for fleet in FLEETS:
-            study = write_study(Path(name), city, sites, points, fleet)
+        for fleet, logged in ((ONE_TYPE, False), (THREE_TYPES, False), (ONE_TYPE, True)):
+            study = write_study(Path(name), city, sites, points, fleet, logged)
             started = time.perf_counter()
             run = run_jobs(study, Path(name) / "results")
             run_s = time.perf_counter() - started
             page = browser.new_page(viewport={"width": 1400, "height": 850})
-            figures_ms, roads_ms = _drops(page, Session(run), drops).T
+            figures_ms, roads_ms = _drops(page, Session(run), min(drops, 4) if logged else drops).T
             types = "one type" if len(fleet) == 1 else f"{len(fleet)} types"
+            types += ", with a log's busy hours and a fitted law" * logged
             rows.append(
                 Row(
                     f"A drop in {city.title()}: {points:,} points, {sum(fleet.values())} vehicles of {types}",
                     "a run of that one deployment, without its maps and report",
                     f"{run_s:.0f} s",
                     f"{np.median(figures_ms):.0f} ms to the figures, {np.median(roads_ms):.0f} ms to the roads",
-                    f"slowest of {drops}: {figures_ms.max():.0f} ms",
+                    f"slowest of {len(figures_ms)}: {figures_ms.max():.0f} ms",
                     f"under {TARGET_MS} ms",
                     bool(figures_ms.max() < TARGET_MS),
                 )
@@ -62,7 +63,7 @@ def measure(quick: bool = False) -> list[Row]:
         return rows
 
 
-def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[str, int]) -> Path:
+def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[str, int], logged: bool) -> Path:
     """Places are spread along the roads, and each type's vehicles over the first sites."""
     extract = DATA / "cities" / city / f"{city}.osm.pbf"
     network = read_roads(RoadSettings(file=extract), folder)
@@ -88,16 +89,26 @@ def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[st
         },
         "plans": {"today": {"model": "given"}},
     }
+    if logged:
+        _log_at(demand).to_csv(folder / "calls.csv", index=False)
+        study |= {"travel": FITTED, "demand": {"calls": "calls.csv", "group": "district", "calls_per_year": calls}}
     (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False), encoding="utf-8")
     return folder / "study.yaml"
 
 
+def _log_at(places: pd.DataFrame) -> pd.DataFrame:
+    """A call at each place within a year, with afternoons nearly three times as busy as nights."""
+    random, rate = np.random.default_rng(2), 1 + 0.45 * np.sin((np.arange(24) - 9) / 24 * 2 * np.pi)
+    hours = 24 * random.integers(0, 364, len(places)) + random.choice(24, len(places), p=rate / rate.sum())
+    return places.assign(
+        time=pd.Timestamp("2024-01-01") + pd.to_timedelta(hours + random.random(len(places)), "h").round("s")
+    )
+
+
 def _drops(page: Page, session: Session, drops: int) -> np.ndarray:
     """[drop, 2]: milliseconds to the figures and to the roads. The stations that move hold every type."""
-    with server.reserve(0) as reserved:
-        serving = server.serve(session, reserved)
-        threading.Thread(target=serving.run, daemon=True).start()
-        page.goto(server.address(reserved))
+    with served(session) as address:
+        page.goto(address)
         page.wait_for_selector("#map[data-version]")
         page.evaluate(STOPWATCH)
         random, laps = np.random.default_rng(0), []
@@ -115,5 +126,4 @@ def _drops(page: Page, session: Session, drops: int) -> np.ndarray:
             if not page.locator("#message.caution").count():  # A drop in a field is refused, and not counted.
                 laps.append(page.wait_for_function("() => lap.roads && [lap.figures, lap.roads]").json_value())
         page.close()
-        server.stop(serving)
     return np.array(laps)

@@ -7,7 +7,6 @@ from typing import Any
 
 from flask import Flask, Response, abort, request, send_from_directory
 from pydantic import TypeAdapter, ValidationError
-from waitress import wasyncore
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
@@ -45,12 +44,6 @@ def serve(session: Session, reserved: socket.socket) -> Any:
     """A server that answers once its `run` is called, which Ctrl-C ends."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     return create_server(application(session), sockets=[reserved], threads=8, max_request_body_size=LARGEST_REQUEST)
-
-
-def stop(serving: Any) -> None:
-    """From another thread than the one that runs it."""
-    serving.task_dispatcher.shutdown()
-    serving.trigger.pull_trigger(lambda: wasyncore.close_all(serving._map))
 
 
 def application(session: Session) -> Flask:

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.working_files import run_jobs
+from benchmarks.in_process import run_jobs
 from tests.pipeline.explore.harbour import Visitor, write_harbour
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import yaml
 
-from benchmarks.working_files import run_jobs
+from benchmarks.in_process import run_jobs
 from pipeline.explore.server import application
 from pipeline.explore.session import Session
 from tests.networks.maps import Map

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.working_files import run_jobs
+from benchmarks.in_process import run_jobs
 from pipeline.explore.keeping import _hours
 from pipeline.explore.study_additions import additions
 from pipeline.readers.duty_hours import duty_hours

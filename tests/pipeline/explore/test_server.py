@@ -1,6 +1,5 @@
 """The server on loopback: whom it answers, and the page in real Chromium."""
 
-import threading
 from contextlib import contextmanager
 
 import psutil
@@ -8,22 +7,13 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
+from benchmarks.in_process import served
 from outputs import palette
 from pipeline.errors import RunError
 from pipeline.explore import server
 from tests.outputs.report.test_browser import browser  # noqa: F401
 from tests.pipeline.explore.harbour import EAST, MARKUP, WEST, Visitor, stations
 from tests.town import write_town
-
-
-@contextmanager
-def served(session):
-    serving = server.serve(session, reserved := server.reserve(0))
-    thread = threading.Thread(target=serving.run, daemon=True)
-    thread.start()
-    yield server.address(reserved)
-    server.stop(serving)
-    thread.join()
 
 
 @pytest.fixture
