@@ -141,7 +141,8 @@ def _in_matrix(rows: Rows, points: Points, routes: Routes) -> tuple[Floats, Floa
             from_min[:, column] = np.where(
                 np.isinf(from_min[:, column]), routes.times.mean_min[site_of[id_]], from_min[:, column]
             )
-    return np.where(np.isinf(to_min), from_min, to_min), np.where(np.isinf(from_min), to_min, from_min)
+    there: Floats = np.where(np.isinf(to_min), from_min, to_min)
+    return there, np.asarray(np.where(np.isinf(from_min), to_min, from_min))
 
 
 def _check_reach(

@@ -82,7 +82,7 @@ def preference_order(mean_min: Floats) -> Ints:
     bits = len(mean_min).bit_length()
     never = 2 ** (62 - bits)
     ticks = np.where(np.isfinite(mean_min), np.minimum(np.rint(mean_min * 1e9), never // 2), never)
-    keys = ticks.T.astype(np.int64, order="C")
+    keys: Ints = ticks.T.astype(np.int64, order="C")
     keys <<= bits
     keys |= np.arange(len(mean_min))
     keys.sort(axis=1)

@@ -50,7 +50,7 @@ def from_simulation(figures: TypeYardstick, simulation: Simulation, name: str, p
     )
     assert coverage is not None and lost is not None, "only a type with simulated calls takes their figures"
     endless, calls = tally.endless, simulation.calls_per_day((None, name))
-    districts = {}
+    districts: dict[str, Row] = {}
     for district, places, part in _districts(simulation.problem, sample):
         mean_min, p90_min = (None, None) if endless else part.mean_and_p90()
         by_points = np.average(in_time[places], weights=calls[places] if calls[places].any() else None)
@@ -61,7 +61,7 @@ def from_simulation(figures: TypeYardstick, simulation: Simulation, name: str, p
         }
         if len(part.point):
             districts[district]["lost_share"] = part.share(np.isinf(part.minutes))
-    details = figures.details | {"hypercube_coverage": figures.expected_coverage}
+    details: Row = figures.details | {"hypercube_coverage": figures.expected_coverage}
     details["by_hour"] = _by_hour(simulation, name, sample, coverage.value)
     if waited := tally.waited.estimate():
         details["waiting_share"] = waited.value

@@ -35,7 +35,7 @@ def answer_jobs(
             incident = jobs.incident[job]
             waiting.over_at[incident] = min(waiting.over_at[incident], answers.free_at[job])
             if posts.kind[post] == moves.kind:
-                answers.moves[job] += comply(moves, posts, vehicles, now, -1)
+                answers.moves[job] += comply(moves, posts, vehicles, now, len(vehicles.post))
             else:
                 note_ready(posts, vehicles, post)
         elif not is_new:
@@ -61,7 +61,13 @@ def _send(
     now: float,
 ) -> None:
     delay = posts.delay_min[post] * jobs.delay_factor[posts.kind[post], job]
-    drive = driven(kinds, posts, jobs, job, post, jobs.point[job], typical)
+    # Units that leave one station together take the same streets, and so have the luck of the first.
+    leader, other = job, job - 1
+    while other >= 0 and jobs.incident[other] == jobs.incident[job]:
+        if answers.sent_at[other] == now and vehicles.post[answers.vehicle[other]] == post:
+            leader = other
+        other -= 1
+    drive = driven(kinds, posts, jobs, leader, post, jobs.point[job], typical)
     free_at = home_at = now + jobs.work_min[job]
     if jobs.on_scene[job]:
         free_at += delay + drive

@@ -62,7 +62,7 @@ def _weight(stretch: Stretch, batch: Batch) -> Floats | float:
     if not stretch.problem.classes:
         return stretch.share
     share = stretch.draws.streams[batch.name].share
-    return stretch.share * (share + 1e-9 * share.mean())
+    return np.asarray(stretch.share * (share + 1e-9 * share.mean()))
 
 
 def _chances(simulation: Simulation, key: Key, sums: Floats) -> PointChances:
@@ -140,7 +140,12 @@ def _ask(
                     if now == np.inf:
                         break
                 if vehicle >= 0:
-                    drive = driven(kinds, posts, jobs, job, post, point, typical)
+                    leader = job
+                    for other in range(unit - 1, -1, -1):
+                        together = times[0, other, call, point] == now - called
+                        if together and vehicles.post[chosen[other, call, point]] == post:
+                            leader = asked[other, call]
+                    drive = driven(kinds, posts, jobs, leader, post, point, typical)
                     delay = posts.delay_min[post] * jobs.delay_factor[posts.kind[post], job]
                     chosen[unit, call, point], times[0, unit, call, point] = vehicle, now - called
                     times[1, unit, call, point], times[2, unit, call, point] = now - called + delay + drive, drive

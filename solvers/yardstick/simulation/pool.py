@@ -1,6 +1,6 @@
 """The vehicle types that answer each other's calls, and so are simulated together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -182,7 +182,7 @@ def _hours_until_duty(on_duty: Bools) -> Floats:
     return np.ascontiguousarray((starts - hour)[:, :WEEK_HOURS])
 
 
-def _merged(parts: list[tuple[np.ndarray, ...]], places: list[tuple[str, int, int]], key: int) -> Work:
+def _merged(parts: Sequence[tuple[np.ndarray, ...]], places: list[tuple[str, int, int]], key: int) -> Work:
     """The parts' columns as one list in order of time, with the units of a call side by side."""
     columns, slot = list(parts[0]), np.arange(sum(count for *_, count in places))
     if len(parts) > 1:

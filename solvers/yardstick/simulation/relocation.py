@@ -27,7 +27,7 @@ def following(posts: Posts, kind: int, table: Ints) -> Moves:
 
 @inlined
 def comply(moves: Moves, posts: Posts, vehicles: Vehicles, now: float, returning: int) -> int:
-    """Fill the table's row, shortest move first. The `returning` vehicle, if any, goes to a gap as its way home."""
+    """Fill the table's row, shortest move first. A `returning` vehicle goes to a gap as its way home."""
     first = posts.first_vehicle[posts.first_post[moves.kind]]
     end = posts.first_vehicle[posts.first_post[moves.kind + 1]]
     lacking, post = moves.lacking, vehicles.post

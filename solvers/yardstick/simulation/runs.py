@@ -112,8 +112,8 @@ class Simulation:
         """[site]: the busy share of one vehicle, over its hours of duty."""
         crews = self.problem.sites.crews.get(name)
         on_duty_h = sum(stretch.hours * stretch.counts[name] for stretch in self.stretches)
-        on_duty_h = on_duty_h * (1.0 if crews is None else crews.on_duty.mean(axis=1))
-        return np.asarray((self._busy_h[name] / self.runs / np.maximum(on_duty_h, 1e-300)).clip(0, 1))
+        duty = 1.0 if crews is None else crews.on_duty.mean(axis=1)
+        return np.asarray((self._busy_h[name] / self.runs / np.maximum(on_duty_h * duty, 1e-300)).clip(0, 1))
 
     def _overloaded(self, key: Key) -> bool:
         """At full load the waits grow too slowly for the runs to show. With classes the load is not known so well."""
@@ -170,7 +170,7 @@ class Simulation:
             return None
         name, table = self.compliance
         pool = next(pool for pool, _ in stretch.placed if name in pool.names)
-        sites = pool.sites(stretch.all_counts, {name: table.any(axis=0)})
+        sites = pool.sites(stretch.all_counts, {name: np.asarray(table.any(axis=0))})
         posts = pool.posts(stretch.all_counts, sites)
         return pool, posts, following(posts, pool.names.index(name), table[:, sites[name]])
 

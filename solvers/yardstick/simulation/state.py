@@ -1,7 +1,9 @@
 """The arrays that the compiled loops work on. A post is one type's station, and a kind is a type by its number."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+from zlib import crc32
 
 from numba import njit
 
@@ -12,6 +14,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """For loops that allocate nothing. Counting references to so many arrays would cost more than the work."""
+    # Numba renews its cache when the function's own file changes, but not for the parts in other files.
+    parts = b"".join((Path(__file__).parent / name).read_bytes() for name in ("state.py", "choice.py", "relocation.py"))
+    function.__qualname__ += f"_{crc32(parts):08x}"
     return njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)  # type: ignore[no-any-return]
 
 

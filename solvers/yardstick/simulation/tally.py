@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 from scipy.special import stdtrit
@@ -32,7 +32,7 @@ class Ratio:
         self.sums: dict[int, Floats] = defaultdict(lambda: np.zeros(2))
         self.low, self.high = low, high
 
-    def add(self, run: int, weight: float, top: float, bottom: float) -> None:
+    def add(self, run: int, weight: float, top: SupportsFloat, bottom: SupportsFloat) -> None:
         self.sums[run] += weight * float(top), weight * float(bottom)
 
     def estimate(self) -> Estimate | None:

@@ -64,6 +64,13 @@ def test_the_second_unit_is_the_later_of_two_drives():
     assert figures(todays(problem), "fire/second")["share"] == pytest.approx(both, abs=0.006)
 
 
+def test_units_from_one_station_drive_together():
+    fire = {"needs": {"engine": 3}, "targets": {str(nth): {"nth": nth, "within_min": 5} for nth in (1, 3)}}
+    problem = service([[4, 5]], {"engine": [3]}, {"fire": fire}, calls=1e-6, law=ResponseLaw(0, 0.25))
+    for target in todays(problem).classes["fire"].values():
+        assert target.chance == pytest.approx([NormalDist().cdf(1), 0.5], abs=0.01)
+
+
 def test_the_map_is_the_markov_chains_also_where_no_call_comes():
     problem, counts = town(3, 4, 25, 5, 0.5, standard_min=10)
     calls = problem.demand.calls_per_day * (np.arange(25) % 5 > 0)
