@@ -20,7 +20,9 @@ sites:
     today: {ambulance: 2}
   - grid_m: 500
 
-hospitals: {osm: {amenity: hospital}}
+hospitals:                    # the map also tags clinics and a care home as hospitals
+  osm: {amenity: hospital}
+  where: {name: Centre hospitalier Princesse Grace}
 
 vehicles:
   ambulance: {count: 4, standard_min: 15, delay_min: 2, per_site: 3}    # the delay is handling and turnout

@@ -141,8 +141,9 @@ def _in_matrix(rows: Rows, points: Points, routes: Routes) -> tuple[Floats, Floa
             from_min[:, column] = np.where(
                 np.isinf(from_min[:, column]), routes.times.mean_min[site_of[id_]], from_min[:, column]
             )
-    there: Floats = np.where(np.isinf(to_min), from_min, to_min)
-    return there, np.asarray(np.where(np.isinf(from_min), to_min, from_min))
+    np.copyto(to_min, from_min, where=np.isinf(to_min))
+    np.copyto(from_min, to_min, where=np.isinf(from_min))
+    return to_min, from_min
 
 
 def _check_reach(

@@ -51,7 +51,7 @@ def _first_guess(system: System, busy: Ints) -> Floats:
     return chance / float(chance.sum())
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
 def _balance(chance: Floats, arrival: Floats, busy: Ints, stride: Ints) -> bool:
     """Gauss-Seidel on the balance equations, up the states and down again, in place. The service rate is one."""
     states, stations = busy.shape

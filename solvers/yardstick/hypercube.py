@@ -50,7 +50,7 @@ class Dispatch:
         """[point]: the chance that no vehicle that can get there is free."""
         return np.asarray(1 - self.at_once.sum(axis=1)).clip(0, 1)
 
-    @property
+    @cached_property
     def workload(self) -> Floats:
         """[site]: the mean busy share of one vehicle."""
         carried = self.system.total_by_station((self.at_once + self.after_wait) * self.system.load[:, None])

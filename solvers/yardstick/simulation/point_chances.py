@@ -20,9 +20,10 @@ from solvers.yardstick.simulation.runs import Simulation, Stretch
 from solvers.yardstick.simulation.state import Answers, Jobs, Kinds, Posts, Vehicles, compiled, inlined
 
 RUNS = 8
-UNITS_ASKED = 1_500_000
-FEWEST_ASKED, MOST_ASKED = 64, 2000
-"""Calls of each batch; between these, as many as ask for so many units over all the points."""
+UNITS_ASKED = 600_000
+FEWEST_ASKED, MOST_ASKED = 200, 2000
+"""Calls of each batch; between these, as many as ask for so many units over all the points. Where a call
+needs several units, half the fewest will do."""
 MOST_LOG_ODDS = 2.0
 
 
@@ -81,7 +82,8 @@ def _chances(simulation: Simulation, key: Key, sums: Floats) -> PointChances:
 
 def _spread_by_luck(batch: Batch, points: int, number: int, runs: int) -> Ints:
     """Calls whose first drives, over all runs, range evenly from the quickest to the slowest."""
-    count = int(np.ceil(np.clip(UNITS_ASKED / points / len(batch.units), FEWEST_ASKED, MOST_ASKED) / runs))
+    fewest = FEWEST_ASKED // min(len(batch.units), 2)
+    count = int(np.ceil(np.clip(UNITS_ASKED / points / len(batch.units), fewest, MOST_ASKED) / runs))
     counted, unit = np.flatnonzero(batch.counted), batch.units[0]
     ranked = counted[np.argsort(unit.luck[unit.needed][counted])]
     count = min(count, len(ranked))

@@ -1,16 +1,21 @@
 import numpy as np
 import pytest
 
-from pipeline import store
+from pipeline import installation, store
 from pipeline.errors import StudyError
 from pipeline.steps import onward
 from pipeline.steps.onward import Onward, compute_onward
+from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import Routes, compute_routes
+from pipeline.steps.whole_study import route_study
 from pipeline.study.hospital_keys import HospitalSettings
+from pipeline.study.loading import load_study
 from pipeline.study.road_keys import RoadSettings
+from solvers.problem.class_streams import class_warnings
 from solvers.problem.travel import PointTimes, TravelTimes
 from tests.networks.maps import Map, points_at
+from tests.solvers.yardstick.services import todays
 
 
 def on_a_ring(folder, hospitals, demand=((1000, 0), (2000, 0))):
@@ -63,3 +68,17 @@ def test_in_a_matrix_a_hospital_is_a_site_or_a_demand_point(tmp_path):
     assert found.from_place_min[:, :2].tolist() == [[1, 5], [2, 6], [3, 0]]
     with pytest.raises(StudyError, match="no times for 'General'"):
         times("s1", "General")
+
+
+@pytest.mark.parametrize(("name", "hospitals"), [("nfpa-1710", 0), ("nhs-england", 1)])
+def test_the_examples_judge_every_target_offline(tmp_path, name, hospitals):
+    study = load_study(installation.EXAMPLES / "monaco" / f"{name}.yaml").study
+    network = read_roads(study.roads, tmp_path)
+    points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, tmp_path)
+    problem = route_study(study, network, points, tmp_path).problem({})
+    found = todays(problem, queue=study.yardstick.queue, calls=2000, replications=2)
+    assert (len(problem.onward.hospitals), list(class_warnings(problem))) == (hospitals, [])
+    assert {kind: list(targets) for kind, targets in found.classes.items()} == {
+        kind: list(keys.targets) for kind, keys in study.classes.items() if keys.targets
+    }
+    assert all(1 < target.figures["mean_min"] < 30 for kind in found.classes.values() for target in kind.values())
