@@ -1,5 +1,6 @@
 """The week as a few steady states: hours that are alike in their load, in who is on duty, and in their law."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.response_law import ResponseLaw, alike
+from solvers.results import ROUNDING_MIN
 from solvers.yardstick.hypercube import Dispatch
 from solvers.yardstick.response import Trips
 
@@ -14,6 +16,11 @@ WEEK_HOURS = 168
 BAND_OF_WORKLOAD = 0.06
 MOST_BANDS = 6
 """Hours share a band where the fleet's mean workload differs by less than this, in at most so many bands."""
+MANY_TRIPS = 100_000
+"""From so many pairs of station and point, trips are summed without being listed."""
+TABLE_STEPS, SHARPEST_BEND = 2**14, 1e-3
+"""Their chances then come from a table, unless it has a step or nearly one, as it does with little spread."""
+MOST_POOLS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,10 @@ class Stations:
     drive_min: Floats
     sd_min: Floats | None
     """[station] and [station, point]; the sd only where a matrix gives it."""
+
+    @cached_property
+    def longest_min(self) -> float:
+        return float(self.drive_min.max(initial=1.0, where=np.isfinite(self.drive_min)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +66,53 @@ class Shift:
     @cached_property
     def in_time(self) -> Floats:
         """[point]: the chance of a response within the standard."""
+        if self._is_large_and_plain:
+            from solvers.yardstick.trip_sums import chance_by_point
+
+            step_min = self.stations.longest_min / TABLE_STEPS
+            table = np.array(
+                [law.chance(self.standard_min, np.arange(TABLE_STEPS + 2) * step_min) for law in self._laws[1]]
+            )
+            if np.abs(np.diff(table, 2)).max() <= SHARPEST_BEND:
+                return np.asarray(chance_by_point(*self._by_rank, table, step_min)).clip(0, 1)
         return self.trips.within(self.standard_min, len(self.dispatch.at_once)).clip(0, 1)
+
+    def pooled(self, group: Ints, weight: Floats, step_min: float) -> Trips:
+        """The trips of each point in its `group`, with its `weight`, and pooled as `Trips.pooled` does it."""
+        if self._is_large_and_plain:
+            from solvers.yardstick.trip_sums import add_by_drive
+
+            laws = self._laws[1]
+            edges = np.array([(self.standard_min - law.delay_min) / law.drive_factor for law in laws]) + ROUNDING_MIN
+            shape = int(group.max()) + 1, len(laws), int(self.stations.longest_min / step_min) + 3
+            if math.prod(shape) <= MOST_POOLS:
+                sums = np.zeros((*shape, 2))
+                add_by_drive(*self._by_rank, group, weight, edges % step_min - step_min, step_min, sums)
+                pools = np.nonzero(sums[..., 0])
+                share, minutes = sums[pools].T
+                return Trips(pools[0], share, minutes / share, None, np.zeros(len(share)), pools[1], laws)
+        return self.trips.regrouped(group, weight).pooled(step_min, self.standard_min)
+
+    @cached_property
+    def _is_large_and_plain(self) -> bool:
+        state = self.dispatch
+        return state.at_once.size >= MANY_TRIPS and self.stations.sd_min is None and not state.after_wait.any()
+
+    @property
+    def _by_rank(self) -> tuple[Floats, Ints, Floats, Ints]:
+        return self.dispatch.at_once, self.dispatch.system.order, self.stations.drive_min, self._laws[0]
+
+    @cached_property
+    def _laws(self) -> tuple[Ints, tuple[ResponseLaw, ...]]:
+        """Each station's, by its number among them."""
+        delays, law = np.unique(self.stations.delay_min, return_inverse=True)
+        return law, tuple(self.law.with_delay(delay).at_hour(self.hour) for delay in delays.tolist())
 
     def _trips(self, shares: Floats, wait_min: Floats) -> Trips:
         taken, stations = shares != 0, self.stations
         each = np.count_nonzero(taken, axis=1)
         point, station = np.repeat(np.arange(len(shares)), each), self.dispatch.system.order[taken]
-        delays, law = np.unique(stations.delay_min, return_inverse=True)
-        laws = tuple(self.law.with_delay(delay).at_hour(self.hour) for delay in delays.tolist())
+        law, laws = self._laws
         # Flat indices are several times quicker than pairs of them.
         pair = station * len(shares) + point
         sd = None if stations.sd_min is None else stations.sd_min.take(pair)

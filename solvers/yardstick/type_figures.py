@@ -23,15 +23,13 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> Typ
     weight = calls.sum(axis=0)
     # [period, point]: when a call at that point comes.
     when = np.where(weight > 0, calls / np.maximum(weight, 1e-300), shares[:, None])
-    points = np.arange(len(weight))
-    trips = Trips.joined([fleet.trips.regrouped(points, part) for fleet, part in zip(periods, when, strict=True)])
     in_time = (when * [fleet.in_time for fleet in periods]).sum(axis=0).clip(0, 1)
 
-    whole = _pooled(first, trips, np.zeros_like(points), weight)
+    whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
     [overall] = _rows(whole, np.array([weight @ in_time]))
     curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD + 1) / CURVE_STEPS_PER_STANDARD
     curve_min = curve_min * vehicle.standard_min
-    districts = _districts(first, trips, weight, in_time)
+    districts = _districts(periods, when, weight, in_time)
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
     busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
@@ -58,8 +56,8 @@ def _waiting(fleet: Fleet) -> Floats:
     return np.asarray(sum(shift.calls_share * shift.dispatch.after_wait.sum(axis=1) for shift in fleet.shifts))
 
 
-def _districts(fleet: Fleet, trips: Trips, weight: Floats, in_time: Floats) -> dict[str, Row]:
-    if (names := fleet.problem.demand.group) is None:
+def _districts(periods: Sequence[Fleet], when: Floats, weight: Floats, in_time: Floats) -> dict[str, Row]:
+    if (names := periods[0].problem.demand.group) is None:
         return {}
     number = {name: index for index, name in enumerate(dict.fromkeys(names))}
     district = np.array([number[name] for name in names])
@@ -68,13 +66,20 @@ def _districts(fleet: Fleet, trips: Trips, weight: Floats, in_time: Floats) -> d
     inside = np.where(total[district] > 0, weight, 1.0)
     inside /= np.bincount(district, inside)[district]
     coverage = np.bincount(district, inside * in_time).astype(np.float64)
-    rows = _rows(_pooled(fleet, trips, district, inside), coverage)
+    rows = _rows(_pooled(periods, when, district, inside), coverage)
     return {name: {"calls_share": float(total[index]), **rows[index]} for name, index in number.items()}
 
 
-def _pooled(fleet: Fleet, trips: Trips, group: Ints, weight: Floats) -> Trips:
-    standard_min = fleet.vehicle.standard_min
-    return trips.regrouped(group, weight).pooled(standard_min / POOLS_PER_STANDARD, standard_min)
+def _pooled(periods: Sequence[Fleet], when: Floats, group: Ints, weight: Floats) -> Trips:
+    """Shift by shift first, so that all the trips of a week are never held at once."""
+    standard_min = periods[0].vehicle.standard_min
+    step_min = standard_min / POOLS_PER_STANDARD
+    parts = [
+        shift.pooled(group, weight * part * shift.calls_share, step_min)
+        for fleet, part in zip(periods, when, strict=True)
+        for shift in fleet.shifts
+    ]
+    return parts[0] if len(parts) == 1 else Trips.joined(parts).pooled(step_min, standard_min)
 
 
 def _rows(trips: Trips, coverage: Floats) -> list[Row]:
