@@ -14,9 +14,9 @@ from solvers.results import NEARLY_AS_GOOD, Plan, SiteValues
 if TYPE_CHECKING:
     from solvers.models.in_time.search.stand_in import TypeStandIn
 
-WORK = 4_000
-"""For a plan's exact gains, in the search's units."""
-LEAST_EXACT = 8
+WORK, LOSS_WORK = 4_000, 15_000
+"""For a plan's exact gains, and for its exact losses, in the search's units."""
+LEAST_EXACT = 4
 STAND_IN_PAIRS = 8_000_000
 NOTHING = 1e-6
 
@@ -46,12 +46,32 @@ class TypeValues:
             self.stand_in.learn(counts, 1.0)
             gains = self.stand_in.gains(counts).clip(0)
             exact = _worth_judging(gains, open_to_one, counts > 0, most)
-        hoped = gains[exact]
-        true = np.array([self.change(counts, (site, 1)) for site in np.flatnonzero(exact).tolist()])
-        if not exact.all() and hoped.any():
+        hoped, true = gains[exact], [self.change(counts, (site, 1)) for site in np.flatnonzero(exact).tolist()]
+        if hoped.any():
             gains = gains * max(0.0, float(hoped @ true / (hoped @ hoped)))
         gains[exact] = true
         return gains, exact
+
+    def losses(self, counts: Ints, work: float) -> tuple[Floats, Floats, Bools]:
+        """[station]: from one vehicle fewer, from none, and where both are exact: the least and greatest first."""
+        stations = np.flatnonzero(counts)
+        taken = [[(site, -1), (site, -int(counts[site]))] for site in stations.tolist()]
+        losses: Floats = np.zeros((len(stations), 2))
+        exact = np.ones(len(stations), dtype=bool)
+        if (most := self.affordable(counts, work)) < np.minimum(counts, 2).sum():
+            self.stand_in.learn(counts, 1.0)
+            losses[:] = self.stand_in.losses(counts).T
+            rank = np.argsort(np.argsort(losses[:, 1], kind="stable"))
+            from_the_ends = np.argsort(np.minimum(rank, len(rank) - 1 - rank), kind="stable")
+            exact[from_the_ends] = np.cumsum(np.minimum(counts[stations[from_the_ends]], 2)) <= most
+        true = [0.0 - self.change(counts, fewer) for at in np.flatnonzero(exact).tolist() for fewer in taken[at]]
+        losses, known = losses.ravel(), np.repeat(exact, 2)
+        if not exact.all():
+            # The stand-in misses that the vehicles which are left get busier, by about as much for each that goes.
+            vehicles = np.column_stack([np.ones(len(stations)), counts[stations]]).ravel()
+            losses = losses + vehicles * max(0.0, float((true - losses[known]).sum() / vehicles[known].sum()))
+        losses[known] = true
+        return losses[::2], losses[1::2], exact
 
     @cached_property
     def stand_in(self) -> "TypeStandIn":
@@ -86,9 +106,8 @@ def site_values(problem: Problem, plan: Plan) -> SiteValues | None:
     for kind, (name, row) in enumerate(zip(types, counts, strict=True)):
         values = TypeValues(problem, name)
         add[kind], exact[kind] = values.gains(row, WORK / len(types), new)
-        for site in np.flatnonzero(row).tolist():
-            remove[kind, site] = 0.0 - values.change(row, (site, -1))
-            close[kind, site] = 0.0 - values.change(row, (site, -int(row[site])))
+        remove[kind, row > 0], close[kind, row > 0], exact_losses = values.losses(row, LOSS_WORK / len(types))
+        exact[kind, row > 0] &= exact_losses
     weighted = weights[:, None] * add
     opened = np.where(new, weighted.max(axis=0), np.nan)
     near_best = new & (opened >= max(NEARLY_AS_GOOD * opened[new].max(initial=0), NOTHING))

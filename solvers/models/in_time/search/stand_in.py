@@ -60,6 +60,13 @@ class TypeStandIn:
     def prospects(self, counts: Ints) -> Prospects:
         return self._prospects(_held(counts))
 
+    def losses(self, counts: Ints) -> Floats:
+        """[2, station]: from taking one vehicle, and from taking all. Only the stations' own chances are read."""
+        stations, own = _unpacked(_held(counts))
+        chance, among = np.ascontiguousarray(self.calls.chance[:, stations]), np.arange(len(stations))
+        _, lose, _ = kernels.gains(chance, self.weight, self.busy, among, own, self.answers[stations], True)
+        return np.array([lose[0], np.where(own > 1, lose[1], lose[0])])
+
     def _summed(self, held: Held) -> float:
         return float(self.weight @ self._in_time(held, self.busy))
 

@@ -42,6 +42,17 @@ def test_where_work_is_short_the_best_are_exact_and_the_rest_near(monkeypatch):
     assert np.abs(rough.add - true.add).max() < 0.25 * true.add.max()
 
 
+def test_where_work_is_short_the_losses_are_estimated_too(monkeypatch):
+    problem, counts = town(2, 8, 80, 9, 0.3)
+    true = site_values(problem, plan_of(counts))
+    monkeypatch.setattr(values_module, "LOSS_WORK", 0)
+    rough = site_values(problem, plan_of(counts))
+    assert 0 < rough.exact[0, counts > 0].sum() < np.count_nonzero(counts)
+    assert rough.remove[rough.exact] == pytest.approx(true.remove[rough.exact], nan_ok=True)
+    assert rough.close == pytest.approx(true.close, abs=0.2 * np.nanmax(true.close), nan_ok=True)
+    assert rough.remove == pytest.approx(true.remove, abs=0.2 * np.nanmax(true.remove), nan_ok=True)
+
+
 def test_without_call_data_there_are_no_values():
     assert site_values(plain_problem([[1]]), plan_of([1])) is None
 
