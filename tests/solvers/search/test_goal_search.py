@@ -15,7 +15,7 @@ METHODS = ("greedy", "tabu", "annealing", "genetic")
 
 @pytest.fixture
 def no_enumeration(monkeypatch):
-    monkeypatch.setattr(goal_search, "_deployments_at_most", lambda limits: np.inf)
+    monkeypatch.setattr(goal_search, "deployments_at_most", lambda limits: np.inf)
 
 
 @pytest.mark.parametrize("seed", range(15))
