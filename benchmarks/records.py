@@ -112,7 +112,8 @@ def _fitted(folder: Path, units: pd.DataFrame, log: str) -> Study:
         calls = calls.assign(when=calls["when"].dt.date) if log == "dates" else calls
         study = _study(folder, calls, days, {"engine": engine | {"service_min": _service_min(units)}})
     keys = yaml.safe_load(_command(folder, "calibrate", study))
-    return merged({"travel": keys["travel"]}, keys["vehicles"]["engine"])
+    own = merged({"travel": keys["travel"]}, keys["vehicles"]["engine"])
+    return own | {"speed_factor": keys["roads"]["speed_factor"] * own["speed_factor"]}
 
 
 def _judged(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs: list[str]) -> pd.DataFrame:

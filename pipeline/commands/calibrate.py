@@ -30,9 +30,26 @@ def calibrate(study: Study, downloads: Path, today: Mapping[str, Mapping[str, in
     found = calibration.calibrate(problem, points, study.roads.speed_factor)
     recorded = record(points, study.vehicles)
     notes = [note for note in points.notes if note.startswith(study.demand.calls.name)] + list(found.notes)
-    if study.roads.speed_factor != 1:
-        notes.append(f"each speed_factor is on top of roads.speed_factor, {study.roads.speed_factor:g}. Keep that")
     warnings = (*points.warnings, *routed.warnings, *(recorded.warnings if recorded else ()), *found.warnings)
     before = calibration.validate(problem, points, study.roads.speed_factor).validation
     rows = {name: row | {"before": before[name]["modelled"]} for name, row in found.validation.items()}
-    return replace(found, validation=rows, notes=tuple(notes), warnings=tuple(dict.fromkeys(warnings)))
+    found = replace(found, validation=rows, notes=tuple(notes), warnings=tuple(dict.fromkeys(warnings)))
+    return _with_road_speeds(found, study)
+
+
+def _with_road_speeds(found: Calibration, study: Study) -> Calibration:
+    """The same speeds, with the leading type's put into `roads.speed_factor`, so that the keys stand on their own."""
+    leading, types = found.leading_type, found.keys["vehicles"]
+    scale = types[leading]["speed_factor"] / study.vehicles[leading].speed_factor
+
+    def rounded(factor: float) -> float:
+        return float(f"{factor:.8g}")
+
+    def speeds(ranges: dict[str, tuple[float, float]], factor: float) -> dict[str, tuple[float, float]]:
+        low, high = ranges["speed_factor"]
+        return ranges | {"speed_factor": (low * factor, high * factor)}
+
+    vehicles = {name: own | {"speed_factor": rounded(own["speed_factor"] / scale)} for name, own in types.items()}
+    keys = {"roads": {"speed_factor": rounded(study.roads.speed_factor * scale)}, **found.keys, "vehicles": vehicles}
+    intervals = {name: speeds(ranges, 1 / scale) for name, ranges in found.intervals.items()}
+    return replace(found, keys=keys, intervals=intervals)

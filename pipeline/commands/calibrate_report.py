@@ -22,11 +22,18 @@ def describe(calibration: Calibration) -> str:
         "",
         "Merge these keys into the study, all of them, or set `calibrate: true`. The ranges are 95% intervals.",
     )
-    shared = next(name for name in calibration.intervals if types[name].get("travel", keys["travel"]) == keys["travel"])
-    lines += ["travel:", *_settings(keys["travel"], calibration.intervals[shared], 2), "vehicles:"]
+    leading = calibration.leading_type
+    scale = keys["roads"]["speed_factor"] / types[leading]["speed_factor"]
+    low, high = calibration.intervals[leading]["speed_factor"]
+    lines += ["roads:", *_settings(keys["roads"], {"speed_factor": (low * scale, high * scale)}, 2)]
+    lines += ["travel:", *_settings(keys["travel"], calibration.intervals[leading], 2), "vehicles:"]
     for name, own in types.items():
         key = yaml.safe_dump({name: 0}, allow_unicode=True, width=10_000).removesuffix(" 0\n")
-        lines += [*(f"  {part}" for part in key.splitlines()), *_settings(own, calibration.intervals.get(name, {}), 4)]
+        # The leading type's speed has its range under `roads`.
+        ranges = {
+            k: v for k, v in calibration.intervals.get(name, {}).items() if (name, k) != (leading, "speed_factor")
+        }
+        lines += [*(f"  {part}" for part in key.splitlines()), *_settings(own, ranges, 4)]
     for name, row in calibration.validation.items():
         lines += _comments("", *_evidence(name, row))
     return "\n".join(lines)

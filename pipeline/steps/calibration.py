@@ -35,6 +35,12 @@ class Calibration:
     """For each type that has a fit of its own, the 95% intervals of its keys."""
     notes: tuple[str, ...] = ()
 
+    @property
+    def leading_type(self) -> str:
+        """The one whose law is the study's `travel`."""
+        types, law = self.keys["vehicles"], self.keys["travel"]
+        return next(name for name in self.intervals if types[name].get("travel", law) == law)
+
 
 def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
     """`problem` is the whole study's, with today's vehicles, and its times hold `roads_speed_factor`."""

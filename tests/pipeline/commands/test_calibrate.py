@@ -40,29 +40,30 @@ def study(folder, log, roads=None, name="engine", **demand):
 
 def printed(calibration):
     text = describe(calibration)
-    assert yaml.safe_load(text) == calibration.keys and set(calibration.keys) == {"travel", "vehicles"}
+    assert yaml.safe_load(text) == calibration.keys and set(calibration.keys) == {"roads", "travel", "vehicles"}
     return text
 
 
-def test_the_document_is_the_runs_own_keys_on_top_of_the_roads_factor(tmp_path):
+def test_the_document_has_the_roads_speed_and_leaves_the_leading_type_its_own_factor(tmp_path):
     name, log = "no: #1", simulated()
     calibration = calibrate(study(tmp_path, log, name=name), tmp_path)
     keys = calibration.keys["vehicles"][name]
-    assert (1.2 * keys["speed_factor"], keys["delay_min"]) == pytest.approx((SPEED, DELAY), rel=0.03)
+    assert keys["speed_factor"] == 0.5
+    assert (calibration.keys["roads"]["speed_factor"], keys["delay_min"]) == pytest.approx((2 * SPEED, DELAY), rel=0.03)
     assert (calibration.keys["travel"]["cv"], calibration.keys["travel"]["away_share"]) == pytest.approx(
         (SCALE, 0), abs=0.02
     )
     recorded = (log["response_min"] <= 6).mean()
     assert calibration.validation[name]["modelled"] == pytest.approx(recorded, abs=0.015)
-    assert says([printed(calibration)], f"recorded {recorded:.1%}", "roads.speed_factor, 1.2")
+    assert says([printed(calibration)], f"recorded {recorded:.1%}")
 
 
 def test_seconds_of_travel_without_a_station_fit_no_delay(tmp_path):
     log = simulated().assign(travel_s=lambda log: 60 * log["travel_min"])[["lon", "lat", "travel_s"]]
     log.loc[:9, "lon"] = np.nan
     calibration = calibrate(study(tmp_path, log), tmp_path)
-    speed_factor = pytest.approx(SPEED / 1.2, rel=0.03)
-    assert calibration.keys["vehicles"] == {"engine": {"speed_factor": speed_factor, "fitted": "records"}}
+    assert calibration.keys["roads"]["speed_factor"] == pytest.approx(2 * SPEED, rel=0.03)
+    assert calibration.keys["vehicles"] == {"engine": {"speed_factor": 0.5, "fitted": "records"}}
     assert says([printed(calibration)], "delay_min is not fitted", "fitted to 1,990 calls")
 
 
@@ -75,7 +76,7 @@ def test_a_matrix_is_calibrated_too_or_found_to_say_nothing(tmp_path, grows):
     path = written(tmp_path, "times.csv", "from,to,minutes\n" + "".join(f"02,z{n},{n}\n" for n in range(1, 12)))
     roads = {"matrix": path, "speed_factor": 2}
     calibration = calibrate(study(tmp_path, log, roads, id="zone", response_field="took"), tmp_path)
-    speed = 2 * calibration.keys["vehicles"]["engine"]["speed_factor"]
+    speed = calibration.keys["roads"]["speed_factor"] * calibration.keys["vehicles"]["engine"]["speed_factor"]
     assert speed == pytest.approx(SPEED, rel=0.03) if grows else speed <= 3
     assert ("cannot tell how response time grows with distance" in printed(calibration)) != grows
 
