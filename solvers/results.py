@@ -160,7 +160,7 @@ class SiteValues:
     remove: Floats
     """Lost with one fewer; NaN where there is none."""
     exact: Bools
-    """Where `add` is the yardstick's own figure, and not an estimate. The losses always are."""
+    """Where the site's gain and loss are the yardstick's own figures, and not estimates."""
     close: Floats
     """[site]: lost, of all types' calls, without the station and its vehicles; NaN where there is none."""
     open: Floats

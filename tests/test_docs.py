@@ -61,7 +61,8 @@ def test_yaml_examples_are_parts_of_a_valid_study(page, tmp_path):
         for name, plan in plans.items():
             if plan["model"] in BUILT_IN or page.stem != "adding-a-model":
                 named = [plan["vehicle"]] if "vehicle" in plan else plan.get("vehicles", ["engine"])
-                read_plan(name, plan, SolverSettings(), list(named), [plan.get("scenarios", "any")])
+                sets, futures = ([plan.get(key, "any")] for key in ("scenarios", "future"))
+                read_plan(name, plan, SolverSettings(), list(named), sets, futures)
 
 
 def test_the_page_of_keys_is_in_step_with_the_code():

@@ -35,7 +35,7 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geo
         promised.append(Field(f"{kind}_remove", f"{kind}: share in time lost with one fewer", remove))
     _, *names, name = fields.add_all([site_id, *promised, label])
     for kind, exact in zip(values.types, values.exact, strict=True):
-        fields.add(f"{kind}_exact", f"{kind}: that gain is exact, and no estimate", exact)
+        fields.add(f"{kind}_exact", f"{kind}: that gain and loss are exact, and no estimates", exact)
     opens = fields.add("station_open", "Share of all calls gained by a new station", values.open)
     vehicle = np.array([*values.types, None], dtype=object)[np.where(np.isfinite(values.open), values.open_type, -1)]
     fields.add("station_vehicle", "Its vehicle", vehicle)
