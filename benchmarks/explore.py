@@ -52,7 +52,7 @@ def measure(quick: bool = False) -> list[Row]:
             rows.append(
                 Row(
                     f"A drop in {city.title()}: {points:,} points, {sum(fleet.values())} vehicles of {types}",
-                    "a run of that one deployment, without its maps and report",
+                    "a run from the extract to that deployment's figures",
                     f"{run_s:.0f} s",
                     f"{np.median(figures_ms):.0f} ms to the figures, {np.median(roads_ms):.0f} ms to the roads",
                     f"slowest of {len(figures_ms)}: {figures_ms.max():.0f} ms",
@@ -87,7 +87,8 @@ def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[st
             kind: {"standard_min": 8, "delay_min": 2, "service_min": SERVICE_MIN, "call_share": count / most}
             for kind, count in fleet.items()
         },
-        "plans": {"today": {"model": "given"}},
+        # A sweep's point gets neither the simulation nor the values of sites, so the baseline is the least rerun.
+        "plans": {"as_is": {"model": "given", "sweep": {"alpha": [0.9]}}},
     }
     if logged:
         _log_at(demand).to_csv(folder / "calls.csv", index=False)
