@@ -80,6 +80,8 @@ class CallClass(Settings):
     """How many units of each vehicle type are sent."""
     priority: int = 1
     """With `yardstick.queue`, a lower number goes first from the queue."""
+    delay_factor: float = Field(1, ge=0)
+    """Multiplies the units' `delay_min`, for calls that are handled faster or slower than their types' usual ones."""
     scene_min: float | None = Field(None, ge=0)
     """Mean time on scene: a unit is busy for its delay, its drive and this. Left out: its type's `service_min`."""
     transport: Transport | None = None

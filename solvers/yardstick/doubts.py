@@ -20,9 +20,8 @@ def has_no_formula(problem: Problem, settings: YardstickSettings, vehicle: str) 
     shares_calls = len(able(problem.vehicles, vehicle)) > 1 or set(problem.vehicles[vehicle].serves_as) - {vehicle}
     classes = [kind for kind in problem.classes.values() if vehicle in kind.needs]
     ranked = settings.queue and len({kind.priority for kind in classes}) > 1
-    return bool(
-        shares_calls or ranked or any(kind.needs[vehicle] > 1 or kind.scene_min is not None for kind in classes)
-    )
+    unlike = any(kind.needs[vehicle] > 1 or kind.scene_min is not None or kind.delay_factor != 1 for kind in classes)
+    return bool(shares_calls or ranked or unlike)
 
 
 def in_doubt(fleet: Fleet) -> bool:

@@ -144,7 +144,7 @@ class Draws:
             minute, point = calls.minutes(call, self._profile(self.streams[name].log)), calls.point[call]
             # A long incident is long for all its units, and most of a delay is the handling of the call.
             delays = {
-                other: self._delay_factors(other, minute, [*seed, 5, text_key(name)])
+                other: kind.delay_factor * self._delay_factors(other, minute, [*seed, 5, text_key(name)])
                 for other in {other for needed in kind.needs for other in able(self.problem.vehicles, needed)}
             }
             length, units = unit_lengths(self.settings, len(call), random), []

@@ -97,3 +97,11 @@ def test_the_units_of_a_call_share_its_delay():
     problem = service([[1]], {"engine": [2], "truck": [1]}, {"fire": fire}, calls=1e-6, law=law, delay_min=2)
     below_mean = NormalDist().cdf(np.log(2) ** 0.5 / 2)
     assert figures(todays(problem), "fire/all")["share"] == pytest.approx(below_mean, abs=0.008)
+
+
+def test_a_class_that_is_handled_faster():
+    mean = {"needs": {"engine": 1}, "targets": {"mean": {"mean_min": 9}}}
+    classes = {"fire": mean | {"share": 0.5, "delay_factor": 0.25}, "rest": mean}
+    found = todays(service([[1]], {"engine": [1]}, classes, calls=1e-6, delay_min=4), calls=1000)
+    assert [figures(found, f"{name}/mean")["mean_min"] for name in classes] == pytest.approx([2, 5])
+    assert found.types["engine"].mean_response_min == pytest.approx(3.5, abs=0.1)
