@@ -38,7 +38,7 @@ from solvers.problem.problem import Demand, Sites
 T = TypeVar("T")
 
 RELEASE = "1e47448"
-SCENARIOS = 4
+SCENARIOS = 5
 TICKS_PER_MIN = 600_000
 # Run in the release's own folder, on the same roads and places.
 _RELEASED_SEARCH = """
@@ -166,7 +166,7 @@ def _one_more_scenario(size: str, roads: RoadSettings, sites: Floats, points: Fl
     np.savetxt(folder / "sites.csv", staffed, ["%.7f", "%.7f", "%d"], ",", header="lon,lat,engine", comments="")
     np.savetxt(folder / "demand.csv", points, "%.7f", ",", header="lon,lat", comments="")
 
-    def cpu_s(code: Path, count: int) -> float:
+    def cpu_s(code: Path, count: int, seed: int) -> float:
         print(f"rerouting: a whole run with {count} scenarios", flush=True)
         study = {
             "name": "city",
@@ -174,29 +174,34 @@ def _one_more_scenario(size: str, roads: RoadSettings, sites: Floats, points: Fl
             "demand": {"file": "demand.csv"},
             "sites": {"file": "sites.csv"},
             "vehicles": {"engine": {"standard_min": 8}},
-            "scenarios": {"jams": {"congestion": 1.0, "count": count}},
+            "scenarios": {"jams": {"congestion": 1.0, "count": count, "seed": seed}},
             "plans": {"today": {"model": "given"}},
+            # The plan is judged against each scenario's best deployment. Left alone, that search outlasts all else.
+            "solver": {"time_limit_s": 2},
             "maps": {"cell_m": 1000},
         }
         (folder / "study.yaml").write_text(yaml.safe_dump(study), encoding="utf-8")
         before = os.times()
         _python(
-            code, "-m", "pipeline", "run", "study.yaml", "--cores", "2", "--out", f"{code.name}-{count}", cwd=folder
+            code, "-m", "pipeline", "run", "study.yaml", "--cores", "2", "--out", f"results-{code.name}", cwd=folder
         )
         after = os.times()
         return after.children_user + after.children_system - before.children_user - before.children_system
 
-    # Anything that is done once falls to the first run, which is the release's shorter one: that favours the release.
-    seconds = [[cpu_s(code, count) for count in (1, 1 + SCENARIOS)] for code in (released, installation.ROOT)]
-    theirs_s, ours_s = ((more - one) / SCENARIOS for one, more in seconds)
+    def extra_s(code: Path) -> float:
+        # The first run compiles and routes the base times. Each has its own seed, so that none uses another's rows.
+        _, one, more = (cpu_s(code, count, seed) for seed, count in enumerate((1, 1, 1 + SCENARIOS)))
+        return (more - one) / SCENARIOS
+
+    theirs_s, ours_s = extra_s(released), extra_s(installation.ROOT)
     return Row(
-        f"One more congestion scenario in `stationplan run`, with one `given` plan: {size}",
+        f"One more congestion scenario in `stationplan run`, with one `given` plan and 2 s for the solver: {size}",
         f"the first release; CPU time of whole runs with {1 + SCENARIOS} scenarios and with 1",
         f"{theirs_s:.1f} s",
         f"{ours_s:.1f} s",
         f"{ours_s / theirs_s:.2f} of the cost",
         "a third",
-        3 * ours_s <= theirs_s,
+        0 < 3 * ours_s <= theirs_s,
     )
 
 
