@@ -2,7 +2,7 @@
 
 Run it with the Python that has QGIS, not with stationplan's:
 
-    /usr/bin/python3 docs/render_map.py results/monaco/monaco.qgz base docs/monaco.png
+    /usr/bin/python3 docs/render_map.py results/monaco/monaco.qgz base map.png
 """
 
 import argparse

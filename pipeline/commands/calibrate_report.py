@@ -28,15 +28,24 @@ def describe(calibration: Calibration) -> str:
     lines += ["roads:", *_settings(keys["roads"], {"speed_factor": (low * scale, high * scale)}, 2)]
     lines += ["travel:", *_settings(keys["travel"], calibration.intervals[leading], 2), "vehicles:"]
     for name, own in types.items():
-        key = yaml.safe_dump({name: 0}, allow_unicode=True, width=10_000).removesuffix(" 0\n")
         # The leading type's speed has its range under `roads`.
         ranges = {
             k: v for k, v in calibration.intervals.get(name, {}).items() if (name, k) != (leading, "speed_factor")
         }
-        lines += [*(f"  {part}" for part in key.splitlines()), *_settings(own, ranges, 4)]
+        lines += [*_named(name), *_settings(own, ranges, 4)]
+    if classes := keys.get("classes"):
+        lines += [
+            "classes:",
+            *(line for name, own in classes.items() for line in (*_named(name), *_settings(own, {}, 4))),
+        ]
     for name, row in calibration.validation.items():
         lines += _comments("", *_evidence(name, row))
     return "\n".join(lines)
+
+
+def _named(name: str) -> list[str]:
+    key = yaml.safe_dump({name: 0}, allow_unicode=True, width=10_000).removesuffix(" 0\n")
+    return [f"  {part}" for part in key.splitlines()]
 
 
 def _settings(keys: Mapping[str, Any], intervals: Intervals, indent: int) -> Iterator[str]:

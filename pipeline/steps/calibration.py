@@ -10,10 +10,12 @@ from pipeline.errors import StudyError
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
 from solvers.errors import ProblemError
+from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.problem import Problem, Vehicle
 from solvers.problem.responses import Responses
 from solvers.records.calibration import FEWEST_CALLS, TypeFit, service_growth, usable
+from solvers.records.class_delays import delay_factors
 from solvers.records.doubts import distance_note
 from solvers.records.first_units import first_units, logged_types
 from solvers.records.service import Keys, Service, service_of
@@ -83,6 +85,8 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
         shared = fitted[name]["travel"] == keys["travel"] and not vehicle.travel.model_fields_set
         own = {key: value for key, value in fitted[name].items() if key != "travel"}
         keys["vehicles"][name] = own if shared else own | {"travel": dict(fitted[name]["travel"])}
+    if factors := delay_factors(responses, problem.classes, names):
+        keys["classes"] = {name: {"delay_factor": factor} for name, factor in factors.items()}
     return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes))
 
 
@@ -127,6 +131,10 @@ def with_keys(
         name: Vehicle(**merged(vehicle.model_dump(exclude_unset=True), own.get(name, {})))
         for name, vehicle in vehicles.items()
     }
+
+
+def classes_with_keys(classes: Mapping[str, CallClass], keys: Mapping[str, Any]) -> dict[str, CallClass]:
+    return {name: kind.model_copy(update=keys.get("classes", {}).get(name, {})) for name, kind in classes.items()}
 
 
 def merged(study: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The records step: what the log says happened, for the summary and the maps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,9 @@ from solvers.problem.responses import Responses
 from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
 from solvers.records.recorded import lateness_by_point, type_records
 from solvers.records.recorded_targets import class_records
+from solvers.results import Yardstick
 
+_FAR_APART = 0.05
 Columns = dict[str, NDArray[Any]]
 
 
@@ -67,6 +69,20 @@ def record(
         {name: _timed_calls(responses, firsts[name], limit) for name, limit in limits.items()},
         tuple(warnings),
     )
+
+
+def targets_apart(recorded: Recorded, today: Yardstick) -> Iterator[str]:
+    """The targets on which today's modelled share is well outside what the records allow."""
+    for name, targets in recorded.summary.get("classes", {}).items():
+        for label, row in targets.items():
+            modelled = today.classes[name][label].figures["share"] if label in today.classes.get(name, {}) else None
+            if modelled is None or row["share"] is None:
+                continue
+            if abs(modelled - row["share"]) > _FAR_APART and not row["ci"][0] <= modelled <= row["ci"][1]:
+                yield (
+                    f"{name}/{label}: the model has {modelled:.0%} in time today, where {row['share']:.0%} of "
+                    f"{row['count']:,} calls was recorded. Take every plan's figure for this target as that far off"
+                )
 
 
 def _timed_calls(responses: Responses, first: FirstUnits, limit_min: float) -> Columns:

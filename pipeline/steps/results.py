@@ -15,7 +15,7 @@ from pipeline import installation
 from pipeline.steps import summary
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise, with_advice
-from pipeline.steps.records import record
+from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Outlook, Scored, score_plan
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
@@ -48,6 +48,8 @@ def gather_results(
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
+    if recorded and today and (todays := scored[today].plans[0].yardstick):
+        doubts += targets_apart(recorded, todays)
     warnings = [*_worse_than_today(advice), *doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     entries = summary.PlanEntries(points.demand, points.sites.ids, plans[today] if today else None)

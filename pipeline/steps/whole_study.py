@@ -31,8 +31,18 @@ class Routed:
         """Without scenarios, and before any calibration."""
         study, near = self.study, neighbourhoods(self.network, self.routes)
         onward = self.onward.times if self.onward else None
-        settings = (study.travel, study.vehicles, today, near, {}, study.yardstick, study.classes, onward)
-        return make_problem(self.points, self.routes, *settings)
+        return make_problem(
+            self.points,
+            self.routes,
+            study.travel,
+            study.vehicles,
+            today,
+            near,
+            {},
+            study.yardstick,
+            study.classes,
+            onward,
+        )
 
 
 def route_study(study: Study, network: RoadNetwork | None, points: Points, downloads: Path, threads: int = 1) -> Routed:

@@ -104,10 +104,12 @@ class Inputs:
         from solvers.problem.yardstick_settings import YardstickSettings
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
+        classes = self.setting("classes", dict[str, CallClass])
         if self.calibration is not None:
-            from pipeline.steps.calibration import with_keys
+            from pipeline.steps.calibration import classes_with_keys, with_keys
 
             travel, vehicles = with_keys(travel, vehicles, self.calibration.keys)
+            classes = classes_with_keys(classes, self.calibration.keys)
         by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
         problem = make_problem(
             self.points,
@@ -118,7 +120,7 @@ class Inputs:
             by_road if "roads" in self.job.needs else self.routes.point_times,
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             YardstickSettings.model_validate(self.job.settings.get("yardstick", {})),
-            self.setting("classes", dict[str, CallClass]),
+            classes,
             self.onward.times if self.onward else None,
         )
         for name, future in self.setting("future", dict[str, FutureSettings]).items():

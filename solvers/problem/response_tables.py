@@ -96,7 +96,7 @@ def _drive_spectrum(drive: Drive, horizon: float, size: int) -> np.typing.NDArra
     from scipy import fft
 
     step, typical = horizon / STEPS, DRIVES[:, None] * horizon
-    minutes = np.arange(STEPS + 1) * step
+    minutes = np.arange(STEPS + 1, dtype=np.float64) * step
     # Each column stands for the step about it, and half of the first lies before the drive can end.
     minutes[0] = step / 4
     within = drive.within(minutes, typical, None)

@@ -71,7 +71,10 @@ class Shift:
 
             step_min = self.stations.longest_min / TABLE_STEPS
             table = np.array(
-                [law.chance(self.standard_min, np.arange(TABLE_STEPS + 2) * step_min) for law in self._laws[1]]
+                [
+                    law.chance(self.standard_min, np.arange(TABLE_STEPS + 2, dtype=np.float64) * step_min)
+                    for law in self._laws[1]
+                ]
             )
             if np.abs(np.diff(table, 2)).max() <= SHARPEST_BEND:
                 return np.asarray(chance_by_point(*self._by_rank, table, step_min)).clip(0, 1)

@@ -15,7 +15,7 @@ CURVE_STEPS_PER_STANDARD = 20
 POOLS_PER_STANDARD = 400
 
 
-def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> TypeYardstick:
+def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_curve: bool = True) -> TypeYardstick:
     """Workloads are weighted by the periods' hours, and all else by their shares of the calls."""
     first = periods[0]
     vehicle, states = first.vehicle, [shift.dispatch for fleet in periods for shift in fleet.shifts]
@@ -27,7 +27,7 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats) -> Typ
 
     whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
     [overall] = _rows(whole, np.array([weight @ in_time]))
-    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD + 1) / CURVE_STEPS_PER_STANDARD
+    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD * with_curve + 1) / CURVE_STEPS_PER_STANDARD
     curve_min = curve_min * vehicle.standard_min
     districts = _districts(periods, when, weight, in_time)
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from pipeline.steps.records import record
+from pipeline.steps.records import Recorded, record, targets_apart
 from pipeline.store import load, save
 from solvers.problem.call_classes import CallClass
 from solvers.problem.problem import Vehicle
 from solvers.problem.responses import INTERVALS, LoggedCalls, LoggedUnits, Responses
+from solvers.records.class_delays import delay_factors
+from solvers.results import TargetYardstick, Yardstick
 from tests.solvers.records.logged_town import MONDAY, simulated, study_of
 
 NAN = np.nan
@@ -92,3 +94,22 @@ def test_a_poor_log_says_what_is_assumed():
     (name, row), untyped, rounded = *found.summary["types"].items(), *found.warnings
     assert name == "engine" and "those of engine" in untyped and "30 seconds" in rounded
     assert (row["travel_min"], row["by_site"], row["by_hour"], row["workload"], row["at_once"]) == ({}, {}, [], {}, [])
+
+
+def test_a_class_that_is_handled_sooner_gets_its_delay_factor_and_chance_gets_none():
+    count = 600
+    kind = np.arange(count) % 3 - 1
+    delay = np.where(kind == 0, 1.5, np.where(kind == 1, 3.0, 4.5)) + np.tile([-0.5] * 3 + [0.5] * 3, count // 6)
+    zero, each, drive = np.zeros(count), np.arange(count), np.full(count, 2.0)
+    units = LoggedUnits(each, 0 * each, 0 * each, zero, zero, drive, delay + drive, zero, zero, delay + drive, zero)
+    calls = LoggedCalls(0 * each, zero, zero, 0 * each, zero + MONDAY, zero, kind)
+    responses = Responses(calls, units, 1, ("engine",), (), ("fire", "medical"))
+    classes = {name: CallClass(needs={"engine": 1}) for name in ("fire", "medical", "rest")}
+    assert delay_factors(responses, classes, ["engine"]) == {"fire": 0.5, "medical": 1.0, "rest": 1.5}
+
+
+@pytest.mark.parametrize(("modelled", "warned"), [(0.6, True), (0.87, False), (0.8, False)])
+def test_a_target_is_doubted_only_far_from_its_record_and_beyond_chance(modelled, warned):
+    summary = {"classes": {"fire": {"first": {"share": 0.9, "ci": [0.78, 0.95], "count": 50}}}}
+    today = Yardstick({}, classes={"fire": {"first": TargetYardstick({"share": modelled}, np.zeros(0), np.zeros(0))}})
+    assert bool(list(targets_apart(Recorded(summary, {}, {}), today))) == warned
