@@ -78,9 +78,13 @@ def measure(quick: bool = False) -> list[Row]:
 
 
 def _timed(work: Callable[[], T]) -> tuple[float, T]:
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
+    """The better of two tries, since the first to touch a large table's memory pays for that."""
+    seconds = []
+    for _ in range(2):
+        start = time.process_time()
+        result = work()
+        seconds.append(time.process_time() - start)
+    return min(seconds), result
 
 
 def _apart_s(ours: Floats, theirs: Floats) -> float:

@@ -42,6 +42,12 @@ def candidate_streets(network: RoadNetwork, also_on: Collection[str] = ()) -> Bo
     ordinary |= np.isin(ways.kind, list(also_on)) | np.isin(ways.highway, list(also_on))
     connectivity = Connectivity(network)
     streets = (ordinary & (ways.level == GROUND))[segments.way] & connectivity.core
+    # A layer that has a vertex at each flyover shows where a street crosses a motorway, though it marks no bridge.
+    fenced = np.append(segments.tail, segments.head)[np.tile(ways.fenced[segments.way], 2)]
+    spot = segments.lon + 1j * segments.lat
+    crossing = np.isin(spot, spot[fenced])
+    crossing[fenced] = False
+    streets &= ~crossing[segments.tail] & ~crossing[segments.head]
     piece = connectivity.piece
     street_m = np.bincount(piece[segments.tail], segments.length_m * streets, minlength=piece.max() + 1)
     large = street_m >= FRAGMENT_SHARE * street_m.max()

@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.arrays import first_of_runs
 from networks.graph import Segments
-from networks.profile import CLASS_KMH, EMERGENCY_ONLY_KMH, UNBUILT, UNKNOWN_CLASS
+from networks.profile import BRIDGE, CLASS_KMH, EMERGENCY_ONLY_KMH, GROUND, TUNNEL, UNBUILT, UNKNOWN_CLASS, Drive
 from networks.sources.lines import apart
 
 # Values of OSM's `highway` that are no road.
@@ -49,9 +49,13 @@ def is_tiger(classes: Sequence[str]) -> bool:
 def tiger_class(code: str, name: str) -> str:
     """TIGER files many a freeway and ramp under the class of its route number, and only the name tells."""
     kind = TIGER.get(code, UNKNOWN_CLASS if code[:1] in ("", "S") else "no")
-    if kind == "primary" and name.endswith(" Fwy"):
-        return "motorway"
-    return "motorway_link" if kind in ("primary", "residential") and name.endswith(" Rmp") else kind
+    by_name = {"Fwy": "motorway", "Rmp": "motorway_link"}
+    return by_name.get(name.rpartition(" ")[2], kind) if kind in ("primary", "residential") else kind
+
+
+def tiger_level(name: str) -> int:
+    """TIGER marks no bridge or tunnel but by its name."""
+    return {"Brg": BRIDGE, "Tunl": TUNNEL}.get(name.rpartition(" ")[2], GROUND)
 
 
 def kind_by_words(text: str) -> str:
@@ -62,12 +66,13 @@ def kind_by_words(text: str) -> str:
     return next((kind for kind, word in _WORDS.items() if re.search(rf"\b({word})\b", words)), UNKNOWN_CLASS)
 
 
-def as_driven_in_tiger(segments: Segments, kinds: Sequence[str]) -> tuple[Segments, int]:
+def as_driven_in_tiger(segments: Segments, drives: Sequence[Drive]) -> tuple[Segments, int]:
     """TIGER draws a road once for each of its names, and has a vertex at every flyover. Also counts those."""
     order = list(CLASS_KMH)
-    rank = np.array([order.index(kind) if kind in CLASS_KMH else len(order) for kind in kinds])[segments.way]
+    rank = np.array([order.index(each.kind) if each.kind in order else len(order) for each in drives])[segments.way]
+    on_ground = np.array([each.level == GROUND for each in drives])[segments.way]
     pair = np.minimum(segments.tail, segments.head) * segments.nodes + np.maximum(segments.tail, segments.head)
-    by_pair = np.lexsort((rank, pair))
+    by_pair = np.lexsort((rank, on_ground, rank > order.index("motorway_link"), pair))
     once = np.zeros(len(pair), dtype=bool)
     once[by_pair[first_of_runs(pair[by_pair])]] = True
     freeway, ramp = (rank[once] == order.index(kind) for kind in ("motorway", "motorway_link"))

@@ -12,7 +12,7 @@ import shapely
 from networks.area import Area
 from networks.build import Draft
 from networks.profile import BRIDGE, NODE_KEYS, Profile, blocks
-from networks.sources.line_classes import as_driven_in_tiger
+from networks.sources.line_classes import as_driven_in_tiger, tiger_level
 from networks.sources.lines import join_lines
 from pipeline import limits
 from pipeline.readers.formats import read_table
@@ -50,7 +50,12 @@ def read_lines(roads: RoadSettings, path: Path, profile: Profile) -> Draft:
     barriers = _barriers(whole, roads, profile)
     segments, gaps, flyovers = join_lines(np.where(is_open, lines, None), roads.gap_m, levels, off_ground, barriers)
     if is_tiger:
-        segments, more = as_driven_in_tiger(segments, [drive.kind for drive in drives])
+        # Its numbered highways include expressways, which nothing tells from main streets.
+        drives = [
+            drive._replace(level=tiger_level(name), fast=drive.kind == "primary")
+            for drive, name in zip(drives, names, strict=True)
+        ]
+        segments, more = as_driven_in_tiger(segments, drives)
         flyovers += more
     source.note(f"gaps of up to {roads.gap_m:g} m closed at junctions (roads.gap_m): {gaps:,}")
     if flyovers:

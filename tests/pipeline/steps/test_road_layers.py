@@ -198,3 +198,9 @@ def test_a_freeway_in_tiger_meets_streets_only_by_ramps_whatever_its_other_names
     assert from_origin(tmp_path, path, [(1500, 0)], class_field="MTFCC", speeds_kmh={"S1400": 45}) == [2]
     assert from_origin(tmp_path, path, [(1500, 0)], speeds_kmh={"road": 60}) == [1.5]
     assert from_origin(tmp_path, path, [(1500, 0)], classes={"S1400": "track"}) == [6]
+
+
+def test_a_bridge_in_tiger_is_known_by_one_of_its_names(tmp_path):
+    shapes = [line((0, 0), (1000, 0), (3000, 0)), line((1000, 0), (3000, 0))]
+    path = layer(tmp_path, shapes, MTFCC="S1200", FULLNAME=["US Hwy 1", "Long Brg"])
+    assert from_origin(tmp_path, path, [(1300, 0), (3000, 0)]) == [1.2 + 1.2, 3.6]
