@@ -139,7 +139,7 @@ class Sites:
 
 @dataclass(frozen=True)
 class Scenario:
-    """One possible world. What is None stays as in the base case; the sd always does."""
+    """One possible world. What is None stays as in the base case."""
 
     name: str
     mean_min: Floats | None = None
@@ -232,11 +232,12 @@ class Problem:
     def covers_at(
         self, vehicle: str, drive_min: Floats, standard_min: float | None = None, usual: bool = False
     ) -> Bools:
-        """N_i for any drives [site, point]. Unless they are the `usual` ones, they keep the sd of those."""
+        """N_i for any drives [site, point]. Under the normal law they keep the sd of the `usual` ones."""
         limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
         law = self.law(vehicle)
-        by_median = self.beta == 0.5 and vehicle not in self.sites.crews and law.has_fixed_delay and not law.has_hours
-        sd = None if by_median else self._own_sd(vehicle) if usual else self.sd_min(vehicle)
+        is_normal = law.shape == "normal" and law.has_fixed_delay and not law.has_hours
+        by_mean = self.beta == 0.5 and vehicle not in self.sites.crews
+        sd = self.sd_min(vehicle) if is_normal and not (usual or by_mean) else self._own_sd(vehicle)
         return np.asarray(self._by_crew(vehicle, drive_min, sd, lambda law, *rest: law.passes(limit, *rest)))
 
     def response_min(self, vehicle: str) -> Floats:
