@@ -14,9 +14,12 @@ from solvers.arrays import Floats, Ints
 from solvers.planning.costs import costs
 from solvers.planning.passed_limits import passed_limits
 from solvers.problem.problem import Problem
-from solvers.results import Plan, Row, Yardstick
-from solvers.yardstick.fleet import call_shares
+from solvers.results import Period, Plan, Row, Yardstick
+from solvers.yardstick.doubts import has_no_formula, in_doubt, model_warnings
+from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.judge import judge
+from solvers.yardstick.shifts import WEEK_HOURS
+from solvers.yardstick.type_figures import type_figures
 
 REMEMBERED = 128
 
@@ -26,19 +29,20 @@ class Judging:
         self._book, self._types, self._settings = book, tuple(problem.vehicles), problem.yardstick
         self._problem = problem
         self._required = np.flatnonzero(problem.sites.required).tolist()
+        self._threads = ThreadPoolExecutor(usable_cores())
         self._of_type = lru_cache(REMEMBERED)(self._judge_type)
 
     def at_once(self, deployment: Deployment) -> Yardstick:
         """Without the simulation, each type stands alone."""
-        with ThreadPoolExecutor(usable_cores()) as threads:
-            parts = list(threads.map(self._of_type, self._types, map(deployment.of_type, range(deployment.types))))
+        parts = list(self._threads.map(self._of_type, self._types, map(deployment.of_type, range(deployment.types))))
         types = {name: figures for part in parts for name, figures in part.types.items()}
         return Yardstick(types, warnings=tuple(warning for part in parts for warning in part.warnings))
 
     def in_full(self, deployment: Deployment) -> Yardstick:
         """All that a run gives for the deployment."""
         sites = list(deployment.stations) or [0]
-        return judge(self._book.problem(sites), _plan(self._types, deployment.counts(sites)), self._settings)
+        plan = Plan("given", "given", self._types, unit="", counts=deployment.counts(sites))
+        return judge(self._book.problem(sites), plan, self._settings)
 
     def in_reach(self, deployment: Deployment, vehicle: int) -> float:
         """For a type without call data: the share of the demand's weight that has a vehicle in N_i."""
@@ -61,23 +65,27 @@ class Judging:
         return replace(self._problem, sites=sites), self._types, deployment.counts(chosen)
 
     def _judge_type(self, name: str, stations: tuple[tuple[int, int], ...]) -> Yardstick:
+        """As `judge` begins, less the curve and the districts' times: they take a third, and the page has neither."""
+        if not self._problem.has_load(name):
+            return Yardstick({})
         sites, counts = zip(*stations or [(0, 0)], strict=True)
-        problem, settings = self._book.problem(sites), self._settings.model_copy(update={"simulation": False})
-        # Each district's response times would take a quarter of the whole, and the page shows only its share.
-        problem = replace(problem, demand=replace(problem.demand, group=None))
-        judged = judge(problem, _plan((name,), np.array([counts])), settings, simulate=False)
-        if (figures := judged.types.get(name)) is None:
-            return judged
-        # What is said of the simulation being switched off is not for a study in which it follows.
-        unchecked = [text for text in judged.warnings if self._settings.simulation and "yardstick.simulation" in text]
-        details = figures.details | {"provisional": any(text.startswith(f"{name}: ") for text in unchecked)}
-        figures = replace(figures, districts=self._districts(name, figures.in_time), details=details)
-        return Yardstick({name: figures}, warnings=tuple(text for text in judged.warnings if text not in unchecked))
+        problem, settings = self._book.problem(sites), self._settings
+        fleet = Fleet(replace(problem, demand=replace(problem.demand, group=None)), name, np.array(counts), settings)
+        figures = type_figures([fleet], np.array([float(WEEK_HOURS)]), np.ones(1), with_curve=False)
+        unsure = has_no_formula(problem, settings, name) or in_doubt(fleet)
+        warnings = list(model_warnings([Period("", WEEK_HOURS, fleet.counts, None)], [fleet], figures))
+        if unsure and not settings.simulation:
+            warnings.append(
+                f"{name}: the hypercube model may be off by several points here, and no simulation checks it"
+            )
+        details = figures.details | {"provisional": unsure and settings.simulation}
+        figures = replace(figures, districts=self._districts(fleet.call_shares, figures.in_time), details=details)
+        return Yardstick({name: figures}, warnings=tuple(warnings))
 
-    def _districts(self, name: str, in_time: Floats) -> dict[str, Row]:
+    def _districts(self, weight: Floats, in_time: Floats) -> dict[str, Row]:
         if self._problem.demand.group is None:
             return {}
-        weight, (district, names) = call_shares(self._problem, None, name), self._numbered_districts
+        district, names = self._numbered_districts
         totals = zip(names, np.bincount(district, weight), np.bincount(district, weight * in_time), strict=True)
         return {
             label: {"calls_share": float(calls), "expected_coverage": min(float(reached / calls), 1.0)}
@@ -89,7 +97,3 @@ class Judging:
     def _numbered_districts(self) -> tuple[Ints, list[str]]:
         district, names = pd.factorize(np.array(self._problem.demand.group, dtype=object))
         return district, list(names)
-
-
-def _plan(types: tuple[str, ...], counts: Ints) -> Plan:
-    return Plan("given", "given", types, unit="", counts=counts)
