@@ -27,9 +27,12 @@ from solvers.models.covering.program.cover_problem import CoverProblem
 from solvers.models.registry import model_class
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.results import Plan
 
 US = DATA / "benchmarks" / "maximo_us"

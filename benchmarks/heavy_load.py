@@ -8,7 +8,8 @@ import numpy as np
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
-from solvers.problem.problem import CallLog, Problem
+from solvers.problem.demand import CallLog
+from solvers.problem.problem import Problem
 from solvers.problem.travel import TravelTimes
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.judge import judge

@@ -25,9 +25,12 @@ from solvers.errors import ProblemError
 from solvers.models.registry import model_class, model_names
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Plan
 from solvers.yardstick.judge import judge

@@ -14,8 +14,11 @@ from benchmarks.table import Row
 from solvers.arrays import Floats
 from solvers.models.registry import model_class
 from solvers.planning.solve_plan import load_solver, solve
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.results import Plan
 
 ORLIB = DATA / "benchmarks" / "orlib_pmed"

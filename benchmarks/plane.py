@@ -5,8 +5,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from solvers.arrays import Bools, Floats
-from solvers.problem.problem import Demand, Problem, Scenario, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem, Scenario
+from solvers.problem.sites import Sites
 from solvers.problem.travel import CoverTest, TravelTimes
+from solvers.problem.vehicle import Vehicle
 
 
 class NearbyPoints:

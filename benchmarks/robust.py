@@ -21,8 +21,9 @@ from solvers.models.robust.worst_scenario import MaxMin, MinMaxRegret, Robust
 from solvers.planning.solve_plan import load_solver, solve
 from solvers.problem.attempt import Attempt
 from solvers.problem.noise_scenarios import NoiseScenarios
-from solvers.problem.problem import Problem, Scenario, Vehicle
+from solvers.problem.problem import Problem, Scenario
 from solvers.problem.settings import SolverSettings
+from solvers.problem.vehicle import Vehicle
 from solvers.results import Plan
 
 PAPER_FLEET = {

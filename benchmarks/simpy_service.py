@@ -14,10 +14,13 @@ import numpy as np
 
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
+from solvers.problem.demand import Demand
 from solvers.problem.onward_times import OnwardTimes
-from solvers.problem.problem import Crews, Demand, Problem, Sites, Vehicle
+from solvers.problem.problem import Problem
 from solvers.problem.response_law import ResponseLaw
+from solvers.problem.sites import Crews, Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 
 LAW = ResponseLaw(0.4, 0.15, "log_t", 5, startup_min=0.3, delay_cv=0.5, drive_by_hour=(1.2,) * 7 + (1.0,) * 17)

@@ -16,9 +16,9 @@ from outputs.layers.deployment import deployment_of
 from outputs.layers.places import demand_layer, hospitals_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
 from outputs.layers.records import record_layers
-from outputs.layers.standards import standards_tables, target_layers
 from outputs.layers.stations import period_layers, renamed_types, station_layers, sweep_layers
 from outputs.layers.summary_tables import plan_tables, study_tables
+from outputs.layers.target_layers import standards_tables, target_layers
 from outputs.layers.value import value_layers
 from outputs.names import Names, layer_name
 from outputs.qgis_project import OSM_CREDIT, Project, write_project

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from solvers.arrays import Floats
-from solvers.problem.problem import Demand, Sites
+from solvers.problem.demand import Demand
 from solvers.problem.responses import Responses
+from solvers.problem.sites import Sites
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,11 @@ from pipeline.errors import StudyError
 from pipeline.study.messages import explain
 from pipeline.study.travel_keys import TravelSettings
 from solvers.arrays import Floats
-from solvers.problem.problem import Demand, Problem, Scenario, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem, Scenario
+from solvers.problem.sites import Sites
 from solvers.problem.travel import PointTimes, TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 
 SettingsT = TypeVar("SettingsT", bound=BaseModel)

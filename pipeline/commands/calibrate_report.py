@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from pipeline.steps.calibration import Calibration
-from solvers.records.doubts import fit_doubt
+from solvers.records.fit_doubts import fit_doubt
 
 _WIDTH = 116
 Intervals = Mapping[str, tuple[float, float]]

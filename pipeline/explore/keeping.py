@@ -13,7 +13,7 @@ from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.site_book import SiteBook
 from pipeline.explore.study_additions import Addition, additions
 from solvers.arrays import Bools
-from solvers.problem.problem import Sites
+from solvers.problem.sites import Sites
 
 FOLDER = "kept-plans"
 # It names files on any system, and Windows keeps some names for devices.

@@ -13,7 +13,8 @@ from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.page_requests import Spot
 from pipeline.explore.streets import Plot, Streets
 from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Crews, Problem, Sites
+from solvers.problem.problem import Problem
+from solvers.problem.sites import Crews, Sites
 
 
 @dataclass(frozen=True)

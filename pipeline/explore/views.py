@@ -9,7 +9,7 @@ from pipeline.explore.deployment import Deployment
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.judging import Judging
 from pipeline.explore.site_book import SiteBook
-from solvers.records.doubts import fit_doubts
+from solvers.records.fit_doubts import fit_doubts
 from solvers.results import Row, Yardstick
 
 

@@ -15,7 +15,7 @@ from pipeline.readers.source import listed, quoted
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import LONGEST_DELAY_MIN, SiteSettings
 from solvers.arrays import Bools, Floats
-from solvers.problem.problem import Crews
+from solvers.problem.sites import Crews
 
 _HOW_TO_WRITE = "such as `mon-fri 7-19; sat 8-12`, `19-7` or `always`"
 

@@ -17,7 +17,7 @@ from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem.problem import Demand
+from solvers.problem.demand import Demand
 
 NO_GROUP = "(none)"
 

@@ -21,7 +21,7 @@ from pipeline.readers.source import Source, counted, figure
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Floats
-from solvers.problem.problem import Demand
+from solvers.problem.demand import Demand
 
 _WINDOW = 1024
 _SQUARE_METRES = {"per_km2": 1e6, "per_m2": 1.0}

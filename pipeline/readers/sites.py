@@ -19,7 +19,7 @@ from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import SiteSettings, Status
 from pipeline.workdata import Places
 from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Crews, Sites
+from solvers.problem.sites import Crews, Sites
 
 _LOOKALIKES = {
     "cost": ("cost", "site_cost", "opening_cost", "build_cost", "price"),

@@ -12,12 +12,13 @@ from pipeline.workdata import Points
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
-from solvers.problem.problem import Problem, Vehicle
+from solvers.problem.problem import Problem
 from solvers.problem.responses import Responses
+from solvers.problem.vehicle import Vehicle
 from solvers.records.calibration import FEWEST_CALLS, TypeFit, service_growth, usable
 from solvers.records.class_delays import delay_factors
-from solvers.records.doubts import distance_note
 from solvers.records.first_units import first_units, logged_types
+from solvers.records.fit_doubts import distance_note
 from solvers.records.service import Keys, Service, service_of
 from solvers.records.validation import Modelled, comparison, modelled
 

@@ -11,7 +11,8 @@ from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.arrays import Floats
 from solvers.planning.explain import listed
-from solvers.problem.problem import Demand, Problem
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
 from solvers.results import Plan
 from solvers.yardstick.judge import judge
 

@@ -21,7 +21,8 @@ from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
-from solvers.problem.problem import Demand, Sites
+from solvers.problem.demand import Demand
+from solvers.problem.sites import Sites
 
 if TYPE_CHECKING:
     from networks.graph import RoadNetwork

@@ -11,8 +11,9 @@ from pipeline.workdata import Points
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.onward_times import OnwardTimes
-from solvers.problem.problem import Problem, Scenario, Vehicle
+from solvers.problem.problem import Problem, Scenario
 from solvers.problem.travel import Neighbourhoods
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 
 

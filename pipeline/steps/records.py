@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pipeline.workdata import Points
 from solvers.problem.call_classes import CallClass
-from solvers.problem.problem import Vehicle
 from solvers.problem.responses import Responses
+from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
 from solvers.records.recorded import lateness_by_point, type_records
 from solvers.records.recorded_targets import class_records

@@ -23,7 +23,7 @@ from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem
-from solvers.records.doubts import fit_doubts
+from solvers.records.fit_doubts import fit_doubts
 from solvers.results import ROUNDING_MIN, Advice
 
 LEAST_LOSS = 0.0001

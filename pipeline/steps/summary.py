@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Demand
+from solvers.problem.demand import Demand
 from solvers.results import Plan, ScenarioScores, ScoredPlan, Status, TypeYardstick
 
 FORMAT = 1

@@ -16,8 +16,8 @@ from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass, check_classes
-from solvers.problem.problem import Vehicle
 from solvers.problem.settings import Settings, SolverSettings
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 
 LONGEST_NAME = 150

@@ -1,26 +1,19 @@
 """A study as jobs. Each job is given only the settings that its result depends on, so a change reruns no more."""
 
-import hashlib
-import json
-import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
-from pipeline import installation
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.study.loading import StudyFile
 from pipeline.study.plan_keys import PlanRequest, Variant
-from pipeline.workflow.fingerprints import files_in, fingerprint
+from pipeline.workflow.fingerprints import files_in
 from pipeline.workflow.job import Job
+from pipeline.workflow.job_list import JobList, Needs
 from solvers.models.registry import model_class, model_version
 from solvers.models.robust.regret import optima_options
 from solvers.problem.call_classes import needs_onward
-from solvers.problem.law_keys import LawKeys
-from solvers.problem.problem import Vehicle
 from solvers.problem.settings import SolverSettings
+from solvers.problem.vehicle import Vehicle
 
 # Fixed, so that the plans do not depend on the machine that a study is spread over.
 SWEEP_POINTS_PER_JOB = 20
@@ -29,7 +22,6 @@ REROUTED_SCENARIOS_PER_JOB = 10
 
 SNAP_KEYS = {"access_kmh", "max_snap_m"}
 REACH_KEYS = {"standard_min", "delay_min", "speed_factor", "travel"}
-Needs = dict[str, list[str]]
 
 
 def jobs_of(file: StudyFile) -> list[Job]:
@@ -41,49 +33,16 @@ def _parts(count: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-def _typed(settings: Any) -> Any:
-    """As JSON, and only what the user typed, so that it validates again as it did."""
-    if isinstance(settings, BaseModel):
-        return settings.model_dump(mode="json", exclude_unset=True, by_alias=True)
-    if isinstance(settings, dict):
-        return {key: _typed(value) for key, value in settings.items()}
-    return [_typed(value) for value in settings] if isinstance(settings, tuple | list) else settings
-
-
-class _Graph:
+class _Graph(JobList):
     def __init__(self, file: StudyFile) -> None:
+        super().__init__(file.study)
         self.file = file
-        self.study = file.study
-        self.jobs: dict[str, Job] = {}
-        self.fingerprints = {path: fingerprint(path) for _, path in files_in(self.study)}
         self.network: Needs = {}
         self.base: Needs = {}
         self.calibration: Needs = {}
         self.onward: Needs = {}
         self.scenario_parts: Needs = {}
         self.scenario_counts: dict[str, int] = {}
-
-    def add(self, step: str, label: str, needs: Needs, minutes: float = 30, **settings: Any) -> str:
-        content = json.dumps([installation.build(), step, settings, needs], default=self.by_content)
-        key = hashlib.sha256(content.encode()).hexdigest()[:16]
-        job = Job(step, key, label, _typed(settings), needs, self.megabytes(), math.ceil(minutes))
-        return self.jobs.setdefault(key, job).output
-
-    def by_content(self, value: BaseModel | Path) -> Any:
-        if isinstance(value, Path):
-            return self.fingerprints[value]
-        # A default of 300 and a typed 300.0 are the same setting.
-        content = {key: int(item) if isinstance(item, float) and item.is_integer() else item for key, item in value}
-        # But these stand in place of the study's law, or of the log's share, only where they are typed.
-        if type(value) is LawKeys:
-            return {key: item for key, item in content.items() if key in value.model_fields_set}
-        if isinstance(value, Vehicle) and self.study.demand.calls is not None:
-            return content | {"typed": "call_share" in value.model_fields_set}
-        return content
-
-    def megabytes(self) -> int:
-        """Enough for 2,000 sites by 20,000 points, and more for large inputs. A profile can set its own."""
-        return 4000 + 10 * sum(found["bytes"] for found in self.fingerprints.values()) // 2**20
 
     def build(self) -> list[Job]:
         self.add_travel_times()
@@ -181,8 +140,7 @@ class _Graph:
         self, types: list[str], sets: list[str], scenario_sets: list[str], future: str | None = None
     ) -> tuple[Needs, dict[str, Any]]:
         """The files and settings from which a job makes its `Problem`."""
-        # Types that answer each other's calls, or go to the same ones, cannot be taken apart.
-        if self.study.classes or any(kind.serves_as for kind in self.study.vehicles.values()):
+        if self.types_meet:
             types = list(self.study.vehicles)
         needs = self.base | self.calibration | self.onward | {"sets": list(dict.fromkeys(sets))}
         needs |= {f"scenarios:{name}": self.scenario_parts[name] for name in scenario_sets}
@@ -194,6 +152,11 @@ class _Graph:
             "classes": self.study.classes,
             "future": {future: self.study.futures[future]} if future else {},
         }
+
+    @property
+    def types_meet(self) -> bool:
+        """Types that answer each other's calls, or go to the same ones, cannot be taken apart."""
+        return bool(self.study.classes) or any(kind.serves_as for kind in self.study.vehicles.values())
 
     @property
     def calculated_yardstick(self) -> dict[str, Any]:
@@ -258,7 +221,7 @@ class _Graph:
         if model.needs_optima:
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
-        simulates = model.uses_yardstick and (self.study.classes or self.study.yardstick.queue)
+        simulates = model.uses_yardstick and (self.types_meet or self.study.yardstick.queue)
         settings["yardstick"] = self.study.yardstick if simulates else self.calculated_yardstick
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)

@@ -100,7 +100,7 @@ class Inputs:
         from pipeline.study.future_keys import FutureSettings
         from pipeline.study.travel_keys import TravelSettings
         from solvers.problem.call_classes import CallClass
-        from solvers.problem.problem import Vehicle
+        from solvers.problem.vehicle import Vehicle
         from solvers.problem.yardstick_settings import YardstickSettings
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])

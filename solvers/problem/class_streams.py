@@ -8,8 +8,9 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import SHARE_ROUNDING, CallClass, able, check_classes
+from solvers.problem.demand import CallLog, CallStream
 from solvers.problem.onward_times import OnwardTimes
-from solvers.problem.problem import CallLog, CallStream, Problem
+from solvers.problem.problem import Problem
 
 PICKED_ROUNDING = 0.02
 """Shares that stand beside classes from the log are scaled to what those leave, if they are this near to it."""

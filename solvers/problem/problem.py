@@ -3,138 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.problem.call_classes import CallClass, Texts
-from solvers.problem.law_keys import LawKeys
+from solvers.problem.call_classes import CallClass
+from solvers.problem.demand import CallLog, Demand
 from solvers.problem.onward_times import OnwardTimes
 from solvers.problem.response_law import ResponseLaw, alike
-from solvers.problem.settings import Settings
+from solvers.problem.sites import Sites
 from solvers.problem.travel import CoverTest, Neighbourhoods, TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
-
-
-class Vehicle(Settings):
-    count: int | None = Field(None, ge=0, le=10_000)
-    """The fleet: an upper limit. Left out, it is today's number in the sites file."""
-    min_count: int = Field(0, ge=0, le=10_000)
-    """Where `count` is left out: the fleet if today's is smaller, as in a town that has no station yet."""
-    standard_min: float = Field(gt=0)
-    """The response standard."""
-    service_min: float | None = Field(None, gt=0)
-    """The whole time a call keeps a vehicle busy, travel included. With `demand.type_field`, the log gives it."""
-    cost: float | None = Field(None, ge=0)
-    """Price of one vehicle; needed for a budget."""
-    per_site: int | None = Field(None, ge=1)
-    """Most vehicles of this type at one site."""
-    delay_min: float = Field(0, ge=0)
-    """Call handling and turnout: the mean, where `travel.delay_cv` makes it random."""
-    call_share: float = Field(1, ge=0, le=1)
-    """Share of calls that need this type. With `demand.type_field`, the log gives it."""
-    speed_factor: float = Field(1, gt=0)
-    """Multiplies this type's road speeds, on top of `roads.speed_factor`."""
-    crew: int | None = Field(None, ge=1)
-    """People on one vehicle, for targets that count heads."""
-    serves_as: Texts = ()
-    """Other types whose calls it answers too."""
-    travel: LawKeys = LawKeys()
-    """This type's own law of response times: any keys of the study's `travel` but `beta`."""
-    fitted: Literal["records", "distance_assumed", "borrowed"] | None = None
-    """Written by `stationplan calibrate`, so that the report knows how far this type's keys rest on records."""
-    logged_as: Texts = ()
-    """What the log's `type_field` calls this type, where that is not its name."""
-
-
-@dataclass(frozen=True)
-class CallLog:
-    """Past calls that have a place and a time, in time order."""
-
-    minute: Floats
-    """Since 00:00 on the Monday on or before the first call."""
-    point: Ints
-    days: float
-    week_profile: Floats
-    """[day from Monday, hour]: the call rate as a multiple of the mean rate."""
-
-
-@dataclass(frozen=True)
-class CallStream:
-    """The calls of a log that needed one vehicle type, or that are of one class."""
-
-    share: Floats
-    """[point]: their share of the calls there, so that they grow with `Demand.calls_per_day`."""
-    log: CallLog | None = None
-    service_min: float | None = None
-    """The mean time that one of them kept a vehicle busy."""
-    units_per_call: float = 1.0
-    """The mean number of the type's vehicles that were sent to one."""
-
-
-@dataclass(frozen=True)
-class Demand:
-    ids: tuple[str, ...]
-    weight: Floats
-    calls_per_day: Floats | None = None
-    group: tuple[str, ...] | None = None
-    critical: Bools | None = None
-    log: CallLog | None = None
-    by_type: dict[str, CallStream] = field(default_factory=dict)
-    """For the vehicle types that the log tells apart."""
-    by_class: dict[str, CallStream] = field(default_factory=dict)
-    """For the classes of call that are picked from the log."""
-    by_need: dict[str, CallStream] = field(default_factory=dict)
-    """What the classes ask of each vehicle type. It stands in place of all else that gives the type's calls."""
-
-
-@dataclass(frozen=True)
-class Crews:
-    """How the vehicles of one type are crewed, site by site."""
-
-    delay_min: Floats
-    """NaN where the type's own holds."""
-    on_duty: Bools
-    """[site, hour of the week from Monday 00:00]"""
-    crewed: Floats
-    """The chance that a crew is there when called, during its hours."""
-
-
-@dataclass(frozen=True)
-class Sites:
-    ids: tuple[str, ...]
-    status: tuple[str, ...]
-    """existing, required, candidate, or fixed: a neighbour's, whose vehicles answer and stay as they are today."""
-    capacity: Floats
-    """All types together; infinite where there is no limit."""
-    today: dict[str, Ints] = field(default_factory=dict)
-    """Today's vehicles per site, for the types where they are known."""
-    cost: Floats | None = None
-    """The price of opening each, where it is not in use today."""
-    crews: dict[str, Crews] = field(default_factory=dict)
-    """For the types whose crews differ by site."""
-
-    @property
-    def fixed(self) -> Bools:
-        return np.array([status == "fixed" for status in self.status], dtype=bool)
-
-    @property
-    def required(self) -> Bools:
-        return np.array([status == "required" for status in self.status], dtype=bool)
-
-    def take(self, chosen: Bools) -> "Sites":
-        at = np.flatnonzero(chosen).tolist()
-        return Sites(
-            tuple(self.ids[site] for site in at),
-            tuple(self.status[site] for site in at),
-            self.capacity[chosen],
-            {name: counts[chosen] for name, counts in self.today.items()},
-            None if self.cost is None else self.cost[chosen],
-            {name: Crews(*(part[chosen] for part in vars(crews).values())) for name, crews in self.crews.items()},
-        )
 
 
 @dataclass(frozen=True)

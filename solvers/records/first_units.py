@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem.problem import Vehicle
 from solvers.problem.responses import UNKNOWN, Responses
+from solvers.problem.vehicle import Vehicle
 from solvers.results import ROUNDING_MIN
 
 _FEWEST_FOR_A_STEP = 20

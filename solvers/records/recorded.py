@@ -3,8 +3,9 @@
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.problem.problem import Sites, Vehicle
 from solvers.problem.responses import INTERVALS, Responses
+from solvers.problem.sites import Sites
+from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import FirstUnits, first_units, members, within
 from solvers.results import Row
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats
 from solvers.problem.call_classes import SHARE_ROUNDING, CallClass, Target
-from solvers.problem.problem import Vehicle
 from solvers.problem.responses import UNKNOWN, Responses
+from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import members, within
 from solvers.results import Row
 

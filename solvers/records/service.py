@@ -7,8 +7,9 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
+from solvers.problem.demand import Demand
 from solvers.problem.law_keys import LawKeys
-from solvers.problem.problem import Demand, Problem
+from solvers.problem.problem import Problem
 from solvers.problem.travel import TravelTimes
 from solvers.records.first_units import FirstUnits
 from solvers.yardstick.fleet import Fleet

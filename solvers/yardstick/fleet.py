@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem.problem import Problem, Vehicle
+from solvers.problem.problem import Problem
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.hypercube import Dispatch, hypercube
 from solvers.yardstick.response import Trips

@@ -11,7 +11,8 @@ from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
-from solvers.problem.problem import Demand, Sites
+from solvers.problem.demand import Demand
+from solvers.problem.sites import Sites
 
 DEGREE_M = 6_371_009 * math.pi / 180
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from pipeline.steps.recommendation import advise
 from pipeline.steps.scores import Scored
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.results import SiteValues, TargetYardstick
 from tests.outputs.sample import SITE_IDS, Town
 

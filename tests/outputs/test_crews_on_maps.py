@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from solvers.problem.problem import Crews
+from solvers.problem.sites import Crews
 from tests.outputs.mapped import mapped
 from tests.outputs.sample import lon_lat
 from tests.outputs.test_surface import sample

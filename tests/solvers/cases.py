@@ -6,9 +6,12 @@ import numpy as np
 
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
+from solvers.problem.sites import Sites
 from solvers.problem.travel import PointTimes, TravelTimes
+from solvers.problem.vehicle import Vehicle
 
 NAMES = ("engine", "truck", "ambulance")
 

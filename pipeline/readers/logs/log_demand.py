@@ -21,7 +21,7 @@ from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Ints
-from solvers.problem.problem import CallStream, Demand
+from solvers.problem.demand import CallStream, Demand
 from solvers.problem.responses import UNKNOWN, LoggedCalls, Responses
 
 

@@ -6,7 +6,7 @@ from pipeline.readers.logs.incidents import LogRows
 from pipeline.readers.logs.period import busiest_hour, week_profile
 from pipeline.readers.source import counted
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem.problem import CallLog, CallStream
+from solvers.problem.demand import CallLog, CallStream
 
 
 class Streams:

@@ -15,9 +15,11 @@ from solvers.planning.explain import required_reason
 from solvers.planning.model import Model
 from solvers.planning.options import SeveralDeploymentsOptions
 from solvers.problem.attempt import Outcome
+from solvers.problem.demand import CallLog
 from solvers.problem.law_keys import LawKeys
-from solvers.problem.problem import CallLog, Crews, Problem
+from solvers.problem.problem import Problem
 from solvers.problem.settings import Settings
+from solvers.problem.sites import Crews
 from solvers.results import Period, Plan
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

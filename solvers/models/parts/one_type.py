@@ -10,7 +10,7 @@ from pydantic import Field
 from solvers.arrays import Bools, Floats, Ints
 from solvers.planning.model import Model, OneTypeOptions
 from solvers.problem.need import Need, like_points
-from solvers.problem.problem import Vehicle
+from solvers.problem.vehicle import Vehicle
 from solvers.search.guides import Guide, cover_all
 
 OneT = TypeVar("OneT", bound=OneTypeOptions)

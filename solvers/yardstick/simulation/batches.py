@@ -10,7 +10,8 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.call_classes import able
 from solvers.problem.class_streams import class_streams, to_hospital_min, unit_service_min
-from solvers.problem.problem import CallLog, CallStream, Problem
+from solvers.problem.demand import CallLog, CallStream
+from solvers.problem.problem import Problem
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.simulation.call_times import Calls, among, logged_calls, poisson_calls
 

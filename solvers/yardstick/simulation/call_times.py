@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.problem.problem import CallLog
+from solvers.problem.demand import CallLog
 
 MOST_WARM_UP_CALLS = 20_000_000
 WEEK_HOURS = 168

@@ -7,7 +7,9 @@ import pytest
 
 from solvers.models.registry import BUILT_IN, model_class
 from solvers.planning.model import OneTypeOptions
-from solvers.problem.problem import CallStream, Crews, Scenario
+from solvers.problem.demand import CallStream
+from solvers.problem.problem import Scenario
+from solvers.problem.sites import Crews
 from tests.solvers.cases import plain_problem
 from tests.solvers.models.paper import plan_of
 

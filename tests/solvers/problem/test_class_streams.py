@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass, find_target
 from solvers.problem.class_streams import class_streams, class_warnings
-from solvers.problem.problem import CallStream
+from solvers.problem.demand import CallStream
 from tests.solvers.yardstick.services import on_a_line, service
 
 ONE = {"needs": {"engine": 1}}

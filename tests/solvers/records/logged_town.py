@@ -5,9 +5,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pipeline.workdata import Places, Points
-from solvers.problem.problem import CallLog, Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import CallLog, Demand
+from solvers.problem.problem import Problem
 from solvers.problem.responses import INTERVALS, LoggedCalls, LoggedUnits, Responses
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 
 MONDAY = 738_886

@@ -7,7 +7,8 @@ import pytest
 from pipeline.errors import StudyError
 from pipeline.steps.calibration import calibrate, validate, with_keys
 from pipeline.study.travel_keys import TravelSettings
-from solvers.problem.problem import Crews, Vehicle
+from solvers.problem.sites import Crews
+from solvers.problem.vehicle import Vehicle
 from solvers.records import service
 from solvers.records.patterns import FASTEST, hour_blocks
 from solvers.yardstick.fleet import Fleet

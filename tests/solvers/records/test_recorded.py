@@ -7,8 +7,8 @@ from scipy.stats import binomtest
 from pipeline.steps.records import Recorded, record, targets_apart
 from pipeline.store import load, save
 from solvers.problem.call_classes import CallClass
-from solvers.problem.problem import Vehicle
 from solvers.problem.responses import INTERVALS, LoggedCalls, LoggedUnits, Responses
+from solvers.problem.vehicle import Vehicle
 from solvers.records.class_delays import delay_factors
 from solvers.results import TargetYardstick, Yardstick
 from tests.solvers.records.logged_town import MONDAY, simulated, study_of

@@ -5,8 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solvers.problem.problem import Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
+from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.results import Plan
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
+from solvers.problem.demand import CallLog
 from solvers.problem.onward_times import OnwardTimes
-from solvers.problem.problem import CallLog, Crews
 from solvers.problem.response_law import ResponseLaw
+from solvers.problem.sites import Crews
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.judge import judge
 from tests.solvers.cases import plain_problem

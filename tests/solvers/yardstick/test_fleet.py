@@ -7,9 +7,12 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
-from solvers.problem.problem import CallLog, CallStream, Crews, Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import CallLog, CallStream, Demand
+from solvers.problem.problem import Problem
 from solvers.problem.response_law import ResponseLaw
+from solvers.problem.sites import Crews, Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.fleet import Fleet
 from solvers.yardstick.shifts import load_by_hour

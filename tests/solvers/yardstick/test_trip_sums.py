@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
-from solvers.problem.problem import Crews, Demand, Problem, Sites, Vehicle
+from solvers.problem.demand import Demand
+from solvers.problem.problem import Problem
 from solvers.problem.response_law import ResponseLaw
+from solvers.problem.sites import Crews, Sites
 from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick import shifts
 from solvers.yardstick.fleet import Fleet

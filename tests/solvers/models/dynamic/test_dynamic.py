@@ -10,7 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 from solvers.models.dynamic.periods import PeriodOptions, PeriodSettings
-from solvers.problem.problem import CallLog
+from solvers.problem.demand import CallLog
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.models.paper import City, plan_of
 

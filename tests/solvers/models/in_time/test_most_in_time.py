@@ -9,9 +9,10 @@ from solvers.models.in_time.most_in_time import MostInTime
 from solvers.models.in_time.search import every_deployment
 from solvers.planning.solve_plan import solve_sweep
 from solvers.problem.attempt import Attempt
-from solvers.problem.problem import Crews, Vehicle
 from solvers.problem.response_law import ResponseLaw
 from solvers.problem.settings import SolverSettings
+from solvers.problem.sites import Crews
+from solvers.problem.vehicle import Vehicle
 from solvers.yardstick.judge import judge
 from tests.solvers.cases import made, plain_problem, random_problem, solved
 from tests.solvers.yardstick.oracle import coverage, town

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from solvers.problem.problem import CallStream
+from solvers.problem.demand import CallStream
 from solvers.problem.response_law import ResponseLaw
 from solvers.problem.travel import TravelTimes
 from solvers.problem.yardstick_settings import YardstickSettings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import simpy_service
-from solvers.problem.problem import CallStream
+from solvers.problem.demand import CallStream
 from solvers.yardstick.simulation.runs import Simulation, Stretch
 from tests.solvers.yardstick.oracle import erlang_b, erlang_c
 from tests.solvers.yardstick.services import figures, log_of, on_a_line, service, todays, with_crews

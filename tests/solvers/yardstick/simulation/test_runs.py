@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.errors import ProblemError
-from solvers.problem.problem import CallLog
+from solvers.problem.demand import CallLog
 from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.simulation.batches import Draws
 from solvers.yardstick.simulation.call_times import poisson_calls

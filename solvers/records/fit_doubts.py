@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from solvers.problem.problem import Vehicle
+from solvers.problem.vehicle import Vehicle
 
 
 def distance_note(name: str, fitted: bool = True) -> str:

@@ -1,0 +1,53 @@
+"""The places where vehicles can stand, with their crews."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Crews:
+    """How the vehicles of one type are crewed, site by site."""
+
+    delay_min: Floats
+    """NaN where the type's own holds."""
+    on_duty: Bools
+    """[site, hour of the week from Monday 00:00]"""
+    crewed: Floats
+    """The chance that a crew is there when called, during its hours."""
+
+
+@dataclass(frozen=True)
+class Sites:
+    ids: tuple[str, ...]
+    status: tuple[str, ...]
+    """existing, required, candidate, or fixed: a neighbour's, whose vehicles answer and stay as they are today."""
+    capacity: Floats
+    """All types together; infinite where there is no limit."""
+    today: dict[str, Ints] = field(default_factory=dict)
+    """Today's vehicles per site, for the types where they are known."""
+    cost: Floats | None = None
+    """The price of opening each, where it is not in use today."""
+    crews: dict[str, Crews] = field(default_factory=dict)
+    """For the types whose crews differ by site."""
+
+    @property
+    def fixed(self) -> Bools:
+        return np.array([status == "fixed" for status in self.status], dtype=bool)
+
+    @property
+    def required(self) -> Bools:
+        return np.array([status == "required" for status in self.status], dtype=bool)
+
+    def take(self, chosen: Bools) -> "Sites":
+        at = np.flatnonzero(chosen).tolist()
+        return Sites(
+            tuple(self.ids[site] for site in at),
+            tuple(self.status[site] for site in at),
+            self.capacity[chosen],
+            {name: counts[chosen] for name, counts in self.today.items()},
+            None if self.cost is None else self.cost[chosen],
+            {name: Crews(*(part[chosen] for part in vars(crews).values())) for name, crews in self.crews.items()},
+        )
