@@ -23,11 +23,11 @@ and use Run a study file."""
 # The starting values of `stationplan init`, which says where they come from.
 TRAVEL = {
     "shape": "log_t",
-    "tail_df": 2.5,
-    "spread_min": 0.45,
-    "cv": 0.17,
+    "tail_df": 2,
+    "spread_min": 0.48,
+    "cv": 0.13,
     "startup_min": 1.3,
-    "delay_cv": 0.5,
+    "delay_cv": 0.55,
     "delay_by_hour": {"0-7": 1.2},
 }
 
