@@ -94,4 +94,4 @@ def _remove_sidecars(path: Path) -> None:
         for ending in _SIDECARS:
             path.with_name(path.name + ending).unlink(missing_ok=True)
     except PermissionError:
-        raise PermissionError(f"{path} cannot be replaced. Close it in QGIS, then run again") from None
+        raise swapping.held(path) from None

@@ -24,7 +24,10 @@ def swap(folder: Path, drafts: Path, new: Sequence[str], old: Sequence[str]) -> 
     if len({name.casefold() for name in names}) == len(names) and _link_old(folder, drafts, present):
         for name in names:
             target = os.path.relpath(drafts / POINTER / name, (folder / name).parent)
-            _put(folder / name, drafts, target, symbolic=True)
+            try:
+                _put(folder / name, drafts, target, symbolic=True)
+            except PermissionError:
+                raise held(folder / name) from None
         _put(drafts / POINTER, drafts, NEW, symbolic=True)
         settle(folder, drafts, names)
     else:
@@ -40,6 +43,10 @@ def settle(folder: Path, drafts: Path, names: Iterable[str]) -> None:
                 _put(path, drafts, real, symbolic=False)
             else:
                 path.unlink()
+
+
+def held(path: Path) -> PermissionError:
+    return PermissionError(f"{path} cannot be replaced. Close it in QGIS, then run again")
 
 
 def _link_old(folder: Path, drafts: Path, names: Sequence[str]) -> bool:
@@ -75,6 +82,6 @@ def _out_then_in(folder: Path, drafts: Path, new: Sequence[str], old: Sequence[s
         except PermissionError:
             for back in reversed(gone):
                 (drafts / OLD / back).replace(folder / back)
-            raise PermissionError(f"{folder / name} cannot be replaced. Close it in QGIS, then run again") from None
+            raise held(folder / name) from None
     for name in new:
         (drafts / NEW / name).replace(folder / name)
