@@ -1,6 +1,5 @@
 """`stationplan explore`: run the study if it needs it, then serve the page until Ctrl-C."""
 
-import signal
 import threading
 import webbrowser
 from pathlib import Path
@@ -15,11 +14,7 @@ from pipeline.study.loading import load_study
 def explore_study(path: Path, out: Path | None, port: int, open_browser: bool) -> None:
     # Before the run, so that a port in use is heard of at once.
     with server.reserve(port) as reserved:
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
         run_studies([path], out, None, [])
-        # Snakemake leaves a handler behind, with which the server could not be ended.
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
         file = load_study(path)
         serving = server.serve(Session(open_run(file, out or Path("results", file.study.name))), reserved)
         address = server.address(reserved)

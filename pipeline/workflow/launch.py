@@ -1,6 +1,7 @@
 """Running a study's jobs through Snakemake, in this process, so that the run and its lock end together."""
 
 import contextlib
+import signal
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -50,12 +51,24 @@ def _snakemake(workspace: Workspace, cores: int, arguments: Sequence[str]) -> bo
     ours += ["--config", f"{PREPARED}=1", "--scheduler", "greedy"]
     theirs = list(_with_absolute_profile(arguments))
     # Not by --directory, which a cluster's executor would put into a shell command, the study's name with it.
-    with contextlib.chdir(workspace.folder):
+    with contextlib.chdir(workspace.folder), _keeping_signal_handlers():
         try:
             main([*ours, *theirs])
         except SystemExit as ending:
             return not ending.code
     return True
+
+
+@contextlib.contextmanager
+def _keeping_signal_handlers() -> Iterator[None]:
+    """Snakemake leaves its own behind, and a program that goes on after the run could not be ended."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if handler is not None and signal.getsignal(number) is not handler:
+                signal.signal(number, handler)
 
 
 def _with_absolute_profile(arguments: Sequence[str]) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Every release must open the stored results of format 1, and give them again from the stored study."""
 
+import signal
+
 import pandas as pd
 import pytest
 
@@ -16,7 +18,10 @@ CORRECTED = "regret"
 
 @pytest.fixture(scope="module")
 def rerun(tmp_path_factory):
-    return api.run(ROOT / "tests/format_1/study.yaml", out=tmp_path_factory.mktemp("format_1"))
+    handler = signal.getsignal(signal.SIGTERM)
+    results = api.run(ROOT / "tests/format_1/study.yaml", out=tmp_path_factory.mktemp("format_1"))
+    assert signal.getsignal(signal.SIGTERM) is handler
+    return results
 
 
 def assert_holds(new, old, where="summary"):
