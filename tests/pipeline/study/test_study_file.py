@@ -121,7 +121,7 @@ def test_several_keys_make_a_grid_and_count_sweeps_any_fleet(tmp_path):
         ({"budget": {"from": 0, "to": 1e300, "step": 1e-300}}, "past the limit"),
         ({"budget": list(range(100)), "max_sites": list(range(1, 100))}, "past the limit"),
         ({"budget": {"from": 2, "to": 1, "step": 1}}, "`to` is below `from`"),
-        ({"budget": {"from": 1, "to": 2}}, "step: is missing"),
+        ({"budget": {"from": 1, "step": 2}}, "to: is missing"),
         ({"bugdet": [1]}, "Did you mean 'budget'"),
         ({"alpha": [0.5, 2]}, "less than 1"),
         ({"count": [1.5]}, "whole numbers"),
