@@ -15,7 +15,22 @@ from benchmarks.table import Row
 from pipeline.installation import version_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
-TOPICS = ("routing", "robust", "medians", "covering", "simulation", "hypercube")
+TOPICS = (
+    "records",
+    "logs",
+    "in_time",
+    "standards",
+    "simulation",
+    "hypercube",
+    "heavy_load",
+    "explore",
+    "routing",
+    "rerouting",
+    "robust",
+    "medians",
+    "covering",
+    "set_cover",
+)
 
 
 def table(rows: list[Row]) -> str:
