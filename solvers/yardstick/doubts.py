@@ -38,9 +38,10 @@ def in_doubt(fleet: Fleet) -> bool:
             return True
         # The formula is for a queue that any vehicle can serve, and that no earlier hour has left behind.
         plain = system.all_reach_all and system.all_answer and all(other is state for other in states)
-        waiting = state.after_wait.sum(axis=1) if vehicles else np.ones(len(system.load))
-        if fleet.settings.queue and not plain and waiting @ system.load > SOME_WAIT * load:
-            return True
+        if fleet.settings.queue and not plain:
+            waiting = state.after_wait.sum(axis=1) if vehicles else np.ones(len(system.load))
+            if waiting @ system.load > SOME_WAIT * load:
+                return True
     return False
 
 
@@ -68,7 +69,7 @@ def _overload(fleet: Fleet) -> str | None:
     if load > 0 and load >= vehicles:
         return f"the calls would keep {load:.3g} vehicles busy, and it has {vehicles}"
     # One vehicle at full load loses half its calls, and a larger fleet fewer.
-    reached = (system.order >= 0).any(axis=1)
+    reached = (system.order[:, :1] >= 0).any(axis=1)
     mostly_lost = (fleet.dispatch.blocked > 0.5) & reached & (not fleet.settings.queue and system.all_answer)
     swamped = np.flatnonzero(((pressure >= 1) | mostly_lost) & (system.load > 0))
     if not swamped.size:

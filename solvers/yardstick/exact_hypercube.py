@@ -55,26 +55,36 @@ def _first_guess(system: System, busy: Ints) -> Floats:
 def _balance(chance: Floats, arrival: Floats, busy: Ints, stride: Ints) -> bool:
     """Gauss-Seidel on the balance equations, up the states and down again, in place. The service rate is one."""
     states, stations = busy.shape
+    level, rising = busy.sum(axis=1), arrival.sum(axis=1)
     for _ in range(MOST_SWEEPS):
         change = 0.0
         for step in range(2 * states):
             state = step if step < states else 2 * states - 1 - step
-            inflow = outflow = 0.0
+            inflow, outflow = 0.0, rising[state] + level[state]
             for station in range(stations):
-                here = busy[state, station]
-                outflow += arrival[state, station] + here
+                here, below, above = busy[state, station], state - stride[station], state + stride[station]
                 if here > 0:
-                    inflow += chance[state - stride[station]] * arrival[state - stride[station], station]
+                    inflow += chance[np.uint64(below)] * arrival[np.uint64(below), station]
                 if here < busy[states - 1, station]:
-                    inflow += chance[state + stride[station]] * (here + 1)
+                    inflow += chance[np.uint64(above)] * (here + 1)
             if outflow > 0:
                 change += abs(inflow / outflow - chance[state])
                 chance[state] = inflow / outflow
-        total = 0.0
-        for state in range(states):
-            total += chance[state]
-        for state in range(states):
-            chance[state] /= total
+        _balance_levels(chance, level, rising)
         if change < 1e-12:
             return True
     return False
+
+
+@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def _balance_levels(chance: Floats, level: Ints, rising: Floats) -> None:
+    """Scale the chances to a sum of one, and to the balance of the number that is busy, which sweeps are slow to find.
+
+    That number goes up and down by one, so its own chances follow from the rates at once (Takahashi 1975).
+    """
+    held, rises = np.bincount(level, chance), np.bincount(level, chance * rising)
+    if held.min() > 1e-200:
+        log_odds = np.log(rises[:-1] / held[:-1] / np.arange(1, len(held)))
+        log_wanted = np.append(0.0, np.cumsum(log_odds))
+        chance *= (np.exp(log_wanted - log_wanted.max()) / held)[level]
+    chance /= chance.sum()

@@ -24,15 +24,6 @@ def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: 
     return np.full(len(problem.demand.ids), 1 / len(problem.demand.ids))
 
 
-def times_from(problem: Problem, vehicle: str, sites: Bools, speed_factor: float = 1.0) -> tuple[Floats, Floats]:
-    """The typical drive and its sd [chosen site, point], with no copy of the other sites' rows."""
-    factor = problem.vehicles[vehicle].speed_factor * speed_factor
-    times = problem.times.of_sites(sites)
-    law = problem.law(vehicle)
-    drive = law.drive_min(times.at_speed(factor))
-    return drive, law.sd(drive) if times.sd_min is None else np.nan_to_num(times.sd_min / factor, posinf=0)
-
-
 @dataclass(frozen=True, eq=False)
 class Fleet:
     problem: Problem
@@ -49,15 +40,25 @@ class Fleet:
         return self.problem.vehicles[self.name]
 
     @cached_property
-    def times(self) -> tuple[Floats, Floats]:
-        """The typical drive and its sd [staffed site, point]."""
-        return times_from(self.problem, self.name, self.counts > 0, self.speed_factor)
+    def drive_min(self) -> Floats:
+        """[staffed site, point]: the typical drive, with no copy of the other sites' rows."""
+        times = self.problem.times.of_sites(self.counts > 0)
+        return self.problem.law(self.name).drive_min(times.at_speed(self._speed))
+
+    @cached_property
+    def _given_sd_min(self) -> Floats | None:
+        given = self.problem.times.sd_min
+        return None if given is None else np.nan_to_num(given[self.counts > 0] / self._speed, posinf=0)
+
+    @property
+    def _speed(self) -> float:
+        return self.vehicle.speed_factor * self.speed_factor
 
     @cached_property
     def arrival_min(self) -> Floats:
         """[staffed site, point]: the free vehicle with the least is sent. A delay that all share is left out."""
         delays = self.problem.delays(self.name)[self.counts > 0]
-        return self.times[0] + delays[:, None] if len(delays) and np.ptp(delays) else self.times[0]
+        return self.drive_min + delays[:, None] if len(delays) and np.ptp(delays) else self.drive_min
 
     @cached_property
     def call_shares(self) -> Floats:
@@ -134,8 +135,8 @@ class Fleet:
         active = self.counts > 0
         active[active] = on_duty
         rows = slice(None) if on_duty.all() else on_duty
-        drive, sd = self.times
-        own_sd = None if self.problem.times.sd_min is None else sd[rows]
+        drive, sd = self.drive_min, self._given_sd_min
+        own_sd = None if sd is None else sd[rows]
         stations = Stations(self.counts * active, self.problem.delays(self.name)[active], drive[rows], own_sd)
         answers, settings = self.problem.answers(self.name)[active], self.settings
         solved = hypercube(

@@ -44,6 +44,33 @@ def _scrambled(number: np.uint64) -> np.uint64:
     return number ^ (number >> np.uint64(31))
 
 
+@njit(cache=True, fastmath=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
+def _shares_alone(
+    counts: Floats, order: Ints, moments: Floats, stretch: Floats, marks: Ints, slots: int, shares: Floats
+) -> None:
+    """The last walk, where all answer. It needs no covariance with stations outside a set, and so is far shorter."""
+    stations = len(counts)
+    seen, seen_full, seen_variance = np.zeros(slots, dtype=np.uint64), np.empty(slots), np.empty(slots)
+    for point in range(len(order)):
+        mark, asked = np.uint64(0), 1.0
+        size = busy = variance = 0.0
+        for rank in range(stations):
+            station = order[point, rank]
+            if station < 0 or asked <= 0:
+                shares[point, rank] = 0.0
+                continue
+            size, busy, mark = size + counts[station], busy + moments[stations, station], mark ^ marks[station]
+            slot = ((mark >> np.uint64(32)) * np.uint64(slots)) >> np.uint64(32)
+            if seen[slot] != mark:
+                variance += moments[station, station]
+                for before in range(rank):
+                    variance += 2 * moments[order[point, before], station]
+                seen[slot], seen_variance[slot] = mark, variance
+                seen_full[slot] = _all_busy(size, busy, variance, stretch)
+            variance, full = seen_variance[slot], max(min(seen_full[slot] - NEGLIGIBLE, asked), 0.0)
+            shares[point, rank], asked = asked - full, full
+
+
 @njit(cache=True, fastmath=True, error_model="numpy", nogil=True)  # type: ignore[untyped-decorator]
 def walk(
     counts: Floats,
@@ -76,6 +103,9 @@ def walk(
     for station in range(stations):
         marks[station] = _scrambled(np.uint64(station + 1))
         alone_full[station] = _all_busy(counts[station], mean[station], moments[station, station], stretch)
+    if all_answer and not balance:
+        _shares_alone(counts, order, moments, stretch, marks, slots, shares)
+        return
     for point in range(len(order)):
         mark = np.uint64(0)
         for other in range(stations):
@@ -111,12 +141,11 @@ def walk(
             for other in range(stations):
                 with_set[other] += moments[station, other]
             if all_answer:
-                if balance:
-                    slope = _slope(size, busy, variance, overshoot)
-                    for other in range(stations):
-                        now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
-                        change[station, other] += load[point] * (excess[other] - now)
-                        excess[other] = now
+                slope = _slope(size, busy, variance, overshoot)
+                for other in range(stations):
+                    now = full * min(max(slope * with_set[other], least[other]), counts[other] - mean[other])
+                    change[station, other] += load[point] * (excess[other] - now)
+                    excess[other] = now
                 asked = full
                 continue
             shared = 2 * with_known[station] + own_variance

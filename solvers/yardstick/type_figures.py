@@ -33,7 +33,9 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_c
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
     busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
-    waiting = (calls * [_waiting(fleet) for fleet in periods]).sum()
+    details: Row = {"by_hour": (shares @ [fleet.by_hour for fleet in periods]).clip(0, 1).tolist()}
+    if first.settings.queue:
+        details["waiting_share"] = float((calls * [_waiting(fleet) for fleet in periods]).sum())
     return TypeYardstick(
         expected_coverage=min(float(shares @ [fleet.expected_coverage for fleet in periods]), 1.0),
         mean_response_min=overall["mean_response_min"],
@@ -47,8 +49,7 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_c
         converged=all(state.converged for state in states),
         districts=districts,
         worst_district=min(with_calls, key=lambda name: districts[name]["expected_coverage"], default=None),
-        details={"by_hour": (shares @ [fleet.by_hour for fleet in periods]).clip(0, 1).tolist()}
-        | ({"waiting_share": float(waiting)} if first.settings.queue else {}),
+        details=details,
     )
 
 
