@@ -1,7 +1,12 @@
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
+from pipeline import cli, store
+from pipeline.workflow import launch
+from pipeline.workflow.inputs import Inputs
+from pipeline.workflow.tasks import TASKS
 from tests.town import stationplan, write_town
 
 
@@ -16,3 +21,25 @@ def finished_town(tmp_path_factory):
 @pytest.fixture
 def town(finished_town, tmp_path):
     return shutil.copytree(finished_town, tmp_path / "a tówn {x} $(y)")
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """`stationplan` in tmp_path, with its jobs in this process: nearly all of a small job's time goes on starting its Python."""
+
+    def run_jobs(workspace, *_):
+        for job in workspace.jobs():
+            if not (output := workspace.folder / job.output).exists():
+                store.save(output, TASKS[job.step](Inputs(workspace, job, 1)))
+        return True
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ending:
+            cli.main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ending.value.code == status, out + err
+        return SimpleNamespace(stdout=out, stderr=err)
+
+    monkeypatch.setattr(launch, "_snakemake", run_jobs)
+    monkeypatch.chdir(tmp_path)
+    return run

@@ -51,11 +51,11 @@ def test_the_singapore_example_has_the_papers_parameters():
     )
 
 
-def test_your_first_city_on_malta(shared, tmp_path):
+def test_your_first_city_on_malta(shared, tmp_path, command):
     shutil.copy(shared / "cities/malta/malta.osm.pbf", tmp_path)
     steps = [[shlex.split(line)[1:] for line in block.splitlines()] for block in blocks("docs/first-city.md", "sh")]
-    for command in (*steps[0], *steps[1]):
-        stationplan(*command, cwd=tmp_path)
+    for step in (*steps[0], *steps[1]):
+        command(*step)
     first = api.Results(tmp_path / "results/malta")
     assert sum(first.layer("sites")["status"] == "existing") == 9
     assert first.summary["plans"]["best"]["in_time"] > first.summary["plans"]["today"]["in_time"]
@@ -65,8 +65,8 @@ def test_your_first_city_on_malta(shared, tmp_path):
         study |= yaml.safe_load(block)
     (tmp_path / "malta/study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     (tmp_path / "malta/stations.csv").write_text(blocks("docs/first-city.md", "csv")[0])
-    for command in steps[2]:
-        ended = stationplan(*command, cwd=tmp_path)
+    for step in steps[2]:
+        ended = command(*step)
     assert "Roads: no change" in ended.stdout
     moved = api.Results(tmp_path / "results/malta-new").summary["plans"]["one_move"]
     assert moved["change"]["vehicles_moved"] <= 1
@@ -74,15 +74,17 @@ def test_your_first_city_on_malta(shared, tmp_path):
 
 
 @pytest.mark.parametrize("city", ["liechtenstein/liechtenstein.osm.pbf", "edmonton/edmonton.osm.pbf"])
-def test_a_first_study_runs_from_an_extract_with_or_without_tagged_places(shared, tmp_path, city):
-    stationplan("init", "city", "--extract", shared / "cities" / city, cwd=tmp_path)
-    results = api.run(tmp_path / "city/study.yaml", out=tmp_path / "out")
+def test_a_first_study_runs_from_an_extract_with_or_without_tagged_places(shared, tmp_path, command, city):
+    command("init", "city", "--extract", shared / "cities" / city)
+    command("run", "city/study.yaml", "--out", "out")
+    results = api.Results(tmp_path / "out")
     assert results.summary["plans"]["best"]["objective"] > 0
     assert sum(results.layer("sites")["status"] == "existing") == (6 if city.startswith("liech") else 0)
 
 
-def test_the_singapore_study_is_proven_and_reports_what_the_roads_miss(shared, tmp_path):
-    results = api.run(shared / "cities/singapore/study.yaml", out=tmp_path)
+def test_the_singapore_study_is_proven_and_reports_what_the_roads_miss(shared, tmp_path, command):
+    command("run", shared / "cities/singapore/study.yaml", "--out", "out")
+    results = api.Results(tmp_path / "out")
     plans = results.summary["plans"]
     assert {plan["status"] for plan in plans.values()} == {"optimal"}
     assert {point["status"] for point in plans["budget"]["sweep"]} == {"optimal"}
@@ -91,7 +93,7 @@ def test_the_singapore_study_is_proven_and_reports_what_the_roads_miss(shared, t
     assert np.isnan(results.layer("demand")["nearest_min"]).sum() == 1
 
 
-def test_singapore_agrees_with_a_calculation_that_moves_the_points_onto_the_roads(shared, tmp_path):
+def test_singapore_agrees_with_a_calculation_that_moves_the_points_onto_the_roads(shared, tmp_path, command):
     """That independent calculation covers 161 points, with scenario optima near 114. It has no legs off the road."""
     city = shared / "cities/singapore"
     study = yaml.safe_load((city / "study.yaml").read_text())
@@ -100,6 +102,7 @@ def test_singapore_agrees_with_a_calculation_that_moves_the_points_onto_the_road
     study["roads"]["access_kmh"] = 1e9
     study |= {"plans": {"base": study["plans"]["base"]}, "scenarios": {"heavy": study["scenarios"]["noise100"]}}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
-    base = api.run(tmp_path / "study.yaml", out=tmp_path / "out").summary["plans"]["base"]
+    command("run", "study.yaml", "--out", "out")
+    base = api.Results(tmp_path / "out").summary["plans"]["base"]
     assert base["objective"] == pytest.approx(161, abs=2)
     assert base["scenarios"]["heavy"]["optimum"]["mean"] == pytest.approx(114, abs=3)

@@ -4,16 +4,10 @@ Station --- 1 km --- West --- 1 km (the bridge) --- East       at 60 km/h
                        \______ 3 km round ________/
 """
 
-from types import SimpleNamespace
-
 import pyogrio
 import pytest
 import yaml
 
-from pipeline import cli, store
-from pipeline.workflow import launch
-from pipeline.workflow.inputs import Inputs
-from pipeline.workflow.tasks import TASKS
 from tests.networks.maps import Map
 from tests.networks.osm_server import OsmServer
 from tests.town import summary_of
@@ -33,39 +27,17 @@ def town(with_bridge):
     return drawn
 
 
-@pytest.fixture
-def stationplan(tmp_path, monkeypatch, capsys):
-    """The command, with its jobs in this process: nearly all of a small job's time goes on starting its Python."""
-
-    def run_jobs(workspace, *_):
-        for job in workspace.jobs():
-            if not (output := workspace.folder / job.output).exists():
-                store.save(output, TASKS[job.step](Inputs(workspace, job, 1)))
-        return True
-
-    def command(*arguments, status=0):
-        with pytest.raises(SystemExit) as ending:
-            cli.main([str(argument) for argument in arguments])
-        out, err = capsys.readouterr()
-        assert ending.value.code == status, out + err
-        return SimpleNamespace(stdout=out, stderr=err)
-
-    monkeypatch.setattr(launch, "_snakemake", run_jobs)
-    monkeypatch.chdir(tmp_path)
-    return command
-
-
-def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
+def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, command):
     with OsmServer(town(True), {"Testville, Testland": town(True).box(-100, -100, 2100, 1100)}) as server:
-        stationplan("init", "city", "--place", "Testville, Testland")
+        command("init", "city", "--place", "Testville, Testland")
         path = tmp_path / "city/study.yaml"
         study = yaml.safe_load(path.read_text())
         study["roads"] |= server.urls
         study["maps"] = {"cell_m": 200}
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("check", path)
+        command("check", path)
         assert not server.requests
-        said = stationplan("run", path).stdout
+        said = command("run", path).stdout
         summary = summary_of(tmp_path / "results/testville")
         assert summary["plans"]["best"]["covered_weight"] == 3
         assert summary["place"] == "Testville, Testland, Testland (town, 2.6 km²)"
@@ -79,15 +51,15 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
         today = {"model": "given", "vehicles": {"engine": {"node/1": 1}}}
         study["plans"] = {"today": today, "best": {"model": "p_median"}, "cover": {"model": "mclp"}}
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("run", path)
+        command("run", path)
         assert len(server.requests) == requests
         (tmp_path / "results/testville").rename(tmp_path / "old")
 
         server.map, study["roads"]["snapshot"] = town(False), "a month on"
         path.write_text(yaml.safe_dump(study, sort_keys=False))
-        stationplan("run", path, "--out", "new")
+        command("run", path, "--out", "new")
 
-    words = stationplan("compare", "old", "new").stdout
+    words = command("compare", "old", "new").stdout
     assert "Roads: 1 removed (1.0 km)" in words
     assert "Plan today (given): objective 3 -> 1\n  cover: 2 lost (East school, Hill school)" in words
     assert "engine: 1 moved (-1 Old station, +1 Depot)" in words
@@ -99,4 +71,4 @@ def test_a_new_snapshot_is_fetched_once_and_compared(tmp_path, stationplan):
     assert set(layers["demand"]["change"]) == {"same"}
     assert list(layers["road"]["change"]) == ["removed"]
     assert layers["cover"].geometry.notna().all()
-    assert "summary.json" in stationplan("compare", "old", "city", status=2).stderr
+    assert "summary.json" in command("compare", "old", "city", status=2).stderr

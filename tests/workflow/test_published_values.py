@@ -6,7 +6,7 @@ import math
 import pytest
 import yaml
 
-from tests.town import stationplan, summary_of
+from tests.town import summary_of
 
 
 def rows_of(path):
@@ -24,10 +24,10 @@ def expected_values(folder):
         yield row["model"], dict(pair.split("=") for pair in row["parameters"].split(";")), float(row["value"])
 
 
-def run(folder, **study):
+def run(command, folder, **study):
     files = {"name": "known", "sites": {"file": "sites.csv"}, "yardstick": {"simulation": False}}
     (folder / "study.yaml").write_text(yaml.safe_dump(files | study), encoding="utf-8")
-    stationplan("run", "study.yaml", "--out", "out", cwd=folder)
+    command("run", "study.yaml", "--out", "out")
     return summary_of(folder / "out")["plans"]
 
 
@@ -37,7 +37,7 @@ def proven(plan, **swept):
     return point
 
 
-def test_the_55_nodes_of_swain(shared, tmp_path):
+def test_the_55_nodes_of_swain(shared, tmp_path, command):
     folder = shared / "benchmarks" / "swain55"
     nodes = rows_of(folder / "nodes.csv")
     at = {node["id"]: (int(node["x"]), int(node["y"])) for node in nodes}
@@ -47,6 +47,7 @@ def test_the_55_nodes_of_swain(shared, tmp_path):
     write_table(tmp_path / "times.csv", ["from", "to", "minutes"], trips)
     alphas = {"alpha": [0.85, 0.9, 0.95, 0.97, 0.99]}
     plans = run(
+        command,
         tmp_path,
         roads={"matrix": "times.csv", "same_places": True},
         demand={"file": "demand.csv", "calls_per_year": 22 * 365},
@@ -76,7 +77,7 @@ def test_the_55_nodes_of_swain(shared, tmp_path):
     assert checked == 40
 
 
-def test_the_tracts_of_san_francisco(shared, tmp_path):
+def test_the_tracts_of_san_francisco(shared, tmp_path, command):
     folder = shared / "benchmarks" / "spopt_sf"
     for name, columns in (("demand.csv", ["id", "weight"]), ("sites.csv", ["id"])):
         write_table(tmp_path / name, columns, [[row[key] for key in columns] for row in rows_of(folder / name)])
@@ -84,6 +85,7 @@ def test_the_tracts_of_san_francisco(shared, tmp_path):
     write_table(tmp_path / "times.csv", ["from", "to", "minutes"], trips)
     known = list(expected_values(folder))
     plans = run(
+        command,
         tmp_path,
         roads={"matrix": "times.csv"},
         demand={"file": "demand.csv"},
