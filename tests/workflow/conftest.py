@@ -25,7 +25,7 @@ def town(finished_town, tmp_path):
 
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
-    """`stationplan` in tmp_path, with its jobs in this process: nearly all of a small job's time goes on starting its Python."""
+    """`stationplan` in tmp_path, with its jobs in this process: most of a small job's time is its Python's start."""
 
     def run_jobs(workspace, *_):
         for job in workspace.jobs():
