@@ -11,7 +11,7 @@ run: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(VENV) pytest --numprocesses auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(VENV) pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(VENV) ruff check .

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pipeline.explore.deployment import Deployment
 from pipeline.explore.site_book import SiteBook
@@ -29,6 +30,8 @@ class Judging:
         self._book, self._types, self._settings = book, tuple(problem.vehicles), problem.yardstick
         self._problem = problem
         self._required = np.flatnonzero(problem.sites.required).tolist()
+        # After each small product BLAS would keep a core spinning, which the other types and the browser need.
+        threadpool_limits(1, "blas")
         self._threads = ThreadPoolExecutor(usable_cores())
         self._of_type = lru_cache(REMEMBERED)(self._judge_type)
 

@@ -1,7 +1,6 @@
 """One type's vehicles at their sites, with the calls that they face: what both hypercube and simulation start from."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.yardstick.hypercube import Dispatch, hypercube
 from solvers.yardstick.response import Trips
 from solvers.yardstick.shifts import WEEK_HOURS, Shift, Stations, load_bands, load_by_hour, split
+from solvers.yardstick.unlocked import unlocked_property
 
 
 def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: str | None = None) -> Floats:
@@ -39,13 +39,13 @@ class Fleet:
     def vehicle(self) -> Vehicle:
         return self.problem.vehicles[self.name]
 
-    @cached_property
+    @unlocked_property
     def drive_min(self) -> Floats:
         """[staffed site, point]: the typical drive, with no copy of the other sites' rows."""
         times = self.problem.times.of_sites(self.counts > 0)
         return self.problem.law(self.name).drive_min(times.at_speed(self._speed))
 
-    @cached_property
+    @unlocked_property
     def _given_sd_min(self) -> Floats | None:
         given = self.problem.times.sd_min
         return None if given is None else np.nan_to_num(given[self.counts > 0] / self._speed, posinf=0)
@@ -54,18 +54,18 @@ class Fleet:
     def _speed(self) -> float:
         return self.vehicle.speed_factor * self.speed_factor
 
-    @cached_property
+    @unlocked_property
     def arrival_min(self) -> Floats:
         """[staffed site, point]: the free vehicle with the least is sent. A delay that all share is left out."""
         delays = self.problem.delays(self.name)[self.counts > 0]
         return self.drive_min + delays[:, None] if len(delays) and np.ptp(delays) else self.drive_min
 
-    @cached_property
+    @unlocked_property
     def call_shares(self) -> Floats:
         """[point]"""
         return call_shares(self.problem, self.calls_per_day, self.name)
 
-    @cached_property
+    @unlocked_property
     def call_rate(self) -> Floats:
         """[hour of the week], as a multiple of the mean."""
         log = self.problem.call_log(self.name)
@@ -73,7 +73,7 @@ class Fleet:
             return np.ones(WEEK_HOURS)
         return np.asarray(log.week_profile.ravel() / log.week_profile.mean())
 
-    @cached_property
+    @unlocked_property
     def shifts(self) -> list[Shift]:
         problem, law = self.problem, self.problem.law(self.name)
         load, service_min = problem.load(self.name, self.calls_per_day), problem.service_min(self.name) or 0
@@ -102,13 +102,13 @@ class Fleet:
         states = (shift.dispatch for shift in self.shifts)
         return max(states, key=lambda state: state.system.load.sum() / max(state.system.counts.sum(), 1e-9))
 
-    @cached_property
+    @unlocked_property
     def trips(self) -> Trips:
         """Grouped by point, as shares of that point's calls."""
         parts = [replace(s.trips, share=s.trips.share * s.calls_share) for s in self.shifts if s.calls_share]
         return Trips.joined(parts)
 
-    @cached_property
+    @unlocked_property
     def in_time(self) -> Floats:
         """[point]: the chance of a response within the standard."""
         return np.asarray(sum(shift.calls_share * shift.in_time for shift in self.shifts)).clip(0, 1)

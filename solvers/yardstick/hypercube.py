@@ -1,7 +1,6 @@
 """Which site answers which call: the hypercube model of one vehicle type, island by island."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from solvers.yardstick.exact_hypercube import exact_shares
 from solvers.yardstick.larson import larson_shares
 from solvers.yardstick.moments import moment_shares
 from solvers.yardstick.queueing_system import System, preference_order
+from solvers.yardstick.unlocked import unlocked_property
 
 SMALL_STATES = 4096
 MOST_STATES = 2**19
@@ -37,7 +37,7 @@ class Dispatch:
     """The least accurate that any island needed."""
     converged: bool
 
-    @cached_property
+    @unlocked_property
     def sent(self) -> Floats:
         """[site, point]: the chance that a call is sent from the site with no wait."""
         sent = np.zeros((len(self.staffed), len(self.at_once)))
@@ -50,7 +50,7 @@ class Dispatch:
         """[point]: the chance that no vehicle that can get there is free."""
         return np.asarray(1 - self.at_once.sum(axis=1)).clip(0, 1)
 
-    @cached_property
+    @unlocked_property
     def workload(self) -> Floats:
         """[site]: the mean busy share of one vehicle."""
         carried = self.system.total_by_station((self.at_once + self.after_wait) * self.system.load[:, None])

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.response_law import ResponseLaw, first_reaching
 from solvers.results import ROUNDING_MIN
+from solvers.yardstick.unlocked import unlocked_property
 
 FEW_TRIPS = 3000
 
@@ -108,7 +108,7 @@ class Trips:
     def _summed(self, figure: Callable[[ResponseLaw, "Trips"], Floats], groups: int) -> Floats:
         return np.asarray(sum((part.total(figure(law, part), groups) for law, part in self._by_law), np.zeros(groups)))
 
-    @cached_property
+    @unlocked_property
     def _by_law(self) -> list[tuple[ResponseLaw, "Trips"]]:
         if len(self.laws) == 1:
             return [(self.laws[0], replace(self))]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from solvers.problem.response_law import ResponseLaw, alike
 from solvers.results import ROUNDING_MIN
 from solvers.yardstick.hypercube import Dispatch
 from solvers.yardstick.response import Trips
+from solvers.yardstick.unlocked import unlocked_property
 
 WEEK_HOURS = 168
 BAND_OF_WORKLOAD = 0.06
@@ -34,7 +34,7 @@ class Stations:
     sd_min: Floats | None
     """[station] and [station, point]; the sd only where a matrix gives it."""
 
-    @cached_property
+    @unlocked_property
     def longest_min(self) -> float:
         return float(self.drive_min.max(initial=1.0, where=np.isfinite(self.drive_min)))
 
@@ -54,7 +54,7 @@ class Shift:
     standard_min: float
     service_min: float
 
-    @cached_property
+    @unlocked_property
     def trips(self) -> Trips:
         """Grouped by point, as shares of that point's calls."""
         parts = [self._trips(self.dispatch.at_once, np.zeros(len(self.dispatch.at_once)))]
@@ -63,7 +63,7 @@ class Shift:
                 parts.append(self._trips(self.dispatch.after_wait, self.service_min / self.dispatch.wait_rate))
         return Trips.joined(parts)
 
-    @cached_property
+    @unlocked_property
     def in_time(self) -> Floats:
         """[point]: the chance of a response within the standard."""
         if self._is_large_and_plain:
@@ -96,7 +96,7 @@ class Shift:
                 return Trips(pools[0], share, minutes / share, None, np.zeros(len(share)), pools[1], laws)
         return self.trips.regrouped(group, weight).pooled(step_min, self.standard_min)
 
-    @cached_property
+    @unlocked_property
     def _is_large_and_plain(self) -> bool:
         state = self.dispatch
         return state.at_once.size >= MANY_TRIPS and self.stations.sd_min is None and not state.after_wait.any()
@@ -105,7 +105,7 @@ class Shift:
     def _by_rank(self) -> tuple[Floats, Ints, Floats, Ints]:
         return self.dispatch.at_once, self.dispatch.system.order, self.stations.drive_min, self._laws[0]
 
-    @cached_property
+    @unlocked_property
     def _laws(self) -> tuple[Ints, tuple[ResponseLaw, ...]]:
         """Each station's, by its number among them."""
         delays, law = np.unique(self.stations.delay_min, return_inverse=True)
