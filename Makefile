@@ -1,7 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 >/dev/null && echo python3.11 || echo python3)
 # Relative, and through `python -m`, so that a space in the checkout's path does no harm.
 VENV := .venv/bin/python -m
-PIP := $(VENV) pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Few of the libraries' files are ever imported, and compiling all of them takes long.
+PIP := $(VENV) pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: run install test lint benchmarks
 
