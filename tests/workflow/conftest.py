@@ -3,10 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from pipeline import cli, store
+from benchmarks.in_process import run_missing
+from pipeline import cli
 from pipeline.workflow import launch
-from pipeline.workflow.inputs import Inputs
-from pipeline.workflow.tasks import TASKS
 from tests.town import stationplan, write_town
 
 
@@ -28,9 +27,7 @@ def command(tmp_path, monkeypatch, capsys):
     """`stationplan` in tmp_path, with its jobs in this process: most of a small job's time is its Python's start."""
 
     def run_jobs(workspace, *_):
-        for job in workspace.jobs():
-            if not (output := workspace.folder / job.output).exists():
-                store.save(output, TASKS[job.step](Inputs(workspace, job, 1)))
+        run_missing(workspace, workspace.jobs())
         return True
 
     def run(*arguments, status=0):
