@@ -29,7 +29,7 @@ benchmarks: install
 	@$(PYTHON) -m venv .venv
 	@echo "Installing, once: 2 of 3, the libraries (a minute or two)"
 	@$(PIP) --editable .
-	@echo "Installing, once: 3 of 3, compiling the routing and the search (about half a minute)"
+	@echo "Installing, once: 3 of 3, compiling the routing and the search (about a minute)"
 	@$(VENV) pipeline.commands.warm_up
 	@touch $@
 

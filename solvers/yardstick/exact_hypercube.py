@@ -80,7 +80,7 @@ def _balance(chance: Floats, arrival: Floats, busy: Ints, stride: Ints) -> bool:
 def _balance_levels(chance: Floats, level: Ints, rising: Floats) -> None:
     """Scale the chances to a sum of one, and to the balance of the number that is busy, which sweeps are slow to find.
 
-    That number goes up and down by one, so its own chances follow from the rates at once (Takahashi 1975).
+    That number goes up and down by one, so its own chances follow from the rates at once.
     """
     held, rises = np.bincount(level, chance), np.bincount(level, chance * rising)
     if held.min() > 1e-200:
