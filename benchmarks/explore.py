@@ -21,7 +21,7 @@ from pipeline.study.road_keys import RoadSettings
 TARGET_MS = 300
 ONE_TYPE, THREE_TYPES = {"ambulance": 60}, {"engine": 24, "truck": 12, "ambulance": 24}
 FITTED = {"shape": "log_t", "tail_df": 4, "delay_cv": 0.4, "away_share": 0.15, "delay_by_hour": {"0-7": 1.2}}
-"""The kind of law that a calibration gives."""
+"""The kind of distribution that a calibration gives."""
 STATIONS, DISTRICTS_ACROSS, BUSY_SHARE, SERVICE_MIN = 40, 5, 0.35, 60
 QUIET = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 # The second frame after a change begins when the first has been drawn.
@@ -48,7 +48,7 @@ def measure(quick: bool = False) -> list[Row]:
             page = browser.new_page(viewport={"width": 1400, "height": 850})
             figures_ms, roads_ms = _drops(page, Session(run), min(drops, 4) if logged else drops).T
             types = "one type" if len(fleet) == 1 else f"{len(fleet)} types"
-            types += ", with a log's busy hours and a fitted law" * logged
+            types += ", with a log's busy hours and a fitted distribution" * logged
             rows.append(
                 Row(
                     f"A drop in {city.title()}: {points:,} points, {sum(fleet.values())} vehicles of {types}",

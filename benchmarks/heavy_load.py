@@ -8,12 +8,12 @@ import numpy as np
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
+from solvers.evaluation.evaluator import judge
+from solvers.evaluation.simulation.runs import Simulation, Stretch
 from solvers.problem.demand import CallLog
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 from solvers.problem.travel import TravelTimes
-from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.judge import judge
-from solvers.yardstick.simulation.runs import Simulation, Stretch
 
 LONGEST_MIN = 15
 DAY = 1 + 0.45 * np.sin((np.arange(24) - 9) * np.pi / 12)
@@ -41,8 +41,8 @@ def busy_hours() -> Iterator[Case]:
 
 
 def accuracy(work: str, cases: list[Case], queue: bool, calls: int) -> Row:
-    """Each is judged as a point of a sweep is. Runs are as long as the yardstick's, since some queues never settle."""
-    settings, reported, formula, simulated = YardstickSettings(queue=queue), [], [], 0
+    """Each is evaluated as a sweep's setting is. Runs are as long as a study's, since some queues never settle."""
+    settings, reported, formula, simulated = EvaluationSettings(queue=queue), [], [], 0
     for problem, counts in cases:
         figures = judge(problem, plan_of(counts), settings, simulate=False).types["ambulance"]
         longer = settings.model_copy(update={"seed": 99, "replications": calls // settings.calls})

@@ -22,18 +22,18 @@ from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
+from solvers.evaluation.evaluator import judge
 from solvers.models.registry import model_class, model_names
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
 from solvers.problem.demand import Demand
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
 from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 from solvers.results import Plan
-from solvers.yardstick.judge import judge
 
 CITIES = DATA / "cities"
 BUSY = (0.1, 0.3, 0.5, 0.7)
@@ -125,8 +125,8 @@ def accuracy(name: str, cases: Iterator[Case], calls: int) -> Row:
     errors = []
     for label, problem, counts in cases:
         plan = plan_of(counts)
-        ours = judge(problem, plan, YardstickSettings(hypercube="approximate", calls=calls)).types["ambulance"]
-        textbook = judge(problem, plan, YardstickSettings(hypercube="larson"), False).types["ambulance"]
+        ours = judge(problem, plan, EvaluationSettings(hypercube="approximate", calls=calls)).types["ambulance"]
+        textbook = judge(problem, plan, EvaluationSettings(hypercube="larson"), False).types["ambulance"]
         off = [100 * abs(figures.expected_coverage - ours.simulated_coverage) for figures in (ours, textbook)]
         errors.append((*off, label))
     worst, _, label = max(errors)

@@ -1,4 +1,4 @@
-"""`most_in_time` on Milan beside the other models' plans, all judged on the yardstick."""
+"""`most_in_time` on Milan beside the other models' plans, all evaluated on the yardstick."""
 
 from typing import Any
 
@@ -7,14 +7,14 @@ import numpy as np
 from benchmarks.covering import milan_problem
 from benchmarks.table import Row
 from solvers.arrays import Floats
-from solvers.models.in_time.type_weights import type_weights
+from solvers.evaluation.evaluator import judge
 from solvers.models.registry import model_class
 from solvers.planning.solve_plan import load_solver, solve
 from solvers.problem.attempt import Attempt
 from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
+from solvers.problem.type_weights import type_weights
 from solvers.results import Plan
-from solvers.yardstick.judge import judge
 
 CALLS_PER_YEAR = 116_000
 ONE_TYPE_RIVALS = ("mexclp", "stochastic_gradual", "p_median")
@@ -55,5 +55,5 @@ def _plan(name: str, problem: Problem, seconds: float, **options: Any) -> Plan:
 
 
 def _shares(problem: Problem, plan: Plan) -> Floats:
-    judged = judge(problem, plan, problem.yardstick, simulate=False).types
-    return np.array([judged[name].expected_coverage for name in plan.types])
+    evaluated = judge(problem, plan, problem.yardstick, simulate=False).types
+    return np.array([evaluated[name].expected_coverage for name in plan.types])

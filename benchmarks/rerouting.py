@@ -181,7 +181,7 @@ def _one_more_scenario(size: str, roads: RoadSettings, sites: Floats, points: Fl
             "vehicles": {"engine": {"standard_min": 8}},
             "scenarios": {"jams": {"congestion": 1.0, "count": count, "seed": seed}},
             "plans": {"today": {"model": "given"}},
-            # The plan is judged against each scenario's best deployment. Left alone, that search outlasts all else.
+            # The plan is evaluated against each scenario's best deployment. Left alone, that search outlasts all else.
             "solver": {"time_limit_s": 2},
             "maps": {"cell_m": 1000},
         }

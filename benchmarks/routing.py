@@ -30,7 +30,7 @@ from networks.snaps import Snaps
 from networks.sphere import DEGREE_M, in_space
 from pipeline.steps.roads import read_roads
 from pipeline.study.road_keys import RoadSettings
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 
 STANDARD_MIN = 8
 OFF_ROAD_M = 40
@@ -85,7 +85,7 @@ def _matrices(case: Case) -> tuple[float, Row]:
     print("routing: extract to matrices, ours and then OSMnx with NetworkX", flush=True)
     start = time.perf_counter()
     network = read_roads(RoadSettings(file=case.extract), case.folder)
-    ResponseLaw().sd(time_matrix(network, *snap(network, case.sites, case.points)))
+    ResponseDistribution().sd(time_matrix(network, *snap(network, case.sites, case.points)))
     ours_s = time.perf_counter() - start
 
     reading_s, routing_s, theirs, junctions = _osmnx_with_networkx(case)
@@ -126,7 +126,7 @@ def _osmnx_with_networkx(case: Case) -> tuple[float, float, Floats, tuple[Floats
     for row, source in enumerate(sources[: case.sampled]):
         seconds = nx.single_source_dijkstra_path_length(graph, source, weight="travel_time")
         minutes[row] = [seconds.get(target, np.inf) / 60 for target in targets]
-    ResponseLaw().sd(minutes)
+    ResponseDistribution().sd(minutes)
     routing_s = (time.perf_counter() - start) * len(sources) / case.sampled
     return reading_s, routing_s, minutes, (lon_lat[at_sites[: case.sampled]], lon_lat[at_points])
 
@@ -136,7 +136,7 @@ def _routing(case: Case, network: RoadNetwork) -> Row:
     sources, targets = snap(network, case.sites, case.points)
     start = time.perf_counter()
     mean = time_matrix(network, sources, targets)
-    ResponseLaw().sd(mean)
+    ResponseDistribution().sd(mean)
     ours_s = time.perf_counter() - start
 
     # SciPy gets our junction graph ready-made, with a node for each site, and is timed for its searches alone.

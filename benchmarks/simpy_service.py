@@ -15,15 +15,15 @@ import numpy as np
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.demand import Demand
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.onward_times import OnwardTimes
 from solvers.problem.problem import Problem
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.sites import Crews, Sites
 from solvers.problem.travel import TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
-LAW = ResponseLaw(0.4, 0.15, "log_t", 5, startup_min=0.3, delay_cv=0.5, drive_by_hour=(1.2,) * 7 + (1.0,) * 17)
+LAW = ResponseDistribution(0.4, 0.15, "log_t", 5, startup_min=0.3, delay_cv=0.5, drive_by_hour=(1.2,) * 7 + (1.0,) * 17)
 VEHICLES = {
     "engine": Vehicle(standard_min=6, delay_min=1.5, crew=4),
     "als": Vehicle(standard_min=9, delay_min=1, crew=2, serves_as=("bls",)),
@@ -83,7 +83,7 @@ def city(calls_per_day: float, stations: int, points: int, hospitals: int = 3, s
         VEHICLES,
         TravelTimes(np.abs(at[:, None] - calls_at)),
         LAW,
-        yardstick=YardstickSettings(queue=True),
+        yardstick=EvaluationSettings(queue=True),
     )
     between = np.abs(calls_at[:, None] - calls_at)
     from_places = np.hstack([between[:, :hospitals], between])

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
+from solvers.evaluation.evaluator import judge
+from solvers.evaluation.simulation.runs import Simulation, Stretch
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
-from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.judge import judge
-from solvers.yardstick.simulation.runs import Simulation, Stretch
 
 
 def simpy_coverage(problem: Problem, counts: Ints, calls: int, warm_up_min: float, seed: int) -> float:
@@ -47,7 +47,7 @@ def simpy_coverage(problem: Problem, counts: Ints, calls: int, warm_up_min: floa
 
 def against_simpy(calls: int) -> Row:
     problem, counts = random_town(1, sites=17, points=180, vehicles=25, busy=0.5)
-    settings = YardstickSettings(calls=calls, warm_up_h=10)
+    settings = EvaluationSettings(calls=calls, warm_up_h=10)
     seconds = []
     # The first pass loads the compiled code.
     for _ in range(2):
@@ -79,7 +79,7 @@ def scoring_cost(sites: int, points: int, busy: float) -> Row:
     seconds = []
     for with_simulation in (True, False, True):
         started = time.process_time()
-        judge(problem, plan_of(counts), YardstickSettings(), with_simulation)
+        judge(problem, plan_of(counts), EvaluationSettings(), with_simulation)
         seconds.append(time.process_time() - started)
     return Row(
         f"Score 60 vehicles, {busy:.0%} busy, on {points:,} points and {sites:,} sites",

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.simpy_service import CLASSES, Service, city
 from benchmarks.table import Row
+from solvers.evaluation.evaluator import judge
+from solvers.evaluation.simulation.runs import Simulation, Stretch
 from solvers.results import Plan
-from solvers.yardstick.judge import judge
-from solvers.yardstick.simulation.runs import Simulation, Stretch
 
 RUNS = 4
 

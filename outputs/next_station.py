@@ -20,13 +20,13 @@ class Discs(NamedTuple):
 
 def near_best_discs(values: SiteValues, metres: NDArray[np.float64]) -> Discs:
     """`metres` is [site, 2]. The discs of neighbouring sites join, and none takes in a site that gains less."""
-    judged = np.isfinite(values.open) & np.isfinite(metres).all(axis=1)
-    sites = np.flatnonzero(judged & values.near_best)
+    evaluated = np.isfinite(values.open) & np.isfinite(metres).all(axis=1)
+    sites = np.flatnonzero(evaluated & values.near_best)
     if not len(sites):
         return Discs(sites, np.zeros(0))
-    places = np.unique(metres[judged], axis=0)
+    places = np.unique(metres[evaluated], axis=0)
     neighbours = KDTree(places).query(places, k=[min(3, len(places))])[0]
     radius = np.full(len(sites), min(_TO_THE_CORNERS * float(np.median(neighbours)), _WIDEST_M))
-    if (poorer := judged & ~values.near_best).any():
+    if (poorer := evaluated & ~values.near_best).any():
         radius = np.minimum(radius, 0.9 * KDTree(metres[poorer]).query(metres[sites])[0])
     return Discs(sites, np.maximum(radius, _NARROWEST_M))

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from solvers.results import ScoredPlan, TargetYardstick
+from solvers.results import ScoredPlan, TargetEvaluation
 
 
-def targets_of(scored: ScoredPlan) -> Iterator[tuple[str, str, TargetYardstick]]:
+def targets_of(scored: ScoredPlan) -> Iterator[tuple[str, str, TargetEvaluation]]:
     """Class, target and figures."""
-    for name, targets in (scored.yardstick.classes if scored.yardstick else {}).items():
-        for target, judged in targets.items():
-            yield name, target, judged
+    for name, targets in (scored.evaluation.classes if scored.evaluation else {}).items():
+        for target, evaluated in targets.items():
+            yield name, target, evaluated
 
 
 def force(target: Mapping[str, Any]) -> tuple[int, int]:

@@ -22,12 +22,12 @@ def covers_nothing(plan: Plan) -> bool:
 
 def type_gains(results: StudyResults, scored: ScoredPlan) -> dict[str, float]:
     """Each type's share of calls in time, less today's."""
-    today = None if results.today is None else results.plans[results.today].yardstick
-    if today is None or scored.yardstick is None:
+    today = None if results.today is None else results.plans[results.today].evaluation
+    if today is None or scored.evaluation is None:
         return {}
     return {
-        kind: judged.expected_coverage - today.types[kind].expected_coverage
-        for kind, judged in scored.yardstick.types.items()
+        kind: evaluated.expected_coverage - today.types[kind].expected_coverage
+        for kind, evaluated in scored.evaluation.types.items()
         if kind in today.types
     }
 

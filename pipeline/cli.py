@@ -71,7 +71,7 @@ def models(name: str | None) -> None:
 @click.argument("study", type=A_PATH)
 @click.option("--out", type=A_PATH, help="The study's results folder, whose downloaded roads are used.")
 def calibrate(study: Path, out: Path | None) -> None:
-    """Fit the law of response times to a call log, and print the study's keys."""
+    """Fit the distribution of response times to a call log, and print the study's keys."""
     from pipeline.commands import calibrate as calibration
     from pipeline.study.loading import load_study
     from pipeline.workflow.workspace import Workspace

@@ -98,7 +98,7 @@ class ScenarioScores:
 
 
 @dataclass(frozen=True)
-class TypeYardstick:
+class TypeEvaluation:
     """One vehicle type on the yardstick. Response figures are over the calls that get a vehicle."""
 
     expected_coverage: float
@@ -125,7 +125,7 @@ class TypeYardstick:
 
 
 @dataclass(frozen=True)
-class TargetYardstick:
+class TargetEvaluation:
     """One target of a class of calls, as simulated."""
 
     figures: Row
@@ -136,14 +136,14 @@ class TargetYardstick:
 
 
 @dataclass(frozen=True)
-class Yardstick:
-    types: dict[str, TypeYardstick]
+class Evaluation:
+    types: dict[str, TypeEvaluation]
     """Leaves out a type that has no call data."""
     all_types_coverage: float | None = None
     """Simulated share of calls at which every needed type arrives in time."""
     all_types_ci: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
-    classes: dict[str, dict[str, TargetYardstick]] = field(default_factory=dict)
+    classes: dict[str, dict[str, TargetEvaluation]] = field(default_factory=dict)
 
 
 NEARLY_AS_GOOD = 0.8
@@ -186,7 +186,7 @@ class Losers:
 
 @dataclass(frozen=True)
 class Option:
-    """A plan, or a step of a ladder, beside today. The types that it does not place stay as they are."""
+    """A plan, or a step of a trade-off curve, beside today. The types that it does not place stay as they are."""
 
     plan: str
     point: int | None
@@ -207,26 +207,26 @@ class Option:
 @dataclass(frozen=True)
 class Advice:
     recommended: str
-    """Always a key of `plans`: a step of a ladder becomes a plan of its own, such as `steps_max_moves_2`."""
+    """Always a key of `plans`: a step of a trade-off curve becomes a plan of its own, such as `steps_max_moves_2`."""
     best: Option
     """Of those ranked. The recommended one is the least change within `margin` of it."""
     margin: float
     by_calls: bool
     """False without call data: `in_time` is then the share of the weight with a station within the standard."""
     plans: dict[str, Option]
-    ladders: dict[str, tuple[Option, ...]]
+    trade_offs: dict[str, tuple[Option, ...]]
     """The sweeps of max_moves, max_new_sites or max_closed_sites; points without a deployment are left out."""
     step: Option | None = None
-    """The step of a ladder that the recommended plan is."""
+    """The step of a trade-off curve that the recommended plan is."""
 
 
 @dataclass(frozen=True)
 class ScoredPlan:
-    """A plan, or one point of a sweep, with how it is judged."""
+    """A plan, or one point of a sweep, with how it is evaluated."""
 
     plan: Plan
     swept: dict[str, Any] = field(default_factory=dict)
-    yardstick: Yardstick | None = None
+    evaluation: Evaluation | None = None
     scenarios: dict[str, ScenarioScores] = field(default_factory=dict)
     values: SiteValues | None = None
     futures: dict[str, dict[str, float]] = field(default_factory=dict)

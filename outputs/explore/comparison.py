@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from outputs.report import words
-from solvers.results import Row, TypeYardstick, Yardstick
+from solvers.results import Evaluation, Row, TypeEvaluation
 
 DISTRICTS_EACH_WAY = 5
 NO_CHANGE = "±0.0"
@@ -19,7 +19,7 @@ def type_card(name: str, standard_min: float, fleet: int, todays_fleet: int) -> 
     }
 
 
-def type_figures(here: TypeYardstick, today: TypeYardstick) -> Row:
+def type_figures(here: TypeEvaluation, today: TypeEvaluation) -> Row:
     return {
         "provisional": here.details.get("provisional", False),
         "in_time": share(here.expected_coverage, today.expected_coverage),
@@ -28,7 +28,7 @@ def type_figures(here: TypeYardstick, today: TypeYardstick) -> Row:
     }
 
 
-def simulated_rows(here: Yardstick, today: Yardstick, wanted: Mapping[tuple[str, str], str]) -> list[Row]:
+def simulated_rows(here: Evaluation, today: Evaluation, wanted: Mapping[tuple[str, str], str]) -> list[Row]:
     """The classes' targets, or without classes the share of calls that all types reach in time."""
     rows = []
     for (name, label), asked in wanted.items():
@@ -102,7 +102,7 @@ def _compared(
     return row
 
 
-def _districts(here: TypeYardstick, today: TypeYardstick) -> Row:
+def _districts(here: TypeEvaluation, today: TypeEvaluation) -> Row:
     """Those that gain most and those that lose most."""
     before = {name: row["expected_coverage"] for name, row in today.districts.items()}
     rows = [

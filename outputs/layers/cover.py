@@ -26,9 +26,9 @@ def cover_layer(plan: Deployment, cover: Cover, results: StudyResults) -> Layer:
     for row, kind in enumerate(plan.counts):
         fields.add(f"{kind}_site", f"{kind}: staffed site that is there soonest", site_ids[cover.nearest[row]])
         fields.add(f"{kind}_response_min", f"{kind}: response from that site (min)", plan.response_min[kind])
-        if kind in plan.judged:
+        if kind in plan.evaluated:
             title = f"{kind}: chance of a response in time"
-            chances[kind] = fields.add(f"{kind}_in_time", title, plan.judged[kind].in_time)
+            chances[kind] = fields.add(f"{kind}_in_time", title, plan.evaluated[kind].in_time)
     ratios = _response_ratio(plan, plan.counts, results)
     ratio = fields.add("response_ratio", "Response over standard, for the slowest type", ratios)
 
@@ -82,8 +82,8 @@ def _add_changes(fields: Fields, plan: Deployment, today: Deployment, results: S
         with np.errstate(invalid="ignore"):
             minutes = plan.response_min[kind] - today.response_min[kind]
         fields.add(f"{kind}_change_min", f"{kind}: change in response from today (min)", minutes)
-        if kind in plan.judged and kind in today.judged:
-            better = plan.judged[kind].in_time - today.judged[kind].in_time
+        if kind in plan.evaluated and kind in today.evaluated:
+            better = plan.evaluated[kind].in_time - today.evaluated[kind].in_time
             fields.add(f"{kind}_in_time_change", f"{kind}: change in that chance from today", better)
     now, then = (_in_time(_response_ratio(each, plan.counts, results)) for each in (plan, today))
     return fields.add("change", "Against today", np.where(now == then, "same", np.where(now, "gained", "lost")))

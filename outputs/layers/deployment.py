@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.results import StudyResults
-from solvers.results import Cover, TypeYardstick
+from solvers.results import Cover, TypeEvaluation
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Deployment:
     """The sites that hold a vehicle at some time: in any period, or with any number of vehicles free."""
     cover: Cover | None
     response_min: dict[str, NDArray[np.float64]]
-    judged: dict[str, TypeYardstick]
+    evaluated: dict[str, TypeEvaluation]
 
     @property
     def total(self) -> NDArray[np.int64]:
@@ -31,8 +31,8 @@ def deployment_of(name: str, results: StudyResults) -> Deployment | None:
     if plan.counts is None:
         return None
     counts = dict(zip(plan.types, plan.counts, strict=True))
-    judged = scored.yardstick.types if scored.yardstick else {}
-    return Deployment(name, counts, plan.used, plan.cover, results.response_min(plan), judged)
+    evaluated = scored.evaluation.types if scored.evaluation else {}
+    return Deployment(name, counts, plan.used, plan.cover, results.response_min(plan), evaluated)
 
 
 def today_beside(plan: Deployment, results: StudyResults) -> Deployment | None:

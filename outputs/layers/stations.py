@@ -53,8 +53,8 @@ def _stations(plan: Deployment, before: Counts, was_used: NDArray[np.bool_], res
     change = fields.add("change", "Against today", states)
     for kind, today in before.items():
         fields.add(f"{kind}_change", f"{kind}: change from today", (plan.counts[kind] - today)[rows])
-    for kind, judged in plan.judged.items():
-        workload = np.where((plan.counts[kind] > 0) | (judged.workload > 0), judged.workload, np.nan)[rows]
+    for kind, evaluated in plan.evaluated.items():
+        workload = np.where((plan.counts[kind] > 0) | (evaluated.workload > 0), evaluated.workload, np.nan)[rows]
         fields.add(f"{kind}_workload", f"{kind}: busy share of one vehicle", workload)
     rules = legends.stations_by_change(change, total, set(states), is_today=not before)
     style = Style(

@@ -34,11 +34,11 @@ def study_tables(results: StudyResults, prefixes: Mapping[str, str]) -> Iterator
 
 
 def plan_tables(name: str, scored: ScoredPlan) -> Iterator[Layer]:
-    types = scored.yardstick.types if scored.yardstick else {}
+    types = scored.evaluation.types if scored.evaluation else {}
     districts = [
-        {("district",): district, ("vehicle",): kind, ("worst",): district == judged.worst_district} | _flat(figures)
-        for kind, judged in types.items()
-        for district, figures in judged.districts.items()
+        {("district",): district, ("vehicle",): kind, ("worst",): district == evaluated.worst_district} | _flat(figures)
+        for kind, evaluated in types.items()
+        for district, figures in evaluated.districts.items()
     ]
     if districts:
         yield table_of(f"{name}_districts", Style("Districts", plan=name), districts)

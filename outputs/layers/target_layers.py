@@ -19,11 +19,11 @@ def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
         return
     fields, rules, size = Fields(), {}, legends.dot_mm(len(results.demand))
     fields.add_all(identity(results.demand))
-    for name, target, judged in targets:
+    for name, target, evaluated in targets:
         title = f"{name}, {target}"
-        chance = fields.add(f"{name}_{target}_chance", f"{title}: chance that its time is kept", judged.chance)
-        fields.add(f"{name}_{target}_min", f"{title}: mean time (min)", judged.minutes)
-        rules[f"{title}: {in_words(judged.figures['target'])}"] = share_legends.by_chance(chance, size, gaps=True)
+        chance = fields.add(f"{name}_{target}_chance", f"{title}: chance that its time is kept", evaluated.chance)
+        fields.add(f"{name}_{target}_min", f"{title}: mean time (min)", evaluated.minutes)
+        rules[f"{title}: {in_words(evaluated.figures['target'])}"] = share_legends.by_chance(chance, size, gaps=True)
     style = Style(
         "Where the force assembles in time", legends.by_vehicle(rules), None, Stack.CHANGED_POINTS, False, plan
     )
@@ -35,7 +35,7 @@ def standards_tables(results: StudyResults) -> Iterator[Layer]:
     sources: list[tuple[str | None, str, str, Mapping[str, Any]]]
     sources = [(None, name, target, row) for name, targets in recorded.items() for target, row in targets.items()]
     for plan, scored in results.plans.items():
-        sources += [(plan, name, target, judged.figures) for name, target, judged in targets_of(scored)]
+        sources += [(plan, name, target, evaluated.figures) for name, target, evaluated in targets_of(scored)]
     rows: list[Row] = [
         {("source",): "model" if plan else "records", ("plan",): plan, ("class",): name, ("target",): target}
         | {("district",): district}

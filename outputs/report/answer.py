@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from outputs.report.moves import Change, change_from, cost_of, deployment
 from outputs.results import StudyResults
 from outputs.verdicts import verdicts
-from solvers.results import ROUNDING_MIN, Advice, Option, Plan, ScoredPlan, TypeYardstick
+from solvers.results import ROUNDING_MIN, Advice, Option, Plan, ScoredPlan, TypeEvaluation
 
 DISAGREEMENT = 0.02
 
@@ -27,7 +27,7 @@ class Service:
     """What one plan does with one vehicle type."""
 
     counts: NDArray[np.int64]
-    yardstick: TypeYardstick | None
+    evaluation: TypeEvaluation | None
     response_min: NDArray[np.float64] | None
     """[point], from the nearest staffed site."""
     near: Shares | None
@@ -40,13 +40,13 @@ class Service:
     @property
     def disputed(self) -> bool:
         """Whether the simulation is far from the calculated share of calls in time."""
-        if self.yardstick is None or self.yardstick.simulated_coverage is None:
+        if self.evaluation is None or self.evaluation.simulated_coverage is None:
             return False
-        return abs(self.yardstick.simulated_coverage - self.yardstick.expected_coverage) > DISAGREEMENT
+        return abs(self.evaluation.simulated_coverage - self.evaluation.expected_coverage) > DISAGREEMENT
 
     def share(self, by_calls: bool) -> float | None:
         if by_calls:
-            return None if self.yardstick is None else self.yardstick.expected_coverage
+            return None if self.evaluation is None else self.evaluation.expected_coverage
         return None if self.near is None else self.near.weight
 
 
@@ -151,7 +151,7 @@ def rankings(results: StudyResults, views: list[PlanView]) -> list[Ranking]:
     found = []
     for vehicle in results.vehicles:
         placing = [view for view in views if vehicle in view.services]
-        by_calls = any(view.services[vehicle].yardstick for view in placing)
+        by_calls = any(view.services[vehicle].evaluation for view in placing)
         shares = {v.name: share for v in placing if (share := v.services[vehicle].share(by_calls)) is not None}
         before = None if results.today is None else shares.get(results.today)
         ranks = [
@@ -182,8 +182,8 @@ def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:
     for vehicle, counts in deployment(scored.plan).items():
         response, limit_min = responses.get(vehicle), results.vehicles[vehicle].standard_min + ROUNDING_MIN
         near = None if response is None else shares_of(response <= limit_min, results)
-        yardstick = None if scored.yardstick is None else scored.yardstick.types.get(vehicle)
-        services[vehicle] = Service(counts, yardstick, response, near)
+        evaluation = None if scored.evaluation is None else scored.evaluation.types.get(vehicle)
+        services[vehicle] = Service(counts, evaluation, response, near)
     return services
 
 

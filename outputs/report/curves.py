@@ -16,7 +16,7 @@ def response_curves(results: StudyResults, view: PlanView, today: PlanView | Non
     for vehicle, service in view.services.items():
         standard = results.vehicles[vehicle].standard_min
         x = axis("Response time, minutes", [0, 2 * standard])
-        by_calls = service.yardstick is not None
+        by_calls = service.evaluation is not None
         series = []
         for other, style in [(view, "s0")] if today is None or today is view else [(today, "today"), (view, "s0")]:
             curve = _curve(other.services.get(vehicle), by_calls, weight, x.high)
@@ -33,9 +33,9 @@ def _curve(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
     if service is None or service.share(by_calls) is None:
         return None
-    if by_calls and service.yardstick is not None:
-        shown = service.yardstick.curve_min <= last_min
-        return service.yardstick.curve_min[shown], service.yardstick.curve_share[shown]
+    if by_calls and service.evaluation is not None:
+        shown = service.evaluation.curve_min <= last_min
+        return service.evaluation.curve_min[shown], service.evaluation.curve_share[shown]
     assert service.response_min is not None
     steps = np.linspace(0, last_min, 121)
     first_step = np.searchsorted(steps + ROUNDING_MIN, service.response_min)

@@ -108,7 +108,7 @@ class Atlas:
             if service.response_min is None:
                 continue
             before = None if today is None or today is view else today.services.get(vehicle)
-            layers = {} if service.yardstick is None else {"chance": self._chance(service.yardstick.in_time)}
+            layers = {} if service.evaluation is None else {"chance": self._chance(service.evaluation.in_time)}
             layers["response"] = self._response(service.response_min, self.results.vehicles[vehicle].standard_min)
             if before is not None and before.response_min is not None:
                 layers["change"] = self._change(before.response_min, service.response_min)

@@ -10,12 +10,12 @@ from outputs.report import log_charts, tables, words
 from outputs.report.answer import best_with_more_vehicles, plan_views, rankings
 from outputs.report.curves import response_curves
 from outputs.report.dot_maps import atlas_of
-from outputs.report.ladders import ladders_of
 from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
 from outputs.report.standards import largest_force, met, standards_of
 from outputs.report.sweeps import in_time, sweep_views
+from outputs.report.trade_offs import trade_offs_of
 from outputs.report.worth import next_station_map, worth_of
 from outputs.results import StudyResults
 from solvers.results import NEARLY_AS_GOOD
@@ -34,8 +34,8 @@ def write_report(path: Path, results: StudyResults) -> None:
     views, advice = plan_views(results, site_places), results.advice
     today = next((view for view in views if view.name == results.today and view.services), None)
     featured = next((view for view in views if advice and view.name == advice.recommended), None)
-    ladders = ladders_of(results, site_places)
-    told = {ladder.name for ladder in ladders if ladder.whole}
+    trade_offs = trade_offs_of(results, site_places)
+    told = {curve.name for curve in trade_offs if curve.whole}
     table_count = sum(len(view.services) for view in views) + len(results.sweeps)
     labels = tables.site_labels(results)
     page = _templates().get_template("page.html")
@@ -56,13 +56,13 @@ def write_report(path: Path, results: StudyResults) -> None:
         rankings=rankings(results, views),
         advice=advice,
         featured=featured,
-        choices=len(advice.plans) + sum(map(len, advice.ladders.values())) if advice else 0,
+        choices=len(advice.plans) + sum(map(len, advice.trade_offs.values())) if advice else 0,
         larger=best_with_more_vehicles(advice),
         standards=standards_of(results, views),
         largest_force=largest_force,
         met=met,
         losing=tables.losing,
-        ladders=ladders,
+        trade_offs=trade_offs,
         worth=worth_of(today or featured),
         next_station_map=next_station_map,
         nearly_as_good=NEARLY_AS_GOOD,

@@ -6,7 +6,7 @@ from typing import Any
 from outputs.report.answer import PlanView
 from outputs.results import StudyResults
 from outputs.targets import force, in_words, targets_of
-from solvers.results import TargetYardstick
+from solvers.results import TargetEvaluation
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Target:
     name: str
     asked: dict[str, Any]
     recorded: dict[str, Any] | None
-    plans: dict[str, TargetYardstick]
+    plans: dict[str, TargetEvaluation]
 
     @property
     def path(self) -> str:
@@ -34,9 +34,9 @@ def standards_of(results: StudyResults, views: list[PlanView]) -> list[Target]:
     recorded = (results.summary.get("records") or {}).get("classes") or {}
     targets: dict[tuple[str, str], Target] = {}
     for view in views:
-        for kind, name, judged in targets_of(view.scored):
-            blank = Target(kind, name, judged.figures["target"], recorded.get(kind, {}).get(name), {})
-            targets.setdefault((kind, name), blank).plans[view.name] = judged
+        for kind, name, evaluated in targets_of(view.scored):
+            blank = Target(kind, name, evaluated.figures["target"], recorded.get(kind, {}).get(name), {})
+            targets.setdefault((kind, name), blank).plans[view.name] = evaluated
     return list(targets.values())
 
 
@@ -53,7 +53,7 @@ class Met:
     missed_on_record: list[str]
 
     @property
-    def judged(self) -> int:
+    def evaluated(self) -> int:
         return self.count + len(self.missed)
 
 

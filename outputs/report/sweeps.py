@@ -1,4 +1,4 @@
-"""A sweep over one key as curves, and over two as a table of the yardstick."""
+"""A sweep over one key as curves, and over two as a table of the evaluation."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -29,8 +29,8 @@ class SweepView:
     entry: dict[str, Any]
     keys: list[str]
     points: tuple[ScoredPlan, ...]
-    judged: list[str]
-    """The vehicle types that have a yardstick."""
+    evaluated: list[str]
+    """The vehicle types that have a evaluation."""
     charts: list[Chart]
     grids: list[Grid]
 
@@ -46,9 +46,9 @@ class SweepView:
 
 
 def in_time(point: ScoredPlan | None, vehicle: str) -> float | None:
-    if point is None or point.yardstick is None or vehicle not in point.yardstick.types:
+    if point is None or point.evaluation is None or vehicle not in point.evaluation.types:
         return None
-    return point.yardstick.types[vehicle].expected_coverage
+    return point.evaluation.types[vehicle].expected_coverage
 
 
 def sweep_views(results: StudyResults) -> list[SweepView]:
@@ -56,13 +56,15 @@ def sweep_views(results: StudyResults) -> list[SweepView]:
     for name, points in results.sweeps.items():
         keys = list(points[0].swept)
         varied = [key for key in keys if len({repr(point.swept[key]) for point in points}) > 1]
-        judged = [v for v in results.vehicles if any(in_time(point, v) is not None for point in points)]
+        evaluated = [v for v in results.vehicles if any(in_time(point, v) is not None for point in points)]
         charts = (
-            _charts(points, varied[0], judged, _spent_today(results, points[0].plan.types)) if len(varied) == 1 else []
+            _charts(points, varied[0], evaluated, _spent_today(results, points[0].plan.types))
+            if len(varied) == 1
+            else []
         )
-        grids = _grids(points, varied, judged) if len(varied) == 2 and len(points) <= MOST_GRID_CELLS else []
+        grids = _grids(points, varied, evaluated) if len(varied) == 2 and len(points) <= MOST_GRID_CELLS else []
         entry = results.summary.get("plans", {}).get(name, {})
-        views.append(SweepView(name, entry, varied if grids else keys, points, judged, charts, grids))
+        views.append(SweepView(name, entry, varied if grids else keys, points, evaluated, charts, grids))
     return views
 
 
@@ -71,7 +73,7 @@ def _spent_today(results: StudyResults, types: tuple[str, ...]) -> float | None:
     return cost_of(results, {vehicle: today[vehicle] for vehicle in types if vehicle in today})
 
 
-def _charts(points: tuple[ScoredPlan, ...], key: str, judged: list[str], spent: float | None) -> list[Chart]:
+def _charts(points: tuple[ScoredPlan, ...], key: str, evaluated: list[str], spent: float | None) -> list[Chart]:
     if not all(type(point.swept[key]) in (int, float) for point in points):
         return []
     ordered = sorted(points, key=lambda point: point.swept[key])
@@ -84,21 +86,21 @@ def _charts(points: tuple[ScoredPlan, ...], key: str, judged: list[str], spent: 
     proven = [point.plan.status != "feasible" for point in ordered]
     y = axis(f"The model's goal: {ordered[0].plan.unit}", [0, *objectives])
     charts = [chart(x, y, [Series("", "s0", values, objectives, proven)], rule)]
-    if judged:
+    if evaluated:
         series = [
             Series(vehicle, f"s{n % 6}", values, np.array([in_time(p, vehicle) for p in ordered], dtype=float), proven)
-            for n, vehicle in enumerate(judged)
+            for n, vehicle in enumerate(evaluated)
         ]
         charts.append(chart(x, share_axis("Share of calls reached in time"), series, rule))
     return charts
 
 
-def _grids(points: tuple[ScoredPlan, ...], keys: list[str], judged: list[str]) -> list[Grid]:
+def _grids(points: tuple[ScoredPlan, ...], keys: list[str], evaluated: list[str]) -> list[Grid]:
     down, across = ({repr(point.swept[key]): cell(point.swept[key]) for point in points} for key in keys)
     if len(set(down.values())) < len(down):
         return []  # values that read alike cannot head rows; the list of points still shows them
     found = {(repr(point.swept[keys[0]]), repr(point.swept[keys[1]])): point for point in points}
     rows = {label: [found.get((row, column)) for column in across] for row, label in down.items()}
     columns = list(across.values())
-    best = {vehicle: max(in_time(point, vehicle) or 0 for point in points) for vehicle in judged}
-    return [Grid(vehicle, columns, rows, best[vehicle]) for vehicle in judged] or [Grid(None, columns, rows, None)]
+    best = {vehicle: max(in_time(point, vehicle) or 0 for point in points) for vehicle in evaluated}
+    return [Grid(vehicle, columns, rows, best[vehicle]) for vehicle in evaluated] or [Grid(None, columns, rows, None)]

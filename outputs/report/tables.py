@@ -47,7 +47,7 @@ def station_rows(view: PlanView, today: PlanView | None) -> list[int]:
     holding, busiest = [], []
     for vehicle, service in view.services.items():
         holding.append(service.counts > 0)
-        busiest.append(0 * service.counts if service.yardstick is None else service.yardstick.workload)
+        busiest.append(0 * service.counts if service.evaluation is None else service.evaluation.workload)
         holding.append(busiest[-1] > 0)  # in another period
         if today is not None and vehicle in today.services:
             holding.append(today.services[vehicle].counts > 0)
@@ -58,11 +58,11 @@ def station_rows(view: PlanView, today: PlanView | None) -> list[int]:
 
 def district_rows(view: PlanView, today: PlanView | None, vehicle: str) -> list[District]:
     """The worst served first."""
-    judged = view.services[vehicle].yardstick
+    evaluated = view.services[vehicle].evaluation
     service = None if today is None or today is view else today.services.get(vehicle)
-    before = {} if service is None or service.yardstick is None else service.yardstick.districts
+    before = {} if service is None or service.evaluation is None else service.evaluation.districts
     rows = []
-    for name, figures in ({} if judged is None else judged.districts).items():
+    for name, figures in ({} if evaluated is None else evaluated.districts).items():
         now, then = figures.get("expected_coverage"), before.get(name, {}).get("expected_coverage")
         rows.append(District(name, figures, None if now is None or then is None else now - then))
     return sorted(rows, key=lambda row: 2 if (share := row.figures.get("expected_coverage")) is None else share)
@@ -85,12 +85,12 @@ def out_of_reach(results: StudyResults) -> OutOfReach:
 
 
 def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[PlanView]]:
-    """For each type, the plans that were judged in the futures."""
+    """For each type, the plans that were evaluated in the futures."""
     rows = {
         vehicle: [view for view in views if any(vehicle in shares for shares in view.scored.futures.values())]
         for vehicle in results.vehicles
     }
-    return {vehicle: judged for vehicle, judged in rows.items() if judged}
+    return {vehicle: evaluated for vehicle, evaluated in rows.items() if evaluated}
 
 
 def best_in_future(views: list[PlanView], future: str, vehicle: str) -> float:

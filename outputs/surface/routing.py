@@ -1,4 +1,4 @@
-"""What the maps ask of the road network and the law of response times, which this package does not know."""
+"""What the maps ask of the road network and the distribution of response times, which this package does not know."""
 
 from typing import NamedTuple, Protocol
 

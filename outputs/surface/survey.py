@@ -59,7 +59,7 @@ class Survey:
         self._in_reach = (reach_m - self._targets.snap_m[len(known) :]) / cell_m
         self._outliner = Outliner(frame, self.grid, self._in_reach, frame.unwrapped(demand))
         self._minutes_a_cell = 0.06 * cell_m / router.access_kmh
-        self._stand_ins = self._nearest_to_centres(demand)
+        self._nearest_demand = self._nearest_to_centres(demand)
         self.surface = lru_cache(_REMEMBERED)(self._surface)
         self.reached = lru_cache(_REMEMBERED)(self._reached)
         self.reached_only = lru_cache(_REMEMBERED)(self._reached_only)
@@ -69,7 +69,7 @@ class Survey:
         """The response at each cell's centre, or at its demand point where it has one; infinite away from the roads."""
         surface = self.surface(source)
         minutes = np.where(self._in_reach >= 0, surface.cells.minutes, np.inf)
-        cells, points = self._stand_ins
+        cells, points = self._nearest_demand
         minutes[cells] = surface.demand.minutes[points]
         return minutes
 

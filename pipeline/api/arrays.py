@@ -12,11 +12,11 @@ from pipeline.study.messages import explain
 from pipeline.study.travel_keys import TravelSettings
 from solvers.arrays import Floats
 from solvers.problem.demand import Demand
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem, Scenario
 from solvers.problem.sites import Sites
 from solvers.problem.travel import PointTimes, TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
 SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
@@ -115,5 +115,5 @@ def make_problem(
             ]
             for name, each in (scenarios or {}).items()
         },
-        yardstick=checked(YardstickSettings, yardstick, "yardstick"),
+        yardstick=checked(EvaluationSettings, yardstick, "yardstick"),
     )

@@ -44,10 +44,10 @@ def solve(problem: Problem, model: str, *, solver: Mapping[str, Any] | None = No
         raise StudyError(f"{model}: {error}") from None
     figures = plain(PlanEntries(problem.demand, problem.sites.ids, None).of_plan(scored))
     (only,) = scored.plans
-    warnings = only.plan.warnings + (only.yardstick.warnings if only.yardstick else ())
+    warnings = only.plan.warnings + (only.evaluation.warnings if only.evaluation else ())
     return Solution(figures["status"], figures["objective"], figures["bound"], figures["vehicles"], figures, warnings)
 
 
 def score(problem: Problem, vehicles: Mapping[str, Mapping[str, int]], **options: Any) -> Solution:
-    """Judge a deployment, such as {"engine": {"North": 2}}, as the model `given` does."""
+    """Evaluate a deployment, such as {"engine": {"North": 2}}, as the model `given` does."""
     return solve(problem, "given", vehicles={name: dict(at) for name, at in vehicles.items()}, **options)

@@ -10,8 +10,8 @@ from pipeline.steps.problem import make_problem
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
 from pipeline.study.loading import load_study
-from solvers.yardstick.simulation.point_chances import point_chances
-from solvers.yardstick.simulation.runs import Simulation, Stretch
+from solvers.evaluation.simulation.point_chances import point_chances
+from solvers.evaluation.simulation.runs import Simulation, Stretch
 
 
 def warm_up() -> None:

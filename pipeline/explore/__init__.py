@@ -1,1 +1,1 @@
-"""`stationplan explore`: a finished run, changed by hand and judged again at once."""
+"""`stationplan explore`: a finished run, changed by hand and evaluated again at once."""

@@ -61,14 +61,14 @@ class Colouring:
         if not sites:
             return soonest
         problem = self._book.problem(sites)
-        law, delays = problem.law(name), problem.delays(name)
+        distribution, delays = problem.distribution(name), problem.delays(name)
         for delay in np.unique(delays).tolist():
             if self._search_at is None:
                 drive_min = problem.mean_min(name)[delays == delay].min(axis=0)[self._located]
             else:
                 sources = self._book.snaps(sites).take(delays == delay)
-                drive_min = law.drive_min(self._search_at(problem.vehicles[name].speed_factor).of(sources)[0])
-            soonest = np.fmin(soonest, law.with_delay(delay).typical_min(drive_min))
+                drive_min = distribution.drive_min(self._search_at(problem.vehicles[name].speed_factor).of(sources)[0])
+            soonest = np.fmin(soonest, distribution.with_delay(delay).typical_min(drive_min))
         return soonest
 
 

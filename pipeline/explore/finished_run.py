@@ -22,7 +22,7 @@ class FinishedRun:
     file: StudyFile
     results: Path
     problem: Problem
-    """As the run judged its plans on it."""
+    """As the run evaluated its plans on it."""
     network: RoadNetwork | None
     points: Points
     routes: Routes

@@ -56,7 +56,7 @@ class Session:
                 edit = self._edit(history[at], request)
                 if edit.deployment != history[at]:
                     history, at = [*history[: at + 1], edit.deployment], at + 1
-            # Judged first, so that a failure leaves the state as it was.
+            # Evaluated first, so that a failure leaves the state as it was.
             view = self._views.of(edit.deployment)
             self._history, self._at, self._version = history, at, self._version + 1
             return self._shown(view, edit.message, edit.chosen)

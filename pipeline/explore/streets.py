@@ -19,7 +19,7 @@ from solvers.arrays import Floats
 REACH_PX, REACH_M = 12, (100.0, 1000.0)
 """A drop finds a road within so many pixels, but at least and at most within these metres."""
 DECIMALS = 6
-"""Of a degree. The page judges the very coordinates that it saves."""
+"""Of a degree. The page evaluates the very coordinates that it saves."""
 NAMED_WITHIN_M = 500
 OFF_STREET = "No ordinary street is near, so it stands on a track, a service road or a fast road."
 OUTSIDE = "It is outside the study's area. A run may read more roads for it, and its figures can then differ."

@@ -8,7 +8,7 @@ from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.page_requests import Suggest
 from pipeline.explore.site_book import SiteBook
-from solvers.models.in_time.advice.next_step import Adviser, Step
+from solvers.decisions.next_step import Adviser, Step
 from solvers.results import NEARLY_AS_GOOD
 
 MOST_HINTS = 8

@@ -6,17 +6,17 @@ from typing import Any
 from outputs.explore import comparison
 from outputs.report import words
 from pipeline.explore.deployment import Deployment
+from pipeline.explore.evaluating import Evaluating
 from pipeline.explore.finished_run import FinishedRun
-from pipeline.explore.judging import Judging
 from pipeline.explore.site_book import SiteBook
 from solvers.records.fit_doubts import fit_doubts
-from solvers.results import Row, Yardstick
+from solvers.results import Evaluation, Row
 
 
 class Views:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
         self._run, self._book, self._problem = run, book, run.problem
-        self._judging = Judging(run.problem, book)
+        self._evaluating = Evaluating(run.problem, book)
         has_calls = any(map(run.problem.has_load, run.problem.vehicles))
         self.simulates = bool(run.problem.classes) or (has_calls and run.problem.yardstick.simulation)
 
@@ -28,27 +28,27 @@ class Views:
 
     def of(self, deployment: Deployment) -> dict[str, Any]:
         start = self._run.start
-        judged, (cost, site_cost) = self._judging.at_once(deployment), self._judging.costs(deployment)
+        evaluated, (cost, site_cost) = self._evaluating.at_once(deployment), self._evaluating.costs(deployment)
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
-            "types": self._cards(deployment, judged, self._judging.at_once(start)),
-            "cost": comparison.cost(cost, site_cost, self._judging.costs(start)[0]),
+            "types": self._cards(deployment, evaluated, self._evaluating.at_once(start)),
+            "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0]),
             "notes": self._notes,
-            "warnings": [*judged.warnings, *self._judging.passed_limits(deployment)],
+            "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
         }
 
     def simulated(self, deployment: Deployment) -> dict[str, Any]:
         today = self._start_in_full
-        judged = today if deployment == self._run.start else self._judging.in_full(deployment)
+        evaluated = today if deployment == self._run.start else self._evaluating.in_full(deployment)
         return {
-            "types": self._cards(deployment, judged, today),
-            "targets": comparison.simulated_rows(judged, today, self._wanted),
-            "warnings": [*judged.warnings, *self._judging.passed_limits(deployment)],
+            "types": self._cards(deployment, evaluated, today),
+            "targets": comparison.simulated_rows(evaluated, today, self._wanted),
+            "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
         }
 
     @cached_property
-    def _start_in_full(self) -> Yardstick:
-        return self._judging.in_full(self._run.start)
+    def _start_in_full(self) -> Evaluation:
+        return self._evaluating.in_full(self._run.start)
 
     @cached_property
     def _wanted(self) -> dict[tuple[str, str], str]:
@@ -67,14 +67,14 @@ class Views:
             notes.append("Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful.")
         return notes + fit_doubts(vehicles)
 
-    def _cards(self, deployment: Deployment, judged: Yardstick, todays: Yardstick) -> list[Row]:
+    def _cards(self, deployment: Deployment, evaluated: Evaluation, todays: Evaluation) -> list[Row]:
         cards, start = [], self._run.start
         for vehicle, (name, kind) in enumerate(self._problem.vehicles.items()):
             card = comparison.type_card(name, kind.standard_min, deployment.fleet(vehicle), start.fleet(vehicle))
-            if name in judged.types:
-                cards.append(card | comparison.type_figures(judged.types[name], todays.types[name]))
+            if name in evaluated.types:
+                cards.append(card | comparison.type_figures(evaluated.types[name], todays.types[name]))
             else:
-                in_reach = (self._judging.in_reach(each, vehicle) for each in (deployment, start))
+                in_reach = (self._evaluating.in_reach(each, vehicle) for each in (deployment, start))
                 cards.append(card | {"in_reach": comparison.share(*in_reach)})
         return cards
 

@@ -13,7 +13,7 @@ from pipeline.readers.source import quoted
 from pipeline.readers.table import Objects, Table
 from solvers.arrays import Bools, Floats
 
-_STAND_INS = (0, -1, 999, -999, 9999, -9999, 99999, -99999, 999999, -999999, 9999999)
+_SENTINELS = (0, -1, 999, -999, 9999, -9999, 99999, -99999, 999999, -999999, 9999999)
 
 
 @dataclass(frozen=True)
@@ -99,9 +99,9 @@ def _in_degrees(
     source, key = table.source, table.source.key
     known = np.isfinite(points).all(axis=1)
     if lenient and crs is not None and crs.is_projected:
-        stand_in = (points[:, 0] == points[:, 1]) & np.isin(points[:, 0], _STAND_INS)
-        if (known & ~stand_in).any() and np.abs(points[known & ~stand_in]).max(axis=1).min() > 10_000:
-            known &= ~stand_in
+        sentinel = (points[:, 0] == points[:, 1]) & np.isin(points[:, 0], _SENTINELS)
+        if (known & ~sentinel).any() and np.abs(points[known & ~sentinel]).max(axis=1).min() > 10_000:
+            known &= ~sentinel
     as_degrees = known & (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
     if (
         crs is not None

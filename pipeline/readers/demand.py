@@ -11,8 +11,8 @@ from pipeline.readers import cells
 from pipeline.readers.header import plain
 from pipeline.readers.hints import population_column
 from pipeline.readers.rows import Rows, source_of
+from pipeline.readers.sentinels import warn_of_piles
 from pipeline.readers.source import Source, counted, quoted
-from pipeline.readers.stand_ins import warn_of_piles
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places

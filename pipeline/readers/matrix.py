@@ -10,8 +10,8 @@ import pandas as pd
 from pipeline import limits
 from pipeline.readers.formats import read_parts
 from pipeline.readers.header import plain
+from pipeline.readers.sentinels import sentinels
 from pipeline.readers.source import Source, counted, listed, quoted, some
-from pipeline.readers.stand_ins import stand_ins
 from pipeline.readers.table import Table
 from pipeline.workdata import Points
 from solvers.arrays import Bools, Floats, Ints
@@ -58,7 +58,7 @@ def read_matrix(
     reader = _TripReader(path, points, ("from", "to", "minutes"), warnings)
     trips = pd.concat([_matrix_rows(table, reader, same_places) for table in reader.parts()])
     source, has_sd = reader.source, bool(trips["sd"].notna().any())
-    _without_stand_ins(trips, source)
+    _without_sentinels(trips, source)
     _refuse_gaps(trips, has_sd, source)
     _warn_of(trips["point"] < 0, "lead to a site, and are not used: times run from a site to a demand point", source)
     _warn_of(trips["minutes"].isna(), "have no minutes, and count as unreachable", source)
@@ -101,7 +101,7 @@ def read_scenario_times(path: Path, points: Points) -> ScenarioTimes:
         limits.refuse_past(limits.SCENARIOS, len(names), f"{path.name}: scenarios", "Keep fewer")
         parts.append(trips)
     trips = pd.concat(parts)
-    _without_stand_ins(trips, reader.source)
+    _without_sentinels(trips, reader.source)
     unused = (trips["site"] < 0) | (trips["point"] < 0)
     if unused.all():
         raise reader.source.error("no row leads from a site to a demand point. Are `from` and `to` swapped?")
@@ -203,9 +203,9 @@ def _matrix_rows(table: Table, reader: _TripReader, same_places: bool) -> pd.Dat
     return trips
 
 
-def _without_stand_ins(trips: pd.DataFrame, source: Source) -> None:
+def _without_sentinels(trips: pd.DataFrame, source: Source) -> None:
     minutes = trips["minutes"].to_numpy()
-    if (no_route := stand_ins(minutes, 999, _WEEK_MIN)).any():
+    if (no_route := sentinels(minutes, 999, _WEEK_MIN)).any():
         values = some((f"{value:.10g}" for value in np.unique(minutes[no_route])), len(np.unique(minutes[no_route])), 3)
         what = f"have {values} minutes, far above all others. That stands for no route, so they count as unreachable"
         _warn_of(pd.Series(no_route, trips.index), what, source)

@@ -30,7 +30,7 @@ _KOLMOGOROV_99 = 1.63
 @dataclass(frozen=True)
 class Calibration:
     keys: dict[str, Any]
-    """To be merged into the study key by key; empty where the study's own keys were judged."""
+    """To be merged into the study key by key; empty where the study's own keys were evaluated."""
     validation: dict[str, Any]
     """`validation` in summary.json."""
     warnings: tuple[str, ...] = ()
@@ -40,9 +40,9 @@ class Calibration:
 
     @property
     def leading_type(self) -> str:
-        """The one whose law is the study's `travel`."""
-        types, law = self.keys["vehicles"], self.keys["travel"]
-        return next(name for name in self.intervals if types[name].get("travel", law) == law)
+        """The one whose distribution is the study's `travel`."""
+        types, distribution = self.keys["vehicles"], self.keys["travel"]
+        return next(name for name in self.intervals if types[name].get("travel", distribution) == distribution)
 
 
 def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
@@ -82,7 +82,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
         warnings.append("the matrix has sd_minutes, which stands in place of spread_min and cv, in the fit too")
     keys: dict[str, Any] = {"travel": fitted[main]["travel"], "vehicles": {}}
     for name, vehicle in problem.vehicles.items():
-        # A type needs a law of its own where it differs, or to override the one that the study gives it.
+        # A type needs a distribution of its own where it differs, or to override the one that the study gives it.
         shared = fitted[name]["travel"] == keys["travel"] and not vehicle.travel.model_fields_set
         own = {key: value for key, value in fitted[name].items() if key != "travel"}
         keys["vehicles"][name] = own if shared else own | {"travel": dict(fitted[name]["travel"])}

@@ -10,11 +10,11 @@ from pipeline.errors import StudyError
 from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.arrays import Floats
+from solvers.evaluation.evaluator import judge
 from solvers.planning.explain import listed
 from solvers.problem.demand import Demand
 from solvers.problem.problem import Problem
 from solvers.results import Plan
-from solvers.yardstick.judge import judge
 
 
 def future_demand(points: Points, name: str, future: FutureSettings) -> Demand:
@@ -61,8 +61,8 @@ def in_futures(
     figures = {}
     for name, future in futures.items():
         ahead = future_problem(problem, points, name, future)
-        judged = judge(ahead, _with_calls_of(plan, problem.demand, ahead.demand), problem.yardstick, simulate=False)
-        figures[name] = {kind: own.expected_coverage for kind, own in judged.types.items()}
+        evaluated = judge(ahead, _with_calls_of(plan, problem.demand, ahead.demand), problem.yardstick, simulate=False)
+        figures[name] = {kind: own.expected_coverage for kind, own in evaluated.types.items()}
     return figures
 
 

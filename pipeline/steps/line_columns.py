@@ -1,4 +1,4 @@
-"""How the lines of a layer are driven, by its columns. They become OSM's tags, so that one profile judges all roads."""
+"""How the lines of a layer are driven, by its columns. They become OSM's tags, so that one profile serves all roads."""
 
 import re
 from collections.abc import Collection

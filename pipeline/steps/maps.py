@@ -1,4 +1,4 @@
-"""Writing the maps: gives `outputs` the road network, under the same rules and law as the plans."""
+"""Writing the maps: gives `outputs` the road network, under the same rules and distribution as the plans."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from pipeline.study.road_keys import RoadSettings
 from pipeline.study.schema import Study
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.problem import Problem
-from solvers.problem.response_law import ResponseLaw, alike
+from solvers.problem.response_distribution import ResponseDistribution, alike
 
 _SPEEDS_KEPT = 3
 
@@ -50,7 +50,7 @@ class _Crew:
     """Sites with one delay and one reach: of these, the nearest by road is also the soonest."""
 
     sites: tuple[int, ...]
-    law: ResponseLaw
+    distribution: ResponseDistribution
     reach_min: float
 
 
@@ -77,7 +77,7 @@ class _RoadTargets:
         for crew in stations.crews:
             sites = np.array(crew.sites)
             road_min, nearest = self._search_at(stations.speed_factor).of(self._sites.take(sites))
-            response, site = crew.law.typical_min(crew.law.drive_min(road_min)), sites[nearest]
+            response, site = crew.distribution.typical_min(crew.distribution.drive_min(road_min)), sites[nearest]
             sooner = (response < times.minutes) | ((response == times.minutes) & (site < times.site))
             times.minutes[sooner], times.site[sooner] = response[sooner], site[sooner]
             np.maximum(times.spare_min, crew.reach_min - road_min, out=times.spare_min)
@@ -99,9 +99,12 @@ class _RoadRouter:
 
     def source(self, plan: str, vehicle: str, sites: Ints) -> _Stations:
         problem = self._problem
-        law, reach = problem.law(vehicle), self._reach_min(vehicle, self._betas.get(plan, problem.beta))
+        distribution, reach = (
+            problem.distribution(vehicle),
+            self._reach_min(vehicle, self._betas.get(plan, problem.beta)),
+        )
         crews = tuple(
-            _Crew(tuple(sites[chosen].tolist()), law.with_delay(delay), radius)
+            _Crew(tuple(sites[chosen].tolist()), distribution.with_delay(delay), radius)
             for (delay, radius), chosen in alike(problem.delays(vehicle)[sites], reach[sites])
         )
         longest = float((reach[sites] if len(sites) else reach).max())

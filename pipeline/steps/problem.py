@@ -10,11 +10,11 @@ from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.onward_times import OnwardTimes
 from solvers.problem.problem import Problem, Scenario
 from solvers.problem.travel import Neighbourhoods
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
 
 def make_problem(
@@ -25,7 +25,7 @@ def make_problem(
     todays_vehicles: Mapping[str, Mapping[str, int]],
     near: Neighbourhoods | None,
     scenarios: Mapping[str, Sequence[Scenario]],
-    yardstick: YardstickSettings,
+    yardstick: EvaluationSettings,
     classes: Mapping[str, CallClass] | None = None,
     onward: OnwardTimes | None = None,
 ) -> Problem:

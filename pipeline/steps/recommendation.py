@@ -1,4 +1,4 @@
-"""The ladders of change and the recommended plan, for the writers and for summary.json."""
+"""The trade-off curves of change and the recommended plan, for the writers and for summary.json."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.steps.scores import Scored
-from solvers.models.in_time.advice.recommendation import MARGIN, Comparison, choose
+from solvers.decisions.recommendation import MARGIN, Comparison, choose
 from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.problem import Problem
 from solvers.results import Advice, Option, Plan, ScoredPlan
@@ -20,23 +20,23 @@ def advise(
 ) -> tuple[dict[str, Scored], Advice | None]:
     """The plans, with the recommended one among them; and the advice, unless there is nothing to recommend.
 
-    `in_full` judges a plan as the points of a sweep are not: with the simulation and the values of its sites.
+    `in_full` evaluates a plan as the points of a sweep are not: with the simulation and the values of its sites.
     """
     comparison = Comparison(problem, scored[today].plans[0] if today else None)
-    plans, ladders = {}, {}
+    plans, trade_offs = {}, {}
     for name, each in scored.items():
         if not (swept := each.plans[0].swept):
             plans[name] = comparison.option(name, None, each.plans[0])
         elif swept.keys() & set(CHANGE_KEYS):
             steps = (comparison.option(name, at, point) for at, point in enumerate(each.plans))
-            ladders[name] = tuple(step for step in steps if step is not None)
+            trade_offs[name] = tuple(step for step in steps if step is not None)
     whole = {name: option for name, option in plans.items() if option is not None}
-    if not (options := [*whole.values(), *(step for steps in ladders.values() for step in steps)]):
+    if not (options := [*whole.values(), *(step for steps in trade_offs.values() for step in steps)]):
         return dict(scored), None
     chosen, best = choose(options, today)
     if today is None and round(best.in_time, 9) == 0:
         return dict(scored), None
-    advice = Advice(chosen.plan, best, MARGIN, comparison.by_calls, whole, ladders)
+    advice = Advice(chosen.plan, best, MARGIN, comparison.by_calls, whole, trade_offs)
     if chosen.point is None:
         return dict(scored), advice
     sweep = scored[chosen.plan]
@@ -74,7 +74,7 @@ def with_advice(summary: Entry, advice: Advice | None, scored: Mapping[str, Scor
     plans = dict(summary["plans"])
     for name, option in advice.plans.items():
         plans[name] = plans[name] | against_today(option)
-    for name, steps in advice.ladders.items():
+    for name, steps in advice.trade_offs.items():
         more = {step.point: against_today(step) for step in steps}
         plans[name] = plans[name] | {"sweep": [row | more.get(at, {}) for at, row in enumerate(plans[name]["sweep"])]}
     recommendation = {

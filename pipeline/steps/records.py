@@ -14,7 +14,7 @@ from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
 from solvers.records.recorded import lateness_by_point, type_records
 from solvers.records.recorded_targets import class_records
-from solvers.results import Yardstick
+from solvers.results import Evaluation
 
 _FAR_APART = 0.05
 Columns = dict[str, NDArray[Any]]
@@ -71,7 +71,7 @@ def record(
     )
 
 
-def targets_apart(recorded: Recorded, today: Yardstick) -> Iterator[str]:
+def targets_apart(recorded: Recorded, today: Evaluation) -> Iterator[str]:
     """The targets on which today's modelled share is well outside what the records allow."""
     for name, targets in recorded.summary.get("classes", {}).items():
         for label, row in targets.items():

@@ -48,7 +48,7 @@ def gather_results(
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
-    if recorded and today and (todays := scored[today].plans[0].yardstick):
+    if recorded and today and (todays := scored[today].plans[0].evaluation):
         doubts += targets_apart(recorded, todays)
     warnings = [*_worse_than_today(advice), *doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
@@ -124,7 +124,7 @@ def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:
                 for set_name, scores in point.scenarios.items()
                 if not scores.proven.all()
             ]
-            for warning in (*point.plan.warnings, *(point.yardstick.warnings if point.yardstick else ()), *unproven):
+            for warning in (*point.plan.warnings, *(point.evaluation.warnings if point.evaluation else ()), *unproven):
                 at = ", ".join(f"{key} {value}" for key, value in point.swept.items())
                 owners.setdefault(warning, {}).setdefault(name, []).append(at)
     for warning, plans in owners.items():

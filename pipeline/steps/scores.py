@@ -1,4 +1,4 @@
-"""Judging solved plans: on the yardstick, and in every scenario."""
+"""Evaluating solved plans: on the yardstick, and in every scenario."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +9,11 @@ from pipeline.steps.plans import Solved, make_model
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.plan_keys import Variant
 from pipeline.workdata import Points
-from solvers.models.in_time.advice.site_values import site_values
+from solvers.decisions.site_values import site_values
+from solvers.evaluation.evaluator import judge
 from solvers.models.robust.regret import score_scenarios
 from solvers.problem.problem import Problem
 from solvers.results import Plan, ScenarioOptima, ScoredPlan
-from solvers.yardstick.judge import judge
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def score_plan(
         return ScoredPlan(plan)
     return ScoredPlan(
         plan,
-        yardstick=judge(problem, plan, problem.yardstick, simulate, serves_as),
+        evaluation=judge(problem, plan, problem.yardstick, simulate, serves_as),
         values=site_values(problem, plan) if outlook and simulate else None,
         futures=in_futures(problem, outlook.points, outlook.futures, plan) if outlook else {},
     )

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.travel import CoverTest, Neighbourhoods
 
 
@@ -28,7 +28,7 @@ def sum_calls(near: Neighbourhoods | None, test: CoverTest, calls_per_day: Float
         return NeighbourhoodCalls(test)
     calls = calls_per_day[:, None]
     # An empty neighbourhood loads the compiled code, which is start-up and no part of a plan's seconds.
-    near.total(CoverTest(0, 0.5, ResponseLaw()), calls)
+    near.total(CoverTest(0, 0.5, ResponseDistribution()), calls)
     started = time.monotonic()
     return NeighbourhoodCalls(test, calls, near.total(test, calls), time.monotonic() - started)
 

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
 from solvers.problem.demand import Demand
-from solvers.results import Plan, ScenarioScores, ScoredPlan, Status, TypeYardstick
+from solvers.results import Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
 
 FORMAT = 1
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
@@ -100,14 +100,14 @@ class PlanEntries:
                 }
                 for period in plan.periods
             }
-        if scored.yardstick and scored.yardstick.types:
-            entry["yardstick"] = {name: self._yardstick(plan, name, on) for name, on in scored.yardstick.types.items()}
-            entry["all_types_coverage"] = scored.yardstick.all_types_coverage
-            entry["all_types_ci"] = scored.yardstick.all_types_ci
-        if scored.yardstick and scored.yardstick.classes:
+        if scored.evaluation and scored.evaluation.types:
+            entry["yardstick"] = {name: self._yardstick(plan, name, on) for name, on in scored.evaluation.types.items()}
+            entry["all_types_coverage"] = scored.evaluation.all_types_coverage
+            entry["all_types_ci"] = scored.evaluation.all_types_ci
+        if scored.evaluation and scored.evaluation.classes:
             entry["classes"] = {
                 name: {label: target.figures for label, target in targets.items()}
-                for name, targets in scored.yardstick.classes.items()
+                for name, targets in scored.evaluation.classes.items()
             }
         if scored.futures:
             entry["futures"] = {
@@ -154,7 +154,7 @@ class PlanEntries:
             "sites_closed": [self.site_ids[site] for site in np.flatnonzero(was_open & ~is_open)],
         }
 
-    def _yardstick(self, plan: Plan, name: str, figures: TypeYardstick) -> Entry:
+    def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation) -> Entry:
         staffed = 0 if plan.counts is None else plan.counts[plan.types.index(name)]
         sites = np.flatnonzero(figures.workload + staffed)
         entry = {key: getattr(figures, key) for key in (*COMPARED, "lost_share", "simulated_coverage", "simulated_ci")}
@@ -166,7 +166,7 @@ class PlanEntries:
         }
         if figures.simulated_workload is not None:
             entry["simulated_workload"] = {self.site_ids[site]: figures.simulated_workload[site] for site in sites}
-        before = self.today.yardstick.types.get(name) if self.today and self.today.yardstick else None
+        before = self.today.evaluation.types.get(name) if self.today and self.today.evaluation else None
         if before is None or before is figures:
             before = None
         else:

@@ -81,7 +81,7 @@ def _without_faults(given: dict[str, Any], error: ValidationError, folder: Path)
             if isinstance(block, dict):
                 del block[path[-1]]
     try:
-        stand_ins = {"name": "study", "plans": {"plan": {}}, "scenarios": {}}
-        return Study.model_validate(rest | stand_ins, context={"folder": folder})
+        placeholders = {"name": "study", "plans": {"plan": {}}, "scenarios": {}}
+        return Study.model_validate(rest | placeholders, context={"folder": folder})
     except ValidationError:
         return None

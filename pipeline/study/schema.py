@@ -16,9 +16,9 @@ from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass, check_classes
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.settings import Settings, SolverSettings
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
 LONGEST_NAME = 150
 
@@ -57,17 +57,17 @@ class Study(Settings):
     hospitals: HospitalSettings | None = None
     """Where the classes with `transport` take their patients."""
     calibrate: bool = False
-    """Fit the law of response times to the log in `demand.calls`, and use the fit."""
+    """Fit the distribution of response times to the log in `demand.calls`, and use the fit."""
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
     """Named sets of scenarios."""
     futures: dict[Name, FutureSettings] = Field(default_factory=dict)
-    """Demand as it may come to be, by any names. Every plan is judged in each."""
+    """Demand as it may come to be, by any names. Every plan is evaluated in each."""
     plans: dict[Name, dict[str, Any]] = Field(min_length=1)
     """The plans, by any names: each a `model` with its options."""
     solver: SolverSettings = SolverSettings()
     """Holds for every plan, unless the plan has its own."""
-    yardstick: YardstickSettings = YardstickSettings()
-    """How plans are judged."""
+    yardstick: EvaluationSettings = EvaluationSettings()
+    """How plans are evaluated."""
     maps: MapSettings = MapSettings()
     """How results are drawn."""
 

@@ -2,14 +2,14 @@
 
 from pydantic import Field
 
-from solvers.problem.law_keys import LawKeys
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.distribution_keys import DistributionKeys
+from solvers.problem.response_distribution import ResponseDistribution
 
 
-class TravelSettings(LawKeys):
+class TravelSettings(DistributionKeys):
     beta: float = Field(0.5, gt=0, lt=1)
     """A site covers a point when it gets there in time with this chance; 0.5 is the plain shortest time."""
 
     @property
-    def spread(self) -> ResponseLaw:
-        return self.over(ResponseLaw())
+    def spread(self) -> ResponseDistribution:
+        return self.over(ResponseDistribution())

@@ -128,7 +128,7 @@ class _Graph(JobList):
             needs, settings = self.problem([name], [], [])
             settings |= {"travel": travel, "vehicle": name}
             label = f"neighbourhoods of {name}"
-            # Types that drive alike share a job, unless a log or the classes give each its own calls or law.
+            # Types that drive alike share a job, unless a log or the classes give each its own calls or distribution.
             if study.demand.calls is None and not study.classes:
                 bare = Vehicle.model_validate(kind.model_dump(include=REACH_KEYS, exclude_unset=True))
                 settings |= {"vehicles": {"any": bare}, "vehicle": "any", "today": {}}
@@ -195,7 +195,7 @@ class _Graph(JobList):
     def add_plan(self, plan: PlanRequest) -> list[str]:
         """The scored plan, or the scored parts of its sweep."""
         count = len(plan.variants)
-        # Each step of a ladder starts from the one before, so they stay together.
+        # Each step of a trade-off curve starts from the one before, so they stay together.
         size = count if getattr(model_class(plan.model), "climbs", False) else SWEEP_POINTS_PER_JOB
         return [self.add_part(plan, part) for part in _parts(count, size)]
 

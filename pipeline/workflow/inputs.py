@@ -100,8 +100,8 @@ class Inputs:
         from pipeline.study.future_keys import FutureSettings
         from pipeline.study.travel_keys import TravelSettings
         from solvers.problem.call_classes import CallClass
+        from solvers.problem.evaluation_settings import EvaluationSettings
         from solvers.problem.vehicle import Vehicle
-        from solvers.problem.yardstick_settings import YardstickSettings
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
         classes = self.setting("classes", dict[str, CallClass])
@@ -119,7 +119,7 @@ class Inputs:
             self.job.settings["today"],
             by_road if "roads" in self.job.needs else self.routes.point_times,
             {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
-            YardstickSettings.model_validate(self.job.settings.get("yardstick", {})),
+            EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
             classes,
             self.onward.times if self.onward else None,
         )

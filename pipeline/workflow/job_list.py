@@ -12,7 +12,7 @@ from pipeline import installation
 from pipeline.study.schema import Study
 from pipeline.workflow.fingerprints import files_in, fingerprint
 from pipeline.workflow.job import Job
-from solvers.problem.law_keys import LawKeys
+from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.vehicle import Vehicle
 
 Needs = dict[str, list[str]]
@@ -35,8 +35,8 @@ class JobList:
             return self.fingerprints[value]
         # A default of 300 and a typed 300.0 are the same setting.
         content = {key: int(item) if isinstance(item, float) and item.is_integer() else item for key, item in value}
-        # But these stand in place of the study's law, or of the log's share, only where they are typed.
-        if type(value) is LawKeys:
+        # But these stand in place of the study's distribution, or of the log's share, only where they are typed.
+        if type(value) is DistributionKeys:
             return {key: item for key, item in content.items() if key in value.model_fields_set}
         if isinstance(value, Vehicle) and self.study.demand.calls is not None:
             return content | {"typed": "call_share" in value.model_fields_set}

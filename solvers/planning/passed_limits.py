@@ -1,4 +1,4 @@
-"""The limits that a deployment passes, for one that is judged as it stands."""
+"""The limits that a deployment passes, for one that is evaluated as it stands."""
 
 from collections.abc import Iterator, Sequence
 

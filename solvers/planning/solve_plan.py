@@ -11,6 +11,7 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.planning.costs import costs
 from solvers.planning.explain import limits_in_force, required_reason
+from solvers.planning.in_time_ties import settle_by_share_in_time
 from solvers.planning.method_choice import find, search
 from solvers.planning.model import Model
 from solvers.planning.nothing_covered import nothing_covered
@@ -18,7 +19,6 @@ from solvers.planning.solve_formulation import break_ties_on_formulation
 from solvers.planning.spare import place_spare, spare_vehicles
 from solvers.planning.standing import standing
 from solvers.planning.ties import break_ties_locally
-from solvers.planning.yardstick_ties import settle_on_yardstick
 from solvers.problem.attempt import Attempt, Outcome, Progress
 from solvers.problem.precision import no_worse, same
 from solvers.problem.settings import SolverSettings
@@ -89,7 +89,7 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
             todays.append(place_spare(model, todays[0]))
         counts = place_spare(model, counts)
     if not outcome.settled:
-        counts = settle_on_yardstick(model, counts, todays, attempt.within(tie_seconds))
+        counts = settle_by_share_in_time(model, counts, todays, attempt.within(tie_seconds))
     if model.options.use_all:
         plan = replace(plan, warnings=(*plan.warnings, *_unplaced(model, counts)))
     return _finished(model, plan, replace(outcome, counts=counts))

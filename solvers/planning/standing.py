@@ -19,9 +19,9 @@ def standing(model: Model[Any], counts: Ints) -> Cover:
             problem = model.problem.of_sites(staffed)
             drive, delays = problem.mean_min(name), problem.delays(name)
             within[kind] = np.einsum("j,ji->i", counts[kind, staffed], problem.covers(name))
-            law = problem.law(name)
+            distribution = problem.distribution(name)
             typical = np.array(
-                [law.with_delay(delay).typical_min(row) for delay, row in zip(delays, drive, strict=True)]
+                [distribution.with_delay(delay).typical_min(row) for delay, row in zip(delays, drive, strict=True)]
             )
             soonest = (typical if np.ptp(delays) else drive).argmin(axis=0)
             travel[kind], response[kind] = (minutes[soonest, np.arange(shape[1])] for minutes in (drive, typical))

@@ -1,1 +1,1 @@
-"""What is given: the problem, its limits, the law of response times, and the settings."""
+"""What is given: the problem, its limits, the distribution of response times, and the settings."""

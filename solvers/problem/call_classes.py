@@ -43,7 +43,7 @@ class Target(Settings):
     within_min: float | None = Field(None, gt=0)
     """The time within which a call counts as reached."""
     share: float | None = Field(None, gt=0, le=1)
-    """The share of calls that must be reached within `within_min`. Left out, the share is reported and not judged."""
+    """The share of calls that must be reached within `within_min`. Left out, the share is only reported."""
     mean_min: float | None = Field(None, gt=0)
     """The most that the mean time may be, in place of `within_min` and `share`."""
     clock: Literal["call", "travel"] = "call"

@@ -70,7 +70,7 @@ def to_hospital_min(problem: Problem, vehicle: str, speed_factor: float = 1.0) -
     assert problem.onward is not None, "a class with transport has hospitals"
     road_min = problem.onward.to_hospital_min.min(axis=1)
     road_min = np.where(np.isfinite(road_min), road_min, road_min[np.isfinite(road_min)].max(initial=0))
-    return problem.law(vehicle).drive_min(road_min / (problem.vehicles[vehicle].speed_factor * speed_factor))
+    return problem.distribution(vehicle).drive_min(road_min / (problem.vehicles[vehicle].speed_factor * speed_factor))
 
 
 def class_warnings(problem: Problem) -> Iterator[str]:
@@ -123,7 +123,7 @@ def _asked_of(problem: Problem, vehicle: str, streams: Mapping[str, CallStream])
         if whole_log is not None:
             profile += part * (stream.log or whole_log).week_profile
     if not calls:
-        # With no calls of its own the time is multiplied by nothing, but a type without one is not judged.
+        # With no calls of its own the time is multiplied by nothing, but a type without one is not evaluated.
         return CallStream(share, whole_log, own_min or 1.0)
     log: CallLog | None = None if whole_log is None else replace(whole_log, week_profile=profile / calls)
     return CallStream(share, log, max(work_min / units, 1e-9), units / calls)

@@ -1,4 +1,4 @@
-"""The distributions that the law of response times is made of. SciPy is imported late, since few jobs need it."""
+"""The distributions of a response's parts: the delay and the drive. SciPy is imported late, since few jobs need it."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -28,12 +28,12 @@ class Drive:
         typical = np.where(np.isfinite(typical_min), typical_min, 0.0)
         return np.sqrt(typical * (self.spread_min**2 + self.cv**2 * typical))
 
-    def at(self, luck: Floats | float, typical_min: Floats, sd_min: Floats | None) -> Floats:
+    def at(self, random_draw: Floats | float, typical_min: Floats, sd_min: Floats | None) -> Floats:
         """The minutes at a standard variate; a normal one may come out below zero."""
         sd = self.sd(typical_min) if sd_min is None else sd_min
         if not self.skewed:
-            return typical_min + luck * sd
-        stretch = np.exp(np.clip(luck * _log_scale(typical_min, sd), -100, 100))
+            return typical_min + random_draw * sd
+        stretch = np.exp(np.clip(random_draw * _log_scale(typical_min, sd), -100, 100))
         return np.asarray(np.minimum(typical_min * stretch, _longest(typical_min)))
 
     def within(self, limit_min: Floats, typical_min: Floats, sd_min: Floats | None) -> Floats:
@@ -44,12 +44,14 @@ class Drive:
             if not self.skewed:
                 return np.asarray(ndtr((limit_min - typical_min) / np.maximum(sd, 1e-300)) * (limit_min >= 0))
             ratio = np.log(np.maximum(limit_min, 1e-300)) - np.log(typical_min)
-            luck = ratio / np.maximum(_log_scale(typical_min, sd), 1e-300)
-        chance = ndtr(luck) if self.df is None else np.interp(np.arcsinh(luck), *_t_table(self.df))
+            random_draw = ratio / np.maximum(_log_scale(typical_min, sd), 1e-300)
+        chance = ndtr(random_draw) if self.df is None else np.interp(np.arcsinh(random_draw), *_t_table(self.df))
         return np.where(limit_min >= _longest(typical_min), 1.0, chance * (limit_min >= 0))
 
     def mean(self, typical_min: Floats, sd_min: Floats | None) -> Floats:
-        return np.asarray(sum(weight * self.at(luck, typical_min, sd_min) for luck, weight in _nodes(self.df)))
+        return np.asarray(
+            sum(weight * self.at(random_draw, typical_min, sd_min) for random_draw, weight in _nodes(self.df))
+        )
 
     def made_late_by_waiting(
         self, limit_min: Floats, mean_min: Floats, sd_min: Floats | None, wait_min: Floats

@@ -11,12 +11,12 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass
 from solvers.problem.demand import CallLog, Demand
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.onward_times import OnwardTimes
-from solvers.problem.response_law import ResponseLaw, alike
+from solvers.problem.response_distribution import ResponseDistribution, alike
 from solvers.problem.sites import Sites
 from solvers.problem.travel import CoverTest, Neighbourhoods, TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,13 @@ class Problem:
     sites: Sites
     vehicles: Mapping[str, Vehicle]
     times: TravelTimes
-    spread: ResponseLaw = field(default_factory=ResponseLaw)
-    """The study's `travel:` block; `law` has a type's own."""
+    spread: ResponseDistribution = field(default_factory=ResponseDistribution)
+    """The study's `travel:` block; `distribution` has a type's own."""
     beta: float = 0.5
     neighbourhoods: Neighbourhoods | None = None
     scenarios: Mapping[str, Sequence[Scenario]] = field(default_factory=dict)
     """A set may make each scenario only when it is asked for: do not hold them all."""
-    yardstick: YardstickSettings = field(default_factory=YardstickSettings)
+    yardstick: EvaluationSettings = field(default_factory=EvaluationSettings)
     classes: Mapping[str, CallClass] = field(default_factory=dict)
     onward: OnwardTimes | None = None
 
@@ -56,18 +56,20 @@ class Problem:
         """With some sites only, and so without scenarios: a deployment uses few, and whole matrices are large."""
         return replace(self, sites=self.sites.take(chosen), times=self.times.of_sites(chosen), scenarios={})
 
-    def law(self, vehicle: str) -> ResponseLaw:
+    def distribution(self, vehicle: str) -> ResponseDistribution:
         """With the type's delay; `delays` has each site's own."""
-        if vehicle not in self._laws:
+        if vehicle not in self._distributions:
             kind, log = self.vehicles[vehicle], self.call_log(vehicle)
-            law = kind.travel.over(self.spread).with_delay(kind.delay_min)
-            if law.has_hours and log is not None:
-                law = replace(law, calls_by_hour=tuple(log.week_profile.mean(axis=0).tolist()))
-            self._laws[vehicle] = law
-        return self._laws[vehicle]
+            distribution = kind.travel.over(self.spread).with_delay(kind.delay_min)
+            if distribution.has_hours and log is not None:
+                distribution = replace(distribution, calls_by_hour=tuple(log.week_profile.mean(axis=0).tolist()))
+            self._distributions[vehicle] = distribution
+        return self._distributions[vehicle]
+
+    law = distribution  # The released name.
 
     @cached_property
-    def _laws(self) -> dict[str, ResponseLaw]:
+    def _distributions(self) -> dict[str, ResponseDistribution]:
         return {}
 
     def delays(self, vehicle: str) -> Floats:
@@ -81,7 +83,7 @@ class Problem:
         """[site]: the chance that a free vehicle is sent when its turn comes, during its hours of duty."""
         crews = self.sites.crews.get(vehicle)
         crewed = np.ones(len(self.times.mean_min)) if crews is None else crews.crewed
-        return crewed * (1 - self.law(vehicle).away_share)
+        return crewed * (1 - self.distribution(vehicle).away_share)
 
     def presence(self, vehicle: str) -> Floats:
         """[site]: the share of calls that find a crew there, by its hours of duty and its reliability."""
@@ -92,20 +94,20 @@ class Problem:
         return np.asarray(crews.crewed * (1 - ~crews.on_duty @ calls / calls.sum()))
 
     def mean_min(self, vehicle: str, scenario: Scenario | None = None) -> Floats:
-        """[site, point]: one type's typical drive, with its start-up. Under the normal law, that is the mean."""
+        """[site, point]: one type's typical drive, with its start-up. For a normal distribution, that is the mean."""
         mean = self.times.at_speed(self.vehicles[vehicle].speed_factor, scenario.mean_min if scenario else None)
         stretched = mean if scenario is None or scenario.stretch is None else mean * scenario.stretch
-        return self.law(vehicle).drive_min(stretched)
+        return self.distribution(vehicle).drive_min(stretched)
 
     def sd_min(self, vehicle: str) -> Floats:
         own = self._own_sd(vehicle)
-        return self.law(vehicle).sd(self.mean_min(vehicle)) if own is None else own
+        return self.distribution(vehicle).sd(self.mean_min(vehicle)) if own is None else own
 
     def cover_test(self, vehicle: str, standard_min: float | None = None) -> CoverTest:
         """For a site with the type's usual crew, and for the trips between points that make M_i."""
         kind = self.vehicles[vehicle]
         standard = kind.standard_min if standard_min is None else standard_min
-        return CoverTest.of(self.law(vehicle), standard, self.beta, kind.speed_factor)
+        return CoverTest.of(self.distribution(vehicle), standard, self.beta, kind.speed_factor)
 
     def covers(self, vehicle: str, standard_min: float | None = None, scenario: Scenario | None = None) -> Bools:
         """[site, point]: column i is N_i."""
@@ -114,44 +116,52 @@ class Problem:
     def covers_at(
         self, vehicle: str, drive_min: Floats, standard_min: float | None = None, usual: bool = False
     ) -> Bools:
-        """N_i for any drives [site, point]. Under the normal law they keep the sd of the `usual` ones."""
+        """N_i for any drives [site, point]. Under the normal distribution they keep the sd of the `usual` ones."""
         limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
-        law = self.law(vehicle)
-        is_normal = law.shape == "normal" and law.has_fixed_delay and not law.has_hours
+        distribution = self.distribution(vehicle)
+        is_normal = distribution.shape == "normal" and distribution.has_fixed_delay and not distribution.has_hours
         by_mean = self.beta == 0.5 and vehicle not in self.sites.crews
         sd = self.sd_min(vehicle) if is_normal and not (usual or by_mean) else self._own_sd(vehicle)
-        return np.asarray(self._by_crew(vehicle, drive_min, sd, lambda law, *rest: law.passes(limit, *rest)))
+        return np.asarray(
+            self._by_crew(vehicle, drive_min, sd, lambda distribution, *rest: distribution.passes(limit, *rest))
+        )
 
     def response_min(self, vehicle: str) -> Floats:
         """[site, point]: the response time that is met with the chance beta, which decides N_i."""
-        return np.asarray(self._by_crew(vehicle, self.mean_min(vehicle), self._own_sd(vehicle), ResponseLaw.quantile))
+        return np.asarray(
+            self._by_crew(vehicle, self.mean_min(vehicle), self._own_sd(vehicle), ResponseDistribution.quantile)
+        )
 
     def reach_min(self, vehicle: str) -> Floats:
         """[site]: the longest routed time that is in N_i; -1 where none is."""
-        law, reach = self.law(vehicle), np.zeros(len(self.times.mean_min))
+        distribution, reach = self.distribution(vehicle), np.zeros(len(self.times.mean_min))
         for (delay, present), sites in alike(self.delays(vehicle), self.presence(vehicle)):
             level = self.beta / max(present, 1e-12)
-            reach[sites] = CoverTest.of(law.with_delay(delay), self.vehicles[vehicle].standard_min, level).radius_min()
+            reach[sites] = CoverTest.of(
+                distribution.with_delay(delay), self.vehicles[vehicle].standard_min, level
+            ).radius_min()
         return reach
 
     def chance_in_time(self, vehicle: str, standard_min: float | None = None) -> Floats:
         """[site, point]: the chance that a vehicle sent from there is within the standard, over the day's calls."""
         limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
         drive, sd = self.mean_min(vehicle), self._own_sd(vehicle)
-        return np.asarray(self._by_crew(vehicle, drive, sd, lambda law, _, *trips: law.chance(limit, *trips)))
+        return np.asarray(
+            self._by_crew(vehicle, drive, sd, lambda distribution, _, *trips: distribution.chance(limit, *trips))
+        )
 
     def _own_sd(self, vehicle: str) -> Floats | None:
         return None if self.times.sd_min is None else self.times.sd_min / self.vehicles[vehicle].speed_factor
 
     def _by_crew(self, vehicle: str, drive_min: Floats, sd_min: Floats | None, figure: Callable[..., Any]) -> Any:
-        """`figure(law, level, drives, sds)` for all sites. A crew that is often absent needs a higher level."""
-        law = self.law(vehicle)
+        """`figure(distribution, level, drives, sds)` for all sites. An often absent crew needs a higher level."""
+        distribution = self.distribution(vehicle)
         if vehicle not in self.sites.crews or not len(drive_min):
-            return figure(law, self.beta, drive_min, sd_min)
+            return figure(distribution, self.beta, drive_min, sd_min)
         figures = None
         for (delay, present), sites in alike(self.delays(vehicle), self.presence(vehicle)):
             sd = None if sd_min is None else sd_min[sites]
-            part = figure(law.with_delay(delay), self.beta / max(present, 1e-12), drive_min[sites], sd)
+            part = figure(distribution.with_delay(delay), self.beta / max(present, 1e-12), drive_min[sites], sd)
             figures = np.empty(drive_min.shape, part.dtype) if figures is None else figures
             figures[sites] = part
         return figures

@@ -7,35 +7,37 @@ from typing import Protocol
 import numpy as np
 
 from solvers.arrays import Bools, Floats
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 
 
 @dataclass(frozen=True)
 class CoverTest:
-    """A drive passes when, by the law, the response is within `limit_min` with the chance beta."""
+    """A drive passes when, by the distribution, the response is within `limit_min` with the chance beta."""
 
     limit_min: float
     beta: float
-    spread: ResponseLaw
+    spread: ResponseDistribution
     speed_factor: float = 1.0
 
     @staticmethod
-    def of(law: ResponseLaw, standard_min: float, beta: float, speed_factor: float = 1.0) -> "CoverTest":
+    def of(
+        distribution: ResponseDistribution, standard_min: float, beta: float, speed_factor: float = 1.0
+    ) -> "CoverTest":
         """A fixed delay is taken off the limit, so that types with the same time to drive have the same test."""
-        if law.has_fixed_delay:
-            return CoverTest(standard_min - law.delay_min, beta, law.with_delay(0), speed_factor)
-        return CoverTest(standard_min, beta, law, speed_factor)
+        if distribution.has_fixed_delay:
+            return CoverTest(standard_min - distribution.delay_min, beta, distribution.with_delay(0), speed_factor)
+        return CoverTest(standard_min, beta, distribution, speed_factor)
 
     @property
     def k_beta(self) -> float:
         return NormalDist().inv_cdf(self.beta)
 
     def passes(self, mean_min: Floats, sd_min: Floats | None = None) -> Bools:
-        """The drives must be at this test's speed, with their start-up. Without `sd_min`, the law gives it."""
+        """The drives must be at this test's speed, with their start-up. Without `sd_min`, the distribution gives it."""
         return self.spread.passes(self.limit_min, self.beta, mean_min, sd_min)
 
     def radius_min(self) -> float:
-        """The longest routed time that passes when the law gives the sd, as all shorter ones do; -1 where none does."""
+        """The longest routed time that passes with the distribution's sd, as all shorter ones do; -1 for none."""
         if not self.passes(np.zeros(1))[0]:
             return -1.0
         low, high = 0.0, 1e9

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from solvers.problem.call_classes import Texts
-from solvers.problem.law_keys import LawKeys
+from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.settings import Settings
 
 
@@ -32,8 +32,8 @@ class Vehicle(Settings):
     """People on one vehicle, for targets that count heads."""
     serves_as: Texts = ()
     """Other types whose calls it answers too."""
-    travel: LawKeys = LawKeys()
-    """This type's own law of response times: any keys of the study's `travel` but `beta`."""
+    travel: DistributionKeys = DistributionKeys()
+    """This type's own distribution of response times: any keys of the study's `travel` but `beta`."""
     fitted: Literal["records", "distance_assumed", "borrowed"] | None = None
     """Written by `stationplan calibrate`, so that the report knows how far this type's keys rest on records."""
     logged_as: Texts = ()

@@ -1,4 +1,4 @@
-"""Fits one vehicle type's law to its records: to all of them, and again without each part of the days."""
+"""Fits one vehicle type's distribution to its records: to all of them, and again without each part of the days."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.interpolate import CubicSpline
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.records.law_fit import Curves, Detours, Fit, LawFit, curves
+from solvers.records.distribution_fit import Curves, Detours, DistributionFit, Fit, curves
 from solvers.records.patterns import Growth, bands, growth, hour_blocks
 from solvers.records.service import Keys, Service
 from solvers.records.trip_pools import AWAY_SHARES, Answered, answered
@@ -49,7 +49,7 @@ def _folds(service: Service) -> tuple[Ints, str]:
 
 @dataclass(frozen=True)
 class TypeFit:
-    """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own law."""
+    """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own distribution."""
 
     service: Service
     roads_factor: float
@@ -108,7 +108,7 @@ class TypeFit:
         rise = growth(service.nearest_min[chosen] * self.roads_factor, minutes[chosen])
         delay_min = float(np.median(calls.minutes[chosen])) / 2 if has_delay else None
         pools, detours = self._answered.pools, self._detours(chosen, folds)
-        fit = LawFit(pools, measures, detours, block, self.roads_factor, rise, delay_min).solve()
+        fit = DistributionFit(pools, measures, detours, block, self.roads_factor, rise, delay_min).solve()
         if self.clock != "en_route":
             return fit
         travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}

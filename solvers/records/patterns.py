@@ -1,4 +1,4 @@
-"""What the recorded minutes show before any law is fitted: whether they grow with distance, and which hours differ."""
+"""What the recorded minutes show before any fit: whether they grow with distance, and which hours differ."""
 
 from dataclasses import dataclass
 from itertools import combinations

@@ -7,13 +7,13 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
+from solvers.evaluation.hypercube.fleet import Fleet
+from solvers.evaluation.hypercube.shifts import Shift
 from solvers.problem.demand import Demand
-from solvers.problem.law_keys import LawKeys
+from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.problem import Problem
 from solvers.problem.travel import TravelTimes
 from solvers.records.first_units import FirstUnits
-from solvers.yardstick.fleet import Fleet
-from solvers.yardstick.shifts import Shift
 
 Keys = dict[str, Any]
 """A vehicle type's keys, as in a study: `speed_factor`, `delay_min`, `travel`."""
@@ -42,7 +42,7 @@ class Service:
     def fleet(self, keys: Keys) -> Fleet:
         vehicle = self.problem.vehicles[self.name]
         if "travel" in keys:
-            keys = keys | {"travel": LawKeys(**vehicle.travel.model_dump(exclude_unset=True) | keys["travel"])}
+            keys = keys | {"travel": DistributionKeys(**vehicle.travel.model_dump(exclude_unset=True) | keys["travel"])}
         problem = replace(self.problem, vehicles={self.name: vehicle.model_copy(update=keys)})
         return Fleet(problem, self.name, self.counts, problem.yardstick)
 

@@ -1,7 +1,7 @@
-"""The yardstick's trips to the logged calls, pooled so that a law can be tried on all of them in a millisecond.
+"""The model's trips to the logged calls, pooled so that a distribution can be tried on them all in a millisecond.
 
-Which station answers depends on `away_share`, and hardly on the rest of the law. So the hypercube model is solved
-for a few shares, once, and the fit interpolates between them.
+Which station answers depends on `away_share`, and hardly on the rest of the distribution. So the hypercube model is
+solved for a few shares, once, and the fit interpolates between them.
 """
 
 from collections.abc import Iterator
@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from solvers.arrays import Floats, Ints
-from solvers.problem.response_law import ResponseLaw, alike
+from solvers.evaluation.hypercube.steady_state import Dispatch
+from solvers.problem.response_distribution import ResponseDistribution, alike
 from solvers.records.service import Keys, Service
-from solvers.yardstick.hypercube import Dispatch
 
 AWAY_SHARES = (0.0, 0.12, 0.3, 0.5, 0.7)
 _LONGEST_MIN = 1e4
@@ -34,15 +34,17 @@ class Pools:
     """A site's own; negative where the type's holds."""
     wait_min: Floats
 
-    def drives(self, law: ResponseLaw, speed_factor: float, limits_min: Floats) -> Floats:
-        """[pool, limit]: the chance that the drive alone is within it, under the law of one hour."""
-        return self._within(law.with_delay(0), speed_factor, np.arange(len(self.road_min)), limits_min)
+    def drives(self, distribution: ResponseDistribution, speed_factor: float, limits_min: Floats) -> Floats:
+        """[pool, limit]: the chance that the drive alone is within it, under the distribution of one hour."""
+        return self._within(distribution.with_delay(0), speed_factor, np.arange(len(self.road_min)), limits_min)
 
-    def responses(self, law: ResponseLaw, delay_factor: float, speed_factor: float, limits_min: Floats) -> Floats:
+    def responses(
+        self, distribution: ResponseDistribution, delay_factor: float, speed_factor: float, limits_min: Floats
+    ) -> Floats:
         """The same for the response."""
         chance = np.empty((len(self.road_min), len(limits_min)))
         for delay_min, waits, pools in self._sorts:
-            own = law if delay_min < 0 else law.with_delay(delay_min * delay_factor)
+            own = distribution if delay_min < 0 else distribution.with_delay(delay_min * delay_factor)
             if not waits:
                 chance[pools] = self._within(own, speed_factor, pools, limits_min)
                 continue
@@ -58,10 +60,12 @@ class Pools:
         sorts = alike(self.own_delay_min, np.sign(self.wait_min))
         return [(delay_min, bool(waits), np.flatnonzero(pools)) for (delay_min, waits), pools in sorts]
 
-    def _within(self, law: ResponseLaw, speed_factor: float, pools: Ints, limits_min: Floats) -> Floats:
-        drive = law.drive_min(self.access_min + self.road_min / speed_factor)[pools, None]
+    def _within(
+        self, distribution: ResponseDistribution, speed_factor: float, pools: Ints, limits_min: Floats
+    ) -> Floats:
+        drive = distribution.drive_min(self.access_min + self.road_min / speed_factor)[pools, None]
         sd = None if self.sd_min is None else self.sd_min[pools, None] / speed_factor
-        return law.smooth_chance(limits_min, np.maximum(drive, 1e-6), sd)
+        return distribution.smooth_chance(limits_min, np.maximum(drive, 1e-6), sd)
 
 
 @dataclass(frozen=True)

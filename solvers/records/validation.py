@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.evaluation.hypercube.response import Trips
+from solvers.evaluation.hypercube.type_figures import CURVE_STANDARDS, CURVE_STEPS_PER_STANDARD, POOLS_PER_STANDARD
 from solvers.records.first_units import before_rounding, members, step_min, within
 from solvers.records.patterns import NIGHT_ENDS, bands
 from solvers.records.service import Keys, Service
 from solvers.results import Row
-from solvers.yardstick.response import Trips
-from solvers.yardstick.type_figures import CURVE_STANDARDS, CURVE_STEPS_PER_STANDARD, POOLS_PER_STANDARD
 
 FIFTHS = 5
 _Z_95 = 1.96
@@ -52,7 +52,11 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
 
 
 def _drives(trips: Trips) -> Trips:
-    return replace(trips, wait_min=np.zeros(len(trips.share)), laws=tuple(law.with_delay(0) for law in trips.laws))
+    return replace(
+        trips,
+        wait_min=np.zeros(len(trips.share)),
+        distributions=tuple(distribution.with_delay(0) for distribution in trips.distributions),
+    )
 
 
 def comparison(service: Service, model: Modelled, sites: Sequence[str], districts: Sequence[str]) -> Row:

@@ -11,7 +11,7 @@ from solvers.problem.problem import Problem
 from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.results import SiteValues, TargetYardstick
+from solvers.results import SiteValues, TargetEvaluation
 from tests.outputs.sample import SITE_IDS, Town
 
 NAN = np.nan
@@ -60,12 +60,12 @@ def with_targets(results):
         chance, minutes = np.append(NAN, np.full(points - 1, share)), np.full(points, mean_min)
         return {
             "chest_pain": {
-                "average": TargetYardstick(figures | average | {"target": {"mean_min": 7}}, chance, minutes)
+                "average": TargetEvaluation(figures | average | {"target": {"mean_min": 7}}, chance, minutes)
             },
-            "fire": {"force": TargetYardstick(figures | force | {"target": asked}, chance, minutes)},
+            "fire": {"force": TargetEvaluation(figures | force | {"target": asked}, chance, minutes)},
         }
 
     plans = dict(results.plans)
     for name, classes in (("today", targets(0.7, 7.5)), ("base", targets(0.93, 6.5))):
-        plans[name] = replace(plans[name], yardstick=replace(plans[name].yardstick, classes=classes))
+        plans[name] = replace(plans[name], evaluation=replace(plans[name].evaluation, classes=classes))
     return replace(results, plans=plans)

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from outputs.results import StudyResults, VehicleFacts
-from solvers.results import Cover, Period, Plan, ScenarioScores, ScoredPlan, TypeYardstick, Yardstick
+from solvers.results import Cover, Evaluation, Period, Plan, ScenarioScores, ScoredPlan, TypeEvaluation
 
 AWKWARD = ('<b>Hall & "Co"</b>', "=1+1", "Östra", "消防局", "O'Neil [% 1+1 %] \\n")
 SIDE_M, BLOCK_M, METRES_A_MINUTE = 4000, 400, 500
@@ -106,12 +106,12 @@ class Town:
         objective = float(self.weight[cover.covered].sum())
         bound = {"optimal": objective, "feasible": objective + 5}.get(status)
         plan = Plan(model, status, self.types, "covered weight", 0.4, objective, bound, counts=counts, cover=cover)
-        judged = {kind: self.yardstick(kind, counts[n], travel[n]) for n, kind in enumerate(self.types)}
+        evaluated = {kind: self.evaluation(kind, counts[n], travel[n]) for n, kind in enumerate(self.types)}
         lost = np.arange(5.0) * 3
         scores = ScenarioScores(tuple("12345"), objective - lost, self.weight.sum() - 8 - lost / 2, lost < 12)
         return ScoredPlan(
             replace(plan, cost=300_000.0 * counts.sum()),
-            yardstick=Yardstick(judged, 0.6, (0.58, 0.62)) if self.calls else None,
+            evaluation=Evaluation(evaluated, 0.6, (0.58, 0.62)) if self.calls else None,
             scenarios={"heavy": scores},
         )
 
@@ -122,7 +122,7 @@ class Town:
         moves = [{"from": SITE_IDS[0], "to": SITE_IDS[1], "vehicles": 1}]
         return replace(scored, plan=replace(scored.plan, periods=periods, tables={"moves": moves}), scenarios={})
 
-    def yardstick(self, kind, counts, travel):
+    def evaluation(self, kind, counts, travel):
         response = travel + self.vehicles[kind].delay_min
         in_time = 0.95 / (1 + np.exp(np.minimum(2 * (response - self.vehicles[kind].standard_min), 700)))
         in_time[~np.isfinite(response)] = 0
@@ -139,7 +139,7 @@ class Town:
         whole = figures(self.weight > 0)
         districts = {str(name): figures(self.group == name) for name in np.unique(self.group)}
         curve = np.linspace(0, 15, 31)
-        return TypeYardstick(
+        return TypeEvaluation(
             **whole,
             workload=np.where(counts > 0, 0.1 + 0.05 * np.arange(len(counts)), 0.0),
             in_time=in_time,
@@ -216,19 +216,19 @@ def _entry(scored, results):
     }
     if plan.periods:
         entry["periods"] = [{"name": p.name, "vehicles": _vehicles(plan, p.counts)} for p in plan.periods]
-    if scored.yardstick:
-        types = scored.yardstick.types
-        entry["yardstick"] = {kind: _judged(types[kind], today.yardstick.types[kind]) for kind in types}
+    if scored.evaluation:
+        types = scored.evaluation.types
+        entry["yardstick"] = {kind: _evaluated(types[kind], today.evaluation.types[kind]) for kind in types}
     return entry
 
 
-def _judged(judged, today):
+def _evaluated(evaluated, today):
     figures = ("expected_coverage", "mean_response_min", "p90_response_min")
     others = ("lost_share", "simulated_coverage", "districts", "worst_district")
-    return {key: getattr(judged, key) for key in figures + others} | {
-        "simulated_ci": list(judged.simulated_ci),
-        "workload": {site: float(busy) for site, busy in zip(SITE_IDS, judged.workload, strict=True) if busy},
-        "change": {key: getattr(judged, key) - getattr(today, key) for key in figures},
+    return {key: getattr(evaluated, key) for key in figures + others} | {
+        "simulated_ci": list(evaluated.simulated_ci),
+        "workload": {site: float(busy) for site, busy in zip(SITE_IDS, evaluated.workload, strict=True) if busy},
+        "change": {key: getattr(evaluated, key) - getattr(today, key) for key in figures},
     }
 
 

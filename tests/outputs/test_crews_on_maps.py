@@ -1,4 +1,4 @@
-"""The law of response times on the maps, against sums by hand on one avenue driven at a kilometre a minute.
+"""The distribution of response times on the maps, against sums by hand on one avenue driven at a kilometre a minute.
 
 A career station at 1 km turns out in 1 minute and a volunteer one at 5 km in 4. Speeding up costs half a minute.
 """

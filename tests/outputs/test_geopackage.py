@@ -104,7 +104,7 @@ def test_without_a_plan_for_today_the_sites_status_tells_new_from_kept(tmp_path)
     assert "change" not in written["base_demand"]
 
 
-def test_an_unreachable_point_has_nulls_and_no_stand_in_number(town):
+def test_an_unreachable_point_has_nulls_and_no_sentinel_value(town):
     last = {name: values[-1] for name, values in (town["demand"] | town["base_demand"]).items()}
     for name in ("nearest_site", "nearest_min", "engine_min", "engine_site", "engine_change_min", "response_ratio"):
         assert last[name] is None
@@ -117,7 +117,7 @@ def test_demand_holds_travel_response_chance_and_change(town):
     layer = {name: values[:-1] for name, values in town["base_demand"].items()}
     assert layer["ambulance_min"] == pytest.approx(now[1])
     assert layer["ambulance_response_min"] == pytest.approx(now[1] + 1)
-    assert layer["engine_in_time"] == pytest.approx(base.yardstick.types["engine"].in_time[:-1])
+    assert layer["engine_in_time"] == pytest.approx(base.evaluation.types["engine"].in_time[:-1])
     assert layer["engine_change_min"] == pytest.approx(now[0] - then[0])
     words = {(True, False): "gained", (False, True): "lost"}
     assert layer["change"] == [words.get(pair, "same") for pair in zip(now[0] <= 3.5, then[0] <= 3.5, strict=True)]

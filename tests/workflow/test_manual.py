@@ -26,9 +26,9 @@ def test_the_example_through_the_python_page(tmp_path):
     results = api.Results(tmp_path / "results/demo")
     plans = results.summary["plans"]
     assert {plan["status"] for plan in plans.values() if plan["model"] not in ("given", "most_in_time")} == {"optimal"}
-    ladder = [step["in_time"] for step in plans["steps"]["sweep"]]
-    assert ladder == sorted(ladder)
-    assert ladder[0] == pytest.approx(plans["today"]["in_time"])
+    curve = [step["in_time"] for step in plans["steps"]["sweep"]]
+    assert curve == sorted(curve)
+    assert curve[0] == pytest.approx(plans["today"]["in_time"])
     assert not plans[results.summary["recommended"]]["change"]["sites_closed"]
     assert list(results.layer("sites")["status"]).count("candidate") == len(results.layer("sites")) - 2
     assert plans["today"]["objective"] < plans["base"]["objective"] < results.summary["demand"]["weight"]

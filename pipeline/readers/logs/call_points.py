@@ -7,8 +7,8 @@ from pipeline import limits
 from pipeline.readers import cells, geodesy
 from pipeline.readers.coordinates import Located
 from pipeline.readers.logs.incidents import LogRows, alike, repeated
+from pipeline.readers.sentinels import warn_of_piles
 from pipeline.readers.source import quoted
-from pipeline.readers.stand_ins import warn_of_piles
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places

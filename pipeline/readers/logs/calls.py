@@ -107,10 +107,10 @@ def _located(log: HeldLog, kept: Bools, needs_places: bool) -> Located | None:
     if located is None or located.missing.all():
         return located
     # Dispatch systems write 0, 0 or -1, -1 for a call that they could not place.
-    stand_in = (located.lon == located.lat) & np.isin(located.lon.round(4), (0, -1))
-    real = ~located.missing & ~stand_in
-    if stand_in.any() and real.any() and np.abs(geodesy.middle(located.lon[real], located.lat[real])).max() > 3:
-        located = replace(located, lon=np.where(stand_in, np.nan, located.lon))
+    sentinel = (located.lon == located.lat) & np.isin(located.lon.round(4), (0, -1))
+    real = ~located.missing & ~sentinel
+    if sentinel.any() and real.any() and np.abs(geodesy.middle(located.lon[real], located.lat[real])).max() > 3:
+        located = replace(located, lon=np.where(sentinel, np.nan, located.lon))
     if located.missing.any():
         in_head = np.isin(log.head.cells.index, table.cells.index[located.missing][: len(log.head)])
         if fuller := fuller_columns(table.take(located.missing)) or fuller_columns(log.head.take(in_head)):

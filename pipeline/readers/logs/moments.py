@@ -25,7 +25,7 @@ DATE_PARTS = (
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # What databases and spreadsheets show for an empty date.
-_STAND_INS = frozenset(date(*day).toordinal() for day in ((1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)))
+_SENTINELS = frozenset(date(*day).toordinal() for day in ((1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)))
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Calendar:
     def moments(self, columns: tuple[str, ...], rows: Ints | None = None) -> Moments:
         stamps = self.stamps[columns] if rows is None else self.stamps[columns].take(rows)
         day = _readings(stamps)[:, 0 if self.day_first else 1]
-        unknown = np.isin(day, list(_STAND_INS))[stamps.dates.codes]
+        unknown = np.isin(day, list(_SENTINELS))[stamps.dates.codes]
         second = np.where(unknown & (stamps.second == 0), np.nan, stamps.second.astype(float))
         day = np.where(unknown, np.nan, day[stamps.dates.codes])
         return Moments(day + (second >= DAY_S), second % DAY_S, stamps.offset_min)

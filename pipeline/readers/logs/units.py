@@ -9,8 +9,8 @@ from pipeline.readers.header import plain
 from pipeline.readers.logs.held_log import HeldLog
 from pipeline.readers.logs.moments import Calendar, Moments
 from pipeline.readers.logs.stamps import DAY_S
+from pipeline.readers.sentinels import sentinels
 from pipeline.readers.source import counted, figure, listed, quoted, some
-from pipeline.readers.stand_ins import stand_ins
 from pipeline.readers.table import Table
 from solvers.arrays import Floats, Ints
 from solvers.problem.responses import INTERVALS, UNKNOWN, LoggedUnits
@@ -131,7 +131,7 @@ def _recorded(log: HeldLog, name: str, rows: Ints) -> Floats:
     if (blank := np.isnan(values)).any():
         where = log.texts.rows(np.isin(np.arange(len(log.texts)), rows[blank]))
         log.texts.source.warn(f"{quoted(column.name)} is empty or no length of time in {where}")
-    if (unknown := stand_ins(values, 99 * per_minute, 1440 * per_minute)).any():
+    if (unknown := sentinels(values, 99 * per_minute, 1440 * per_minute)).any():
         log.texts.source.warn(
             f"{quoted(column.name)} is {figure(values[unknown].min())}{' or more' * bool(np.ptp(values[unknown]))} "
             f"in {counted(int(unknown.sum()), 'row')}, far above all others. That is taken for unknown"

@@ -1,4 +1,4 @@
-"""A deployment to be judged as it stands."""
+"""A deployment to be evaluated as it stands."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -141,7 +141,9 @@ class ReliableModel(CoveringModel[ReliableT]):
     def _pace(self, name: str) -> object:
         """All that N_i depends on, but for the standard. Crews that differ by site make a type like no other."""
         problem = self.problem
-        return name if name in problem.sites.crews else (problem.vehicles[name].speed_factor, problem.law(name))
+        return (
+            name if name in problem.sites.crews else (problem.vehicles[name].speed_factor, problem.distribution(name))
+        )
 
     @cached_property
     def _tests(self) -> set[Test]:

@@ -16,7 +16,7 @@ from solvers.planning.model import Model
 from solvers.planning.options import SeveralDeploymentsOptions
 from solvers.problem.attempt import Outcome
 from solvers.problem.demand import CallLog
-from solvers.problem.law_keys import LawKeys
+from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.problem import Problem
 from solvers.problem.settings import Settings
 from solvers.problem.sites import Crews
@@ -110,7 +110,10 @@ class PeriodModel(OneTypeModel[PeriodT]):
             by_type={name: replace(calls, log=None) for name, calls in demand.by_type.items()},
         )
         calls = hours * (np.ones(WEEK_HOURS) if log is None else log.week_profile.ravel() + 1e-9)
-        own = {"speed_factor": self.kind.speed_factor * settings.speed_factor, "travel": self._law_during(calls)}
+        own = {
+            "speed_factor": self.kind.speed_factor * settings.speed_factor,
+            "travel": self._distribution_during(calls),
+        }
         sites = problem.sites
         if (crews := sites.crews.get(vehicle)) is not None:
             there = crews.crewed * (1 - ~crews.on_duty @ calls / calls.sum())
@@ -118,15 +121,17 @@ class PeriodModel(OneTypeModel[PeriodT]):
         problem = replace(problem, demand=during, sites=sites, vehicles={vehicle: self.kind.model_copy(update=own)})
         return Shift(name, int(hours.sum()), settings, problem)
 
-    def _law_during(self, calls: Floats) -> LawKeys:
-        """The type's law, with a day made of the hours of the period, each as often as its `calls` [hour of week]."""
+    def _distribution_during(self, calls: Floats) -> DistributionKeys:
+        """The type's distribution, for a day made of the period's hours, each weighted by `calls` [hour of week]."""
         by_hour = calls.reshape(7, 24).sum(axis=0)
         hours = np.searchsorted(by_hour.cumsum() / by_hour.sum(), (np.arange(24) + 0.5) / 24)
-        law = self.problem.law(self.vehicle)
-        factors = {"drive_by_hour": law.drive_by_hour, "delay_by_hour": law.delay_by_hour}
+        distribution = self.problem.distribution(self.vehicle)
+        factors = {"drive_by_hour": distribution.drive_by_hour, "delay_by_hour": distribution.delay_by_hour}
         own = {key: np.take(hourly, hours).tolist() for key, hourly in factors.items() if hourly}
         return (
-            LawKeys.model_validate(self.kind.travel.model_dump(exclude_unset=True) | own) if own else self.kind.travel
+            DistributionKeys.model_validate(self.kind.travel.model_dump(exclude_unset=True) | own)
+            if own
+            else self.kind.travel
         )
 
     @cached_property

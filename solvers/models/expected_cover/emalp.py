@@ -32,14 +32,14 @@ class Emalp(OneTypeModel[AlphaOptions]):
     source = "Galvao, Chiyoshi and Morabito 2005, as in Li et al. 2011, eqs. 47-50"
     unit = "weight covered with reliability alpha"
     options_type = AlphaOptions
-    start_up = ("solvers.yardstick.hypercube",)
+    start_up = ("solvers.evaluation.hypercube.steady_state",)
 
     def check(self) -> None:
         super().check()
         _ = self.load
 
     def availability(self, counts: Ints) -> Floats:
-        from solvers.yardstick.hypercube import hypercube
+        from solvers.evaluation.hypercube.steady_state import hypercube
 
         staffed = counts[0] > 0
         answers = None if (self._answers == 1).all() else self._answers[staffed]
@@ -48,7 +48,7 @@ class Emalp(OneTypeModel[AlphaOptions]):
 
     @cached_property
     def _answers(self) -> Floats:
-        return self.problem.presence(self.vehicle) * (1 - self.problem.law(self.vehicle).away_share)
+        return self.problem.presence(self.vehicle) * (1 - self.problem.distribution(self.vehicle).away_share)
 
     def reliable(self, availability: Floats) -> Bools:
         return availability >= self.options.alpha * (1 - 1e-9)

@@ -58,7 +58,7 @@ class Amexclp(Mexclp):
     source = "Batta, Dolan and Krishnamurthy 1989, as in Li et al. 2011, eqs. 35-36"
 
     def availability(self, busy: float, fleet: int) -> Floats:
-        from solvers.yardstick.larson import log_all_busy
+        from solvers.evaluation.hypercube.larson import log_all_busy
 
         # The first n terms add up to the chance that n vehicles picked at random are not all busy.
         vehicles = max(1, fleet)

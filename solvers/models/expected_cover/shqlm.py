@@ -44,18 +44,18 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
     options_type = ShqlmOptions
     maximise = False
     uses_yardstick = True
-    start_up = ("solvers.yardstick.fleet",)
+    start_up = ("solvers.evaluation.hypercube.fleet",)
 
     def __init__(self, problem: Problem, options: ShqlmOptions) -> None:
         super().__init__(problem, options)
-        self._figures = lru_cache(maxsize=4)(self._judged)
+        self._figures = lru_cache(maxsize=4)(self._evaluated)
 
     def check(self) -> None:
         super().check()
         _ = self.load
 
-    def _judged(self, at_site: bytes) -> tuple[float, float]:
-        from solvers.yardstick.fleet import Fleet
+    def _evaluated(self, at_site: bytes) -> tuple[float, float]:
+        from solvers.evaluation.hypercube.fleet import Fleet
 
         fleet = Fleet(self.problem, self.vehicle, np.frombuffer(at_site, np.int64).copy(), self.problem.yardstick)
         (mean,) = fleet.trips.regrouped(np.zeros(len(self.weight), np.int64), fleet.call_shares).mean(1)
@@ -84,9 +84,9 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
         return search_goal(goal, attempt, self.constructed, evaluations=EVALUATIONS)
 
     def why_infeasible(self) -> str | None:
-        from solvers.yardstick.fleet import call_shares
+        from solvers.evaluation.hypercube.fleet import call_shares
 
-        if self.shortfall(self.constructed) <= 0 or self.problem.law(self.vehicle).has_hours:
+        if self.shortfall(self.constructed) <= 0 or self.problem.distribution(self.vehicle).has_hours:
             return None
         chance = self.problem.of_sites(self.limits.most[0] > 0).chance_in_time(self.vehicle)
         ceiling = call_shares(self.problem, vehicle=self.vehicle) @ chance.max(axis=0, initial=0)

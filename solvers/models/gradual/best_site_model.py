@@ -57,10 +57,10 @@ class BestSiteModel(OneTypeModel[OneT]):
         milp.expect(int(np.count_nonzero(self.worth)))
         columns, group = np.unique(self.worth.T, axis=0, return_inverse=True)
         weight = np.bincount(group.ravel(), self.weight)
-        ladders = [(column, np.unique(column[column > 0])[::-1]) for column in columns]
-        rungs = milp.variables(sum(len(levels) for _, levels in ladders), integer=False)
+        trade_offs = [(column, np.unique(column[column > 0])[::-1]) for column in columns]
+        rungs = milp.variables(sum(len(levels) for _, levels in trade_offs), integer=False)
         gains, at = [], 0
-        for (column, levels), share in zip(ladders, weight, strict=True):
+        for (column, levels), share in zip(trade_offs, weight, strict=True):
             better = 0
             for level, below in zip(levels, [*levels[1:], 0.0], strict=False):
                 milp.require(rungs[at] <= better + sum(milp.x[0, site] for site in np.flatnonzero(column == level)))

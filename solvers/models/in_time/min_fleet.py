@@ -10,9 +10,9 @@ from pydantic import field_validator
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.models.in_time.targets.aims import judged_aims, standard_aims
-from solvers.models.in_time.yardstick_model import YardstickModel
+from solvers.models.in_time.in_time_model import InTimeModel
 from solvers.planning.options import OneTypeOptions
+from solvers.problem.aims import aims_to_meet, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
 from solvers.problem.precision import ROUNDING
@@ -46,7 +46,7 @@ class MinFleetOptions(OneTypeOptions):
         return tuple(names) if self.vehicle is None and self.may_mean_classes else super().types(names)
 
 
-class MinFleet(YardstickModel[MinFleetOptions]):
+class MinFleet(InTimeModel[MinFleetOptions]):
     """The fewest vehicles that reach a target share of all calls within the standard: the critique's P2.
 
         minimise    sum_j x_j
@@ -71,7 +71,7 @@ class MinFleet(YardstickModel[MinFleetOptions]):
 
     def __init__(self, problem: Problem, options: MinFleetOptions) -> None:
         super().__init__(problem, options)
-        self.aims = judged_aims(problem, self.types) if options.may_mean_classes else []
+        self.aims = aims_to_meet(problem, self.types) if options.may_mean_classes else []
         if isinstance(options.target, str):
             named = find_target(problem.classes, options.target)
             self.aims = [aim for aim in self.aims if (aim.class_name, aim.name) == named]

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.models.in_time.targets.aims import class_aim, standard_aims
-from solvers.models.in_time.yardstick_model import YardstickModel
+from solvers.models.in_time.in_time_model import InTimeModel
 from solvers.planning.options import Options
+from solvers.problem.aims import class_aim, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
 from solvers.problem.precision import ROUNDING, no_worse
@@ -28,7 +28,7 @@ class MostInTimeOptions(Options):
     """Plan for one target of a class of call, written `class/target`, in place of the share of all calls in time."""
 
 
-class LargestShare(YardstickModel[AnyOptions]):
+class LargestShare(InTimeModel[AnyOptions]):
     unit = "share of calls reached in time"
 
     def score(self, counts: Ints) -> float:

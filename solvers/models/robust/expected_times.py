@@ -28,7 +28,9 @@ class ExpectedTimes(ReliableModel[ScenarioOptions]):
     @cached_property
     def cover(self) -> CoverProblem:
         problem, scenarios = self.problem, self.scenario_set(self.options.scenarios)
-        pace = {name: (problem.vehicles[name].speed_factor, problem.law(name).startup_min) for name in self.types}
+        pace = {
+            name: (problem.vehicles[name].speed_factor, problem.distribution(name).startup_min) for name in self.types
+        }
         of_speed = {speed: name for name, speed in pace.items()}
         minutes = {speed: np.zeros(problem.times.mean_min.shape) for speed in of_speed}
         weights: list[Any] = []

@@ -116,7 +116,7 @@ def test_the_dialog_becomes_an_ordinary_study_file(runs, work):
     }
 
 
-def test_a_chiefs_questions_become_a_study_of_ladders_beside_today(runs, work):
+def test_a_chiefs_questions_become_a_study_of_trade_offs_beside_today(runs, work):
     text = read_yaml(work / "ask" / "study.yaml")
     study = Study.model_validate(text, context={"folder": work / "ask"})
     assert text["plans"] == {

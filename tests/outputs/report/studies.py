@@ -62,8 +62,8 @@ def changed(scored, **fields):
 def reaching(scored, share, **fields):
     """The plan with this share of calls in time, for every type."""
     fields = {"expected_coverage": share, "simulated_coverage": share} | fields
-    types = {name: replace(one, **fields) for name, one in scored.yardstick.types.items()}
-    return replace(scored, yardstick=replace(scored.yardstick, types=types))
+    types = {name: replace(one, **fields) for name, one in scored.evaluation.types.items()}
+    return replace(scored, evaluation=replace(scored.evaluation, types=types))
 
 
 def one_type(scored, row):
@@ -71,7 +71,7 @@ def one_type(scored, row):
     name = plan.types[row]
     cover = Cover(cover.covered, cover.within[[row]], None, cover.travel_min[[row]], cover.nearest[[row]])
     plan = replace(plan, types=(name,), counts=plan.counts[[row]], cover=cover, cost=300_000.0 * plan.counts[row].sum())
-    return ScoredPlan(plan, yardstick=replace(scored.yardstick, types={name: scored.yardstick.types[name]}))
+    return ScoredPlan(plan, evaluation=replace(scored.evaluation, types={name: scored.evaluation.types[name]}))
 
 
 def three_points():

@@ -1,4 +1,4 @@
-"""The recommendation, the ladder, the value of a site, futures and standards of cover, as a reader gets them."""
+"""The recommendation, trade-off curves, the values of sites, futures and standards of cover, as a reader sees them."""
 
 import re
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from outputs.report.ladders import ladders_of
+from outputs.report.trade_offs import trade_offs_of
 from outputs.targets import in_words
 from tests.outputs.advised import advised, with_targets, with_values
 from tests.outputs.logged import with_log
@@ -44,16 +44,16 @@ def test_the_headline_is_the_least_change_that_comes_near_the_best(climbing):
     assert "The study puts no price on a new station." in page.text
 
 
-def test_the_ladder_draws_gain_against_change_and_names_the_moves(climbing):
+def test_the_trade_off_curve_draws_gain_against_change_and_names_the_moves(climbing):
     page = Page(climbing)
     moved = f"1 × engine, 1 × ambulance: {AWKWARD[0]} → {AWKWARD[3]} new"
-    assert page.row("ladder", "0") == ["50.0%", "±0.0", "–", "Nothing changes.", "none"]
-    assert page.row("ladder", "2 recommended") == ["70.0%", "+20.0", "+20.0", moved, "none"]
-    assert page.row("ladder", "4")[:3] == ["70.3%", "+20.3", "+0.3"]
-    chart = ladders_of(climbing, None)[0].chart
+    assert page.row("trade-off", "0") == ["50.0%", "±0.0", "–", "Nothing changes.", "none"]
+    assert page.row("trade-off", "2 recommended") == ["70.0%", "+20.0", "+20.0", moved, "none"]
+    assert page.row("trade-off", "4")[:3] == ["70.3%", "+20.3", "+0.3"]
+    chart = trade_offs_of(climbing, None)[0].chart
     assert (chart.y.high, chart.lines[0].path, chart.rule) == (25, "M0 100 50 20 100 18.8", (50, "recommended"))
     from_one = replace(climbing, sweeps={"steps": climbing.sweeps["steps"][:2]})
-    assert [line.path for line in ladders_of(advised(from_one), None)[0].chart.lines] == [
+    assert [line.path for line in trade_offs_of(advised(from_one), None)[0].chart.lines] == [
         "M0 100 50 20",
         "M50 20 100 18.8",
     ]

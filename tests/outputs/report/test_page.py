@@ -119,7 +119,7 @@ def test_a_one_type_plan_is_compared_on_its_own_type_only(town):
     assert ["vans" in [row[1] for row in table] for table in page.tables["ranking"]] == [False, True]
 
 
-def test_a_two_key_sweep_is_a_table_of_the_yardstick(town):
+def test_a_two_key_sweep_is_a_table_of_the_evaluation(town):
     base = changed(one_type(town.plans["base"], 0), objective=7.0)
     points = [
         reaching(base, 0.6),
@@ -149,7 +149,7 @@ def test_periods_tables_workloads_and_sources_are_there(page, town):
     assert page.row("periods", "night")[:3] == ["56", "4", "70"]
     assert page.tables["model"] == [[["from", "to", "vehicles"], [AWKWARD[0], AWKWARD[1], "1"]]]
     assert page.row("stations", "007") == ["1", "35.0%", "1", "35.0%"]
-    assert page.tables["districts"][0][1][0] == town.plans["today"].yardstick.types["engine"].worst_district
+    assert page.tables["districts"][0][1][0] == town.plans["today"].evaluation.types["engine"].worst_district
     for fact in ("ab" * 32, "2024-01-01", "stationplan 1.0.0", town.summary["warnings"][0], "900 m from any road"):
         assert fact in page.text
 
@@ -215,7 +215,7 @@ def test_forty_plans_on_100_000_points_stay_under_10_mb_with_everything_else_lar
     )
     names = [f"Centre de secours principal de la Condamine {n}" for n in range(2000)]
     base = results.plans["base"]
-    districts = dict.fromkeys(names[:500], base.yardstick.types["engine"].districts["Östra"])
+    districts = dict.fromkeys(names[:500], base.evaluation.types["engine"].districts["Östra"])
     base = reaching(base, 0.8, districts=districts, workload=np.full(2000, 0.1))
     # Thirty stations are drawn as named pins, and five hundred as plain marks.
     counts = [np.tile(random.permutation(2000) < size, (3, 1)).astype(int) for size in [30] * 10 + [500] * 30]

@@ -63,7 +63,7 @@ def test_a_run_of_what_was_kept_has_the_figures_of_the_page(tmp_path, keys):
     assert [card["provisional"] for card in quick["types"]] == [keys is CLASSES] * 2
     assert any("Not calibrated" in note for note in quick["notes"]) != (keys is CALIBRATED)
     for card in (card for view in (quick, later) for card in view["types"] if not card["provisional"]):
-        figures, todays = (plan.yardstick.types[card["name"]] for plan in (kept, today))
+        figures, todays = (plan.evaluation.types[card["name"]] for plan in (kept, today))
         assert abs(figures.expected_coverage - todays.expected_coverage) > 0.01
         assert card["in_time"]["value"] == pytest.approx(figures.expected_coverage, abs=1e-12)
         assert card["in_time"]["today"] == f"{todays.expected_coverage:.1%}"
@@ -71,9 +71,9 @@ def test_a_run_of_what_was_kept_has_the_figures_of_the_page(tmp_path, keys):
         assert bool(card["districts"] and card["districts"]["rows"]) != (keys is CALIBRATED)
         for row in card["districts"]["rows"] if card["districts"] else ():
             assert row["value"] == pytest.approx(figures.districts[row["name"]]["expected_coverage"], abs=1e-12)
-    simulated = [kept.yardstick.all_types_coverage]
+    simulated = [kept.evaluation.all_types_coverage]
     if keys is CLASSES:
-        fire, ill = kept.yardstick.classes["fire"]["second"].figures, kept.yardstick.classes["ill"]["mean"].figures
+        fire, ill = kept.evaluation.classes["fire"]["second"].figures, kept.evaluation.classes["ill"]["mean"].figures
         simulated = [fire["share"], ill["mean_min"]]
         assert [row["met"] for row in later["targets"]] == [fire["met"], ill["met"]]
     assert [row["value"] for row in later["targets"]] == pytest.approx(simulated, abs=1e-12)

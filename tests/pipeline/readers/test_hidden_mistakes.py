@@ -7,25 +7,25 @@ import shapely
 from pipeline import limits
 from pipeline.readers import formats
 from pipeline.readers.matrix import read_matrix
-from pipeline.readers.stand_ins import stand_ins
+from pipeline.readers.sentinels import sentinels
 from pipeline.steps.points import read_points
 from pipeline.study.point_keys import DemandSettings, SiteSettings
 from tests.pipeline.readers.studies import ROADS, matrix_points, read_demand, refusal, says, written
 
 
 @pytest.mark.parametrize("no_route", ["3579139.4", "999", "99999", "1e9", "3.4028235e38"])
-def test_a_routers_stand_in_is_no_route(tmp_path, no_route):
+def test_a_routers_sentinel_is_no_route(tmp_path, no_route):
     path = written(tmp_path, "t.csv", f"from,to,minutes\nA,x,2\nA,y,45\nA,isle,{no_route}\n")
     warnings = []
     times, _ = read_matrix(path, matrix_points(tmp_path, ["A"], ["x", "y", "isle"]), False, warnings)
     assert times.mean_min.tolist() == [[2, 45, np.inf]] and says(warnings, "1 row (4)", "unreachable")
 
 
-def test_long_trips_and_distances_are_no_stand_ins():
-    assert not stand_ins(np.arange(0.0, 60_000, 3), 999, 10_000).any()
-    assert not stand_ins(np.array([0, 2, 3, 5000.0]), 999, 10_000).any()
-    assert not stand_ins(np.array([0, 5, *np.geomspace(11_000, 90_000, 400)]), 999, 10_000).any()
-    assert stand_ins(np.array([5, 9999, 3579139.4, 3579141.2, np.inf]), 999, 10_000).tolist() == [0, 1, 1, 1, 0]
+def test_long_trips_and_distances_are_no_sentinels():
+    assert not sentinels(np.arange(0.0, 60_000, 3), 999, 10_000).any()
+    assert not sentinels(np.array([0, 2, 3, 5000.0]), 999, 10_000).any()
+    assert not sentinels(np.array([0, 5, *np.geomspace(11_000, 90_000, 400)]), 999, 10_000).any()
+    assert sentinels(np.array([5, 9999, 3579139.4, 3579141.2, np.inf]), 999, 10_000).tolist() == [0, 1, 1, 1, 0]
 
 
 BLOCK = shapely.box(15, 45, 15.01, 45.02)

@@ -9,14 +9,14 @@ from pipeline.steps.futures import future_demand, future_problem, in_futures
 from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.models.in_time.most_in_time import MostInTime
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from solvers.results import Period
 from tests.solvers.cases import plain_problem, solved
-from tests.solvers.yardstick.oracle import erlang_b, plan_of
+from tests.solvers.evaluation.oracle import erlang_b, plan_of
 
 BASE = plain_problem([[2, 20], [20, 2]], [30, 10], today={"engine": [1, 0]})
 DEMAND = replace(BASE.demand, calls_per_day=np.array([9.0, 3.0]), group=("South", "North"))
-PROBLEM = replace(BASE, demand=DEMAND, spread=ResponseLaw(0, 0))
+PROBLEM = replace(BASE, demand=DEMAND, spread=ResponseDistribution(0, 0))
 POINTS = Points(DEMAND, BASE.sites, None, None, other_weights={"jobs": np.array([1.0, 5.0])})
 
 
@@ -34,7 +34,7 @@ def test_the_demand_of_a_future(keys, weight, calls):
     assert (demand.weight, demand.calls_per_day) == (pytest.approx(weight), pytest.approx(calls))
 
 
-def test_a_plan_is_judged_in_a_future_and_solved_for_one():
+def test_a_plan_is_evaluated_in_a_future_and_solved_for_one():
     future = FutureSettings(growth={"North": 5})
     expected = pytest.approx(9 / 24 * (1 - erlang_b(1, 1)))
     assert in_futures(PROBLEM, POINTS, {"f": future}, plan_of([1, 0])) == {"f": {"engine": expected}}

@@ -15,7 +15,7 @@ from pipeline.study.road_keys import RoadSettings
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.travel import PointTimes, TravelTimes
 from tests.networks.maps import Map, points_at
-from tests.solvers.yardstick.services import todays
+from tests.solvers.evaluation.services import todays
 
 
 def on_a_ring(folder, hospitals, demand=((1000, 0), (2000, 0))):

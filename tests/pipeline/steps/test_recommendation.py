@@ -5,9 +5,9 @@ import pytest
 
 from pipeline.steps.recommendation import advise, with_advice
 from pipeline.steps.scores import Scored, score_plan
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem
-from tests.solvers.yardstick.oracle import plan_of
+from tests.solvers.evaluation.oracle import plan_of
 
 # Each site is in time for its own point alone, and calls are so rare that a share in time is a sum of weights.
 WEIGHT = [50, 10, 29.6, 10.4]
@@ -17,18 +17,18 @@ def study(calls=1e-9, **vehicles):
     problem = plain_problem(np.where(np.eye(4), 2, 20), WEIGHT, today={"engine": [0, 1, 0, 0]}, **vehicles)
     rates = None if calls is None else np.array(WEIGHT) * calls
     demand = replace(problem.demand, calls_per_day=rates, group=("a", "b", "c", "c"))
-    return replace(problem, demand=demand, spread=ResponseLaw(0, 0))
+    return replace(problem, demand=demand, spread=ResponseDistribution(0, 0))
 
 
-def advised(problem, ladder=(), **plans):
-    def judged(counts):
+def advised(problem, curve=(), **plans):
+    def evaluated(counts):
         return score_plan(problem, plan_of(counts), simulate=False)
 
-    scored = {name: Scored((judged(counts),), "", {}, 0.5) for name, counts in plans.items()}
-    if ladder:
-        points = tuple(replace(judged(counts), swept={"max_moves": at}) for at, counts in enumerate(ladder))
+    scored = {name: Scored((evaluated(counts),), "", {}, 0.5) for name, counts in plans.items()}
+    if curve:
+        points = tuple(replace(evaluated(counts), swept={"max_moves": at}) for at, counts in enumerate(curve))
         scored["steps"] = Scored(points, "", {}, 0.5)
-    return advise(problem, scored, "today" if "today" in plans else None, lambda plan: judged(plan.counts[0]))
+    return advise(problem, scored, "today" if "today" in plans else None, lambda plan: evaluated(plan.counts[0]))
 
 
 @pytest.mark.parametrize("calls", [1e-9, None])
@@ -40,12 +40,12 @@ def test_today_is_recommended_within_half_a_point_and_not_beyond(calls):
     assert advice.recommended == "far"
 
 
-def test_a_step_of_a_ladder_becomes_a_plan_of_its_own():
-    problem, ladder = study(count=2), [[0, 2, 0, 0], [1, 1, 0, 0], [1, 0, 0, 1]]
-    scored, advice = advised(problem, ladder, today=ladder[0], Steps_Max_Moves_1=ladder[0])
+def test_a_step_of_a_trade_off_curve_becomes_a_plan_of_its_own():
+    problem, curve = study(count=2), [[0, 2, 0, 0], [1, 1, 0, 0], [1, 0, 0, 1]]
+    scored, advice = advised(problem, curve, today=curve[0], Steps_Max_Moves_1=curve[0])
     assert (advice.recommended, advice.step.point, advice.best.point) == ("steps_max_moves_1_step", 1, 2)
     own = scored[advice.recommended]
-    assert (own.plans[0].plan.counts.tolist(), own.plans[0].swept, own.options) == ([ladder[1]], {}, {"max_moves": 1})
+    assert (own.plans[0].plan.counts.tolist(), own.plans[0].swept, own.options) == ([curve[1]], {}, {"max_moves": 1})
     entries = {name: {"sweep": [{}, {}, {}]} if name == "steps" else {} for name in scored}
     summary = with_advice({"today": "today", "plans": entries}, advice, scored, problem.sites.ids)
     last = summary["plans"]["steps"]["sweep"][2]["against_today"]

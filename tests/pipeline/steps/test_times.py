@@ -7,7 +7,7 @@ from pipeline.errors import StudyError
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import Routes, compute_routes, neighbourhoods
 from pipeline.study.road_keys import RoadSettings
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.travel import CoverTest
 from tests.networks.maps import Map, points_at, random_town, scattered
 
@@ -71,7 +71,7 @@ def test_splitting_a_road_in_twenty_changes_neither_mean_nor_sd(tmp_path, street
     places = [(100, 30), (2495, 400)], [(254, 300), (1000, 0), (4747, -450), (5100, 0)]
     whole, parts = street.minutes(tmp_path, *places), split.minutes(tmp_path, *places)
     assert parts == approx(whole, abs=1e-7)
-    assert ResponseLaw().sd(parts) == approx(ResponseLaw().sd(whole), abs=1e-7)
+    assert ResponseDistribution().sd(parts) == approx(ResponseDistribution().sd(whole), abs=1e-7)
 
 
 def test_a_bollard_is_driven_up_to_but_not_through(tmp_path):
@@ -144,7 +144,7 @@ def test_stored_routes_give_the_m_i_sums_at_the_reliability_asked_for(tmp_path, 
     store.save(tmp_path / "roads", network)
     store.save(tmp_path / "routes", street.routes(tmp_path, [(0, 0)], [(0, 0), (1000, 0), (4000, 0)]))
     near = neighbourhoods(store.load(tmp_path / "roads", type(network)), store.load(tmp_path / "routes", Routes))
-    calls, spread = np.array([[1.0], [10.0], [100.0]]), ResponseLaw(0, 0.5)
+    calls, spread = np.array([[1.0], [10.0], [100.0]]), ResponseDistribution(0, 0.5)
     assert near.total(CoverTest(3.5, 0.5, spread), calls).ravel().tolist() == [11, 111, 110]
     assert near.total(CoverTest(3.5, 0.5, spread), 2 * calls).ravel().tolist() == [22, 222, 220]
     assert near.total(CoverTest(3.5, 0.9, spread), calls).ravel().tolist() == [11, 11, 100]

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from solvers.errors import ProblemError
 from solvers.models.parts.decay_curves import SHAPES, SURVIVAL
 from solvers.models.registry import BUILT_IN, model_class
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import deployments, made, plain_problem, random_problem
 from tests.solvers.models.paper import plan_of
 
@@ -51,7 +51,7 @@ def test_one_model_reduces_to_another(name, options, twin, twin_options):
 def isolated(calls_per_day, service_min):
     times = np.where(np.eye(len(calls_per_day)), 1, np.inf)
     problem = plain_problem(times, calls_per_day, calls=calls_per_day, service_min=service_min)
-    return replace(problem, spread=ResponseLaw(0, 0))
+    return replace(problem, spread=ResponseDistribution(0, 0))
 
 
 def test_the_five_nodes_of_the_critique_need_six_vehicles_for_p1_and_three_for_p2():

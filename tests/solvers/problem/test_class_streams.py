@@ -6,7 +6,7 @@ from solvers.errors import ProblemError
 from solvers.problem.call_classes import CallClass, find_target
 from solvers.problem.class_streams import class_streams, class_warnings
 from solvers.problem.demand import CallStream
-from tests.solvers.yardstick.services import on_a_line, service
+from tests.solvers.evaluation.services import on_a_line, service
 
 ONE = {"needs": {"engine": 1}}
 TODAY = {"engine": [2, 0], "truck": [1, 0]}
@@ -67,7 +67,7 @@ def test_what_is_left_out_or_not_used_is_said():
         ({"a": ONE | {"targets": {"t": {"districts": "X", "mean_min": 5}}}}, {}, "districts: there is no 'X'"),
     ],
 )
-def test_a_class_that_cannot_be_judged_is_named(classes, more, words):
+def test_a_class_that_cannot_be_evaluated_is_named(classes, more, words):
     with pytest.raises(ProblemError, match=words):
         town(classes, **more)
 

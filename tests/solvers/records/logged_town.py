@@ -6,12 +6,12 @@ import numpy as np
 
 from pipeline.workdata import Places, Points
 from solvers.problem.demand import CallLog, Demand
+from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 from solvers.problem.responses import INTERVALS, LoggedCalls, LoggedUnits, Responses
 from solvers.problem.sites import Sites
 from solvers.problem.travel import TravelTimes
 from solvers.problem.vehicle import Vehicle
-from solvers.problem.yardstick_settings import YardstickSettings
 
 MONDAY = 738_886
 SIDE = 15
@@ -88,5 +88,5 @@ def study_of(log, without=(), a_day=50, queue=False, **vehicle):
     sites = Sites(tuple("ABCDEF"), ("existing",) * 6, np.full(6, np.inf), {"engine": np.ones(6, dtype=np.int64)})
     vehicles = {"engine": Vehicle(**{"standard_min": 8, "service_min": 30} | vehicle)}
     places = Places((), None, None, None, (("calls.csv", SIDE**2),))
-    problem = Problem(demand, sites, vehicles, TravelTimes(road), yardstick=YardstickSettings(queue=queue))
+    problem = Problem(demand, sites, vehicles, TravelTimes(road), yardstick=EvaluationSettings(queue=queue))
     return problem, Points(demand, sites, places, places, responses=responses)

@@ -7,11 +7,11 @@ import pytest
 from pipeline.errors import StudyError
 from pipeline.steps.calibration import calibrate, validate, with_keys
 from pipeline.study.travel_keys import TravelSettings
+from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.problem.sites import Crews
 from solvers.problem.vehicle import Vehicle
 from solvers.records import service
 from solvers.records.patterns import FASTEST, hour_blocks
-from solvers.yardstick.fleet import Fleet
 from tests.solvers.records.logged_town import Truth, road_minutes, simulated, study_of
 
 POOR = ("site", "travel", "minute")
@@ -29,7 +29,7 @@ def as_run(problem, keys, counts=(1,) * 6, **changes):
     return Fleet(problem, "engine", np.array(counts), problem.yardstick)
 
 
-def test_the_law_that_made_a_log_is_recovered():
+def test_the_distribution_that_made_a_log_is_recovered():
     truth, found = Truth(), fitted()
     keys = found.keys["travel"] | found.keys["vehicles"]["engine"]
     for name, value in {"speed_factor": truth.speed, "delay_min": truth.delay, "startup_min": truth.startup}.items():
@@ -43,7 +43,7 @@ def test_the_law_that_made_a_log_is_recovered():
 
 @pytest.mark.parametrize("without", [(), POOR])
 @pytest.mark.parametrize("counts", [(1, 1, 1, 1, 1, 1), (1, 0, 1, 1, 1, 1)])
-def test_the_yardstick_with_the_keys_foretells_other_days_and_a_closed_station(without, counts):
+def test_the_evaluation_with_the_keys_foretells_other_days_and_a_closed_station(without, counts):
     other = simulated(days=400, seed=2, counts=counts)
     problem, _ = study_of(simulated(), without)
     for limit in (5, 8, 12):
@@ -52,8 +52,8 @@ def test_the_yardstick_with_the_keys_foretells_other_days_and_a_closed_station(w
 
 
 def test_the_keys_do_not_depend_on_the_studys_own_and_override_them():
-    law = {"shape": "log_t", "startup_min": 3, "away_share": 0.4, "drive_by_hour": {"22-6": 2}, "delay_cv": 2}
-    problem, points = study_of(simulated(), POOR, speed_factor=2, delay_min=5, travel=law)
+    distribution = {"shape": "log_t", "startup_min": 3, "away_share": 0.4, "drive_by_hour": {"22-6": 2}, "delay_cv": 2}
+    problem, points = study_of(simulated(), POOR, speed_factor=2, delay_min=5, travel=distribution)
     keys = calibrate(problem, points).keys
     assert keys["vehicles"]["engine"]["travel"] == keys["travel"] == fitted(POOR).keys["travel"]
     plain = as_run(study_of(simulated(), POOR)[0], fitted(POOR).keys)
@@ -151,7 +151,7 @@ def test_a_fleet_that_cannot_have_made_the_log_is_warned_of():
     assert "finds no vehicle" in lost and "even after the fit" in misfit
 
 
-def test_a_type_that_no_site_holds_today_is_not_judged():
+def test_a_type_that_no_site_holds_today_is_not_evaluated():
     problem, points = study_of(simulated(days=4), call_share=0.5)
     found = validate(replace(problem, vehicles={"medic": Vehicle(standard_min=8), **problem.vehicles}), points)
     assert not found.validation and "medic: no site holds one today" in found.warnings[0]

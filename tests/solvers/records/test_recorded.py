@@ -10,7 +10,7 @@ from solvers.problem.call_classes import CallClass
 from solvers.problem.responses import INTERVALS, LoggedCalls, LoggedUnits, Responses
 from solvers.problem.vehicle import Vehicle
 from solvers.records.class_delays import delay_factors
-from solvers.results import TargetYardstick, Yardstick
+from solvers.results import Evaluation, TargetEvaluation
 from tests.solvers.records.logged_town import MONDAY, simulated, study_of
 
 NAN = np.nan
@@ -111,5 +111,5 @@ def test_a_class_that_is_handled_sooner_gets_its_delay_factor_and_chance_gets_no
 @pytest.mark.parametrize(("modelled", "warned"), [(0.6, True), (0.87, False), (0.8, False)])
 def test_a_target_is_doubted_only_far_from_its_record_and_beyond_chance(modelled, warned):
     summary = {"classes": {"fire": {"first": {"share": 0.9, "ci": [0.78, 0.95], "count": 50}}}}
-    today = Yardstick({}, classes={"fire": {"first": TargetYardstick({"share": modelled}, np.zeros(0), np.zeros(0))}})
+    today = Evaluation({}, classes={"fire": {"first": TargetEvaluation({"share": modelled}, np.zeros(0), np.zeros(0))}})
     assert bool(list(targets_apart(Recorded(summary, {}, {}), today))) == warned

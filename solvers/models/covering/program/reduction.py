@@ -24,7 +24,7 @@ class Reduced:
     limits: Limits
     most: Ints
     """[type, site]; zero where another site does as well."""
-    stand_in: Ints
+    dominating: Ints
     """[type, site]: that other site, or the site itself."""
     forced: Bools
     """[type]: there are vehicles and room enough to place `most` everywhere, so its needs have been left out."""
@@ -39,7 +39,7 @@ class Reduced:
         moved = np.zeros_like(self.most)
         for kind in range(len(moved)):
             alike = counts[self.kind_of == kind]
-            np.add.at(moved[kind], self.stand_in[kind], alike[alike.sum(axis=1).argmin()])
+            np.add.at(moved[kind], self.dominating[kind], alike[alike.sum(axis=1).argmin()])
         return np.where(self.forced[:, None], self.most, np.minimum(moved, self.most))
 
 
@@ -53,8 +53,8 @@ def reduce(
     first = np.unique(kind_of, return_index=True)[1]
     wanted = np.minimum(wanted[first], limits.fleet[:, None]).astype(np.int64)
     kept = np.broadcast_to(limits.anchored, wanted.shape) | (today is not None and today[first] > 0)
-    stand_in = _stand_ins(needs, limits, wanted, kept)
-    most = np.where(stand_in == np.arange(wanted.shape[1]), np.minimum(wanted, limits.most), 0)
+    dominating = _dominating_sites(needs, limits, wanted, kept)
+    most = np.where(dominating == np.arange(wanted.shape[1]), np.minimum(wanted, limits.most), 0)
 
     needs, weights = merge_points(needs, weights, most)
     if at_least is not None and not (worth := worth_opening(needs, weights, limits, most, at_least)).all():
@@ -67,7 +67,7 @@ def reduce(
     if forced.any():
         needs = tuple(need for need in needs if not forced[list(need.reach)].all()) or needs[:1]
         needs, weights = merge_points(needs, weights, most)
-    return Reduced(needs, weights, limits, most, stand_in, forced, kind_of)
+    return Reduced(needs, weights, limits, most, dominating, forced, kind_of)
 
 
 def merge_points(needs: tuple[Need, ...], weights: Floats, most: Ints) -> tuple[tuple[Need, ...], Floats]:
@@ -130,12 +130,12 @@ def _merge_types(
     return kind_of, renumbered, merged
 
 
-def _stand_ins(needs: tuple[Need, ...], limits: Limits, wanted: Ints, kept: Bools) -> Ints:
+def _dominating_sites(needs: tuple[Need, ...], limits: Limits, wanted: Ints, kept: Bools) -> Ints:
     """A site is dominated by one that reaches all it does and has room for all that is wanted there."""
     types, sites = wanted.shape
-    stand_in = np.tile(np.arange(sites), (types, 1))
+    dominating = np.tile(np.arange(sites), (types, 1))
     if sites**2 * max(100, len(needs) * len(needs[0].needed)) > MOST_COMPARISONS:
-        return stand_in
+        return dominating
     roomy = (wanted <= limits.per_site[:, None]) & ~limits.fixed.any(axis=0)
     roomy &= np.maximum(wanted, limits.kept).sum(axis=0) <= limits.capacity
     # To move one type and not another could open one site more.
@@ -151,5 +151,5 @@ def _stand_ins(needs: tuple[Need, ...], limits: Limits, wanted: Ints, kept: Bool
         dominates = (reach @ reach[order].T == size[:, None]) & has_room[order]
         dominates &= limits.no_harder(order, np.arange(sites)[:, None])
         dominates[order, np.arange(sites)] = True
-        stand_in[kinds] = np.where(stays, np.arange(sites), order[dominates.argmax(axis=1)])
-    return stand_in
+        dominating[kinds] = np.where(stays, np.arange(sites), order[dominates.argmax(axis=1)])
+    return dominating

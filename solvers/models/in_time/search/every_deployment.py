@@ -1,6 +1,6 @@
 """The proof: every deployment that a bound does not rule out is tried, where they are few enough.
 
-The share in time is a sum over the types, so each type's own deployments are listed and judged once. Only the limits
+The share in time is a sum over the types, so each type's own deployments are listed and evaluated once. Only the limits
 tie them together.
 """
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.models.in_time.search.share_in_time import ShareInTime
+from solvers.evaluation.share_objective import ShareInTime
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
@@ -21,7 +21,7 @@ MOST_COMBINATIONS = 20_000
 PROOF_WORK = 4_000
 """For one type. Several get half, since a proof of theirs can turn out too long when it is under way."""
 PATIENCE = 30
-"""`solver.method: exact` lists so many times more, and judges as many as it takes."""
+"""`solver.method: exact` lists so many times more, and evaluates as many as it takes."""
 FEW_SUBSETS = 500
 """Of today's vehicles, times the sites."""
 TIE = 1e-9
@@ -50,8 +50,8 @@ def listed(truth: ShareInTime, limits: Limits, attempt: Attempt) -> Listed | Non
             return None
         every.append(rows)
     return [
-        sorted((_Row(part.bounds.of_deployment(row) + BOUND_SLACK, row) for row in rows), key=lambda row: -row.value)
-        for part, rows in zip(truth.parts, every, strict=True)
+        sorted((_Row(bounds.of_deployment(row) + BOUND_SLACK, row) for row in rows), key=lambda row: -row.value)
+        for bounds, rows in zip(truth.bounds, every, strict=True)
     ]
 
 
@@ -84,34 +84,34 @@ def proven_best(
     least = [top - slack / max(weight, 1e-300) for top, weight in zip(tops, truth.weights.tolist(), strict=True)]
     if too_much(least):
         return None
-    judged = []
+    evaluated = []
     for part, weight, rows, low in zip(truth.parts, truth.weights, bounded, least, strict=True):
         rivals = [row.counts for row in rows if row.value >= low]
-        judged.append([_Row(weight * part.value(row), row) for row in rivals if attempt.seconds_left])
-        judged[-1].sort(key=lambda row: -row.value)
+        evaluated.append([_Row(weight * part.value(row), row) for row in rivals if attempt.seconds_left])
+        evaluated[-1].sort(key=lambda row: -row.value)
     combinations = MOST_COMBINATIONS * (PATIENCE if patient else 1)
-    return _combined(judged, limits, best, floor, lambda tried: tried > combinations or not attempt.seconds_left)
+    return _combined(evaluated, limits, best, floor, lambda tried: tried > combinations or not attempt.seconds_left)
 
 
 def _combined(
-    judged: list[list[_Row]], limits: Limits, best: Ints, floor: float, give_up: Callable[[int], bool]
+    evaluated: list[list[_Row]], limits: Limits, best: Ints, floor: float, give_up: Callable[[int], bool]
 ) -> Ints | None:
     if give_up(0):
         return None
-    if not all(judged):
+    if not all(evaluated):
         return best
     # Without the limits that more vehicles can still meet, a part of a deployment can be refused.
     change = limits.change and replace(limits.change, max_closed_sites=np.inf)
     loose = replace(limits, required=np.zeros_like(limits.required), change=change)
-    to_come = np.append(np.cumsum([rows[0].value for rows in judged[::-1]])[::-1], 0)
-    uses = [_uses(limits, kind, np.array([row.counts for row in rows])) for kind, rows in enumerate(judged)]
+    to_come = np.append(np.cumsum([rows[0].value for rows in evaluated[::-1]])[::-1], 0)
+    uses = [_uses(limits, kind, np.array([row.counts for row in rows])) for kind, rows in enumerate(evaluated)]
     counts, tried = limits.fixed.copy(), 0
 
     def extend(kind: int, value: float, left: Floats) -> bool:
         nonlocal best, floor, tried
-        last = kind == len(judged) - 1
+        last = kind == len(evaluated) - 1
         for at in np.flatnonzero((uses[kind] <= left).all(axis=1)).tolist():
-            row = judged[kind][at]
+            row = evaluated[kind][at]
             if value + row.value + to_come[kind + 1] < floor:
                 break
             if give_up(tried := tried + 1):

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.models.in_time.search.local_search import GAIN, LocalSearch
+from solvers.evaluation.hypercube.steady_state import SMALL_STATES
 from solvers.models.in_time.search.share_search import ShareSearch
 from solvers.planning.plan_limits import with_a_start
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import MOST_AT_A_SITE, Limits
-from solvers.yardstick.hypercube import SMALL_STATES
+from solvers.search.local_search import GAIN, LocalSearch
 
 POINTS_NAMED = 5
 LATE_WORK = 400
@@ -60,7 +60,7 @@ class FewestVehicles:
 
     def _built(self) -> Ints:
         """Greedily, whatever the time: add vehicles until they will do or more is no use, then bisect on that order."""
-        start, truth, stand_in = self.limits.least(), self.search.truth, self.search.rough
+        start, truth, surrogate = self.limits.least(), self.search.truth, self.search.rough
         added: list[int] = []
 
         def first(count: int) -> Ints:
@@ -77,8 +77,8 @@ class FewestVehicles:
                 return counts
             too_few, reached = len(added), self._value(counts)
             limits = replace(self.limits, fleet=self._fleet(max(size + size // 2 + 1, int(load * self.target))))
-            stand_in.expect(np.maximum(limits.fleet, 1.3 * load))
-            added += [site for _, site in LocalSearch(stand_in, limits, self.attempt).additions(counts)]
+            surrogate.expect(np.maximum(limits.fleet, 1.3 * load))
+            added += [site for _, site in LocalSearch(surrogate, limits, self.attempt).additions(counts)]
         enough, until = len(added), truth.work + LATE_WORK
         while enough - too_few > 1 and (self.attempt.seconds_left or truth.work < until):
             middle = (too_few + enough) // 2
@@ -89,11 +89,11 @@ class FewestVehicles:
 
     def _one_fewer(self, counts: Ints) -> tuple[Ints | None, bool]:
         """A deployment that will do, or else whether it is proven that there is none."""
-        limits, stand_in = self._with(self._size(counts) - 1), self.search.rough
+        limits, surrogate = self._with(self._size(counts) - 1), self.search.rough
         if not limits.allow(limits.least()):
             return None, True
-        stand_in.learn(counts)
-        local = LocalSearch(stand_in, limits, self.attempt)
+        surrogate.learn(counts)
+        local = LocalSearch(surrogate, limits, self.attempt)
         start = limits.start() if (fewer := local.less_one(counts, 0)) is None else fewer
         if self._meets(start) or self._meets(start := local.polished(start)):
             return start, False
@@ -109,7 +109,7 @@ class FewestVehicles:
         return self.search.best(limits, self.attempt.quiet(), 1.0, [counts])[0]
 
     def _beyond_bounds(self) -> str | None:
-        bounds = self.search.truth.parts[0].bounds
+        bounds = self.search.truth.bounds[0]
         best, shares = bounds.best_chance(self.limits.most[0] > 0), bounds.calls.shares
         if (ceiling := shares @ best) >= self.target:
             most = self.search.bound(self._with(self._largest), self.attempt.share(0.5))
@@ -130,7 +130,11 @@ class FewestVehicles:
         part = self.search.truth.parts[0]
         load = part.problem.load(part.vehicle).sum() * 3  # Enough for the busiest hour.
         counts = np.maximum(np.minimum(self.limits.most, int(load + 8 * load**0.5 + 8)), self.limits.fixed)
-        applies = part.calls.nearer_is_surer and not part.problem.yardstick.queue and self.limits.allow(counts)
+        applies = (
+            self.search.truth.calls[0].nearer_is_surer
+            and not part.problem.yardstick.queue
+            and self.limits.allow(counts)
+        )
         if not applies or part.work_of(counts[0]) > min(FULLEST_WORK, 500 * (1 + self.attempt.seconds_left)):
             return None
         exact = part.problem.yardstick.hypercube == "auto" and np.log1p(counts).sum() <= np.log(SMALL_STATES)

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Ints
+from solvers.evaluation.share_objective import ShareInTime
+from solvers.evaluation.surrogate.expected_cover import ShareSurrogate
 from solvers.models.in_time.search.every_deployment import TIE, listed, proven_best
-from solvers.models.in_time.search.local_search import GAIN
-from solvers.models.in_time.search.needless_changes import without_needless_changes
 from solvers.models.in_time.search.reported_figures import ReportedFigures
-from solvers.models.in_time.search.share_in_time import ShareInTime
-from solvers.models.in_time.search.stand_in import ShareStandIn
-from solvers.models.in_time.search.yardstick_search import DESCENT_WORK, Search
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.precision import same
 from solvers.problem.problem import Problem
 from solvers.search import goal_search
+from solvers.search.local_search import GAIN
+from solvers.search.needless_changes import without_needless_changes
+from solvers.search.surrogate_search import DESCENT_WORK, Search
 
 ROUGH_PAIRS = 3_000_000
 FINE_PAIRS = 50_000_000
@@ -39,15 +39,15 @@ class ShareSearch:
         doubts = (part.in_doubt(row) for part, row in zip(self.truth.parts, counts, strict=True))
         if not (self.figures.never_by_formula or (self.problem.yardstick.simulation and any(doubts))):
             return self.truth.value(counts)
-        judged = self.figures.judged(counts).types
-        return float(self.truth.weights @ [judged[name].expected_coverage for name in self.figures.types])
+        evaluated = self.figures.evaluated(counts).types
+        return float(self.truth.weights @ [evaluated[name].expected_coverage for name in self.figures.types])
 
     def by_formula(self, counts: Ints) -> bool:
         """Whether that is the figure on which the search, its proof and its bounds rest."""
         return same(self.reported(counts), self.truth.value(counts))
 
     def affords_all_chances(self, attempt: Attempt) -> bool:
-        pairs = [part.calls.pairs for part in self.truth.parts]
+        pairs = [calls.pairs for calls in self.truth.calls]
         self._has_all_chances |= max(pairs) <= ROUGH_PAIRS or sum(pairs) <= PAIRS_A_SECOND * attempt.seconds_left
         return self._has_all_chances
 
@@ -55,11 +55,11 @@ class ShareSearch:
         if not self.affords_all_chances(attempt):
             return 1.0
         within = attempt.share(0.2)
-        tops = [part.bounds.of_fleet(limits, kind, within) for kind, part in enumerate(self.truth.parts)]
+        tops = [bounds.of_fleet(limits, kind, within) for kind, bounds in enumerate(self.truth.bounds)]
         return min(float(self.truth.weights @ tops), 1.0)
 
     def engine(self, attempt: Attempt) -> Search:
-        sampled = any(rough.calls is not rough.truth.calls for rough in self.rough.parts)
+        sampled = any(rough.calls is not calls for rough, calls in zip(self.rough.parts, self.truth.calls, strict=True))
         return Search(
             self.truth, self.rough, self._fine if sampled and self.affords_all_chances(attempt) else self.rough
         )
@@ -91,12 +91,12 @@ class ShareSearch:
         return best, proven is not None
 
     @cached_property
-    def rough(self) -> ShareStandIn:
-        return ShareStandIn(self.truth, ROUGH_PAIRS)
+    def rough(self) -> ShareSurrogate:
+        return self.truth.surrogate(ROUGH_PAIRS)
 
     @cached_property
-    def _fine(self) -> ShareStandIn:
-        return ShareStandIn(self.truth, FINE_PAIRS)
+    def _fine(self) -> ShareSurrogate:
+        return self.truth.surrogate(FINE_PAIRS)
 
     def _by_named_method(self, limits: Limits, attempt: Attempt, start: Ints) -> Ints:
         goal = goal_search.Goal(self.truth.value, limits, times=self.problem.times.mean_min)

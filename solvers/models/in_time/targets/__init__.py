@@ -1,1 +1,1 @@
-"""Planning for the targets of the classes of call, which only the simulation can judge."""
+"""Planning for the targets of the classes of call, which only the simulation can evaluate."""

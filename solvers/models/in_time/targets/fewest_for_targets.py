@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.models.in_time.search.local_search import LocalSearch
 from solvers.models.in_time.targets.target_search import TargetSearch
 from solvers.planning.plan_limits import with_a_start
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
+from solvers.search.local_search import LocalSearch
 
 GROWTH = 8
 """While it is built, a fleet grows by one in so many at a time."""
@@ -71,19 +71,19 @@ class FewestForTargets:
         return counts
 
     def _grown(self, counts: Ints, more: int) -> Ints:
-        self.search.stand_in.learn(counts)
+        self.search.surrogate.learn(counts)
         limits = replace(self.limits, fleet=np.minimum(self.limits.fleet, counts.sum(axis=1) + more))
         counts = counts.copy()
-        for place in islice(LocalSearch(self.search.stand_in, limits, self.attempt).additions(counts), more):
+        for place in islice(LocalSearch(self.search.surrogate, limits, self.attempt).additions(counts), more):
             counts[place] += 1
         return counts
 
     def _one_fewer(self, counts: Ints, attempt: Attempt) -> Ints | None:
         search, limits = self.search, self._with(self._size(counts) - 1)
-        search.stand_in.learn(counts)
-        local, starts = LocalSearch(search.stand_in, limits, attempt), []
+        search.surrogate.learn(counts)
+        local, starts = LocalSearch(search.surrogate, limits, attempt), []
         fewer = (each for kind in range(len(counts)) if (each := local.less_one(counts, kind)) is not None)
-        for start in sorted(fewer, key=search.stand_in.value, reverse=True):
+        for start in sorted(fewer, key=search.surrogate.value, reverse=True):
             for trial in (start, local.polished(start)):
                 if self._meets(trial):
                     return trial

@@ -7,14 +7,14 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.models.in_time.search.local_search import LocalSearch
-from solvers.models.in_time.search.needless_changes import without_needless_changes
+from solvers.evaluation.aims_objective import AimsSurrogate, SimulatedAims, Unsmoothed
 from solvers.models.in_time.search.share_search import ShareSearch
-from solvers.models.in_time.search.yardstick_search import Search
-from solvers.models.in_time.targets.aims import Aim
-from solvers.models.in_time.targets.target_measures import AimsStandIn, SimulatedAims, Unsmoothed
+from solvers.problem.aims import Aim
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
+from solvers.search.local_search import LocalSearch
+from solvers.search.needless_changes import without_needless_changes
+from solvers.search.surrogate_search import Search
 
 NOISE = 5e-4
 """Changes that gain less than this together owe it to the calls that were drawn."""
@@ -33,18 +33,18 @@ class TargetSearch:
     def __init__(self, shares: ShareSearch, aims: Sequence[Aim], together: bool) -> None:
         self.shares, self.problem, self.today, self.aims = shares, shares.problem, shares.today, aims
         self.truth = SimulatedAims(self.problem, shares.figures.types, aims, together)
-        self.stand_in = AimsStandIn(self.truth)
-        self.engine = Search(self.truth, self.stand_in, self.stand_in)
+        self.surrogate = AimsSurrogate(self.truth)
+        self.engine = Search(self.truth, self.surrogate, self.surrogate)
 
     def reported(self, counts: Ints) -> list[Reported]:
         """[aim]"""
-        judged, found = self.shares.figures.judged(counts), []
+        evaluated, found = self.shares.figures.evaluated(counts), []
         for aim in self.aims:
             if aim.class_name is None:
-                share = judged.types[aim.name].expected_coverage
+                share = evaluated.types[aim.name].expected_coverage
                 found.append(Reported(share, share >= (aim.target.share or 0)))
                 continue
-            if (own := judged.classes.get(aim.class_name, {}).get(aim.name)) is None:
+            if (own := evaluated.classes.get(aim.class_name, {}).get(aim.name)) is None:
                 raise ProblemError(f"target: {aim} counts a type that neither this plan nor today's sites place")
             mean_min = NEVER_MIN if own.figures["mean_min"] is None else own.figures["mean_min"]
             value = mean_min if aim.target.mean_min else own.figures["share"] or 0.0
@@ -63,7 +63,7 @@ class TargetSearch:
     def tidied(self, counts: Ints, limits: Limits, attempt: Attempt) -> Ints:
         plain = Unsmoothed(self.truth)
         floor = plain.value(counts) - NOISE
-        return without_needless_changes(plain, self.stand_in, limits, counts, self.today, floor, attempt)
+        return without_needless_changes(plain, self.surrogate, limits, counts, self.today, floor, attempt)
 
     def _merit(self, counts: Ints) -> float:
         figures = zip(self.aims, self.reported(counts), strict=True)

@@ -109,7 +109,7 @@ def test_columns_that_no_key_names_are_not_used_but_told(tmp_path):
     assert says(points.warnings, "demand.type_field: 'Unit Type'", "demand.times.on_scene: 'Arrived'")
 
 
-def test_offsets_count_in_an_interval_and_stand_in_dates_do_not(tmp_path):
+def test_offsets_count_in_an_interval_and_sentinel_dates_do_not(tmp_path):
     log = "received,there,lon,lat\n2024-03-31T01:58:00+01:00,2024-03-31T03:04:00+02:00,15,45\n"
     log += "2024-03-31T09:00:00+02:00,1900-01-01 00:00:00,15,45\n2024-03-31T10:00:00+02:00,2099-01-01 10:05,15,45\n"
     points = read(tmp_path, log, times={"on_scene": "there"})

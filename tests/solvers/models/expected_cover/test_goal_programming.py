@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers.models.expected_cover.goal_programming import MOST_PAIRS
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.models.paper import City, assert_optimum, erlang_b, plan_of
 
@@ -35,7 +35,7 @@ def first_goal(city, max_busy, min_probability):
 def test_both_goals_in_order(seed):
     problem = random_problem(seed, sites=4, points=7)
     if seed % 3 == 1:  # certain times, so that many choices of stations tie
-        problem = replace(problem, spread=ResponseLaw(0, 0))
+        problem = replace(problem, spread=ResponseDistribution(0, 0))
     if seed % 3 == 2:  # the nearest station is not always the likeliest
         sd = np.random.default_rng(seed).uniform(0.5, 8, (4, 7))
         problem = replace(problem, times=replace(problem.times, sd_min=sd))

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from solvers.errors import ProblemError
+from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
-from solvers.models.in_time.search import every_deployment, needless_changes, yardstick_search
+from solvers.models.in_time.search import every_deployment
 from solvers.problem.attempt import Attempt
-from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.judge import judge
+from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.search import needless_changes, surrogate_search
 from tests.solvers.cases import deployments, made, plain_problem, random_problem, solved
-from tests.solvers.yardstick.oracle import coverage, town
+from tests.solvers.evaluation.oracle import coverage, town
 
 
 def moves(counts, today):
@@ -56,12 +57,12 @@ def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, mo
 
 @pytest.mark.parametrize("settings", [{}, {"queue": True}, {"hypercube": "larson"}])
 def test_objective_is_the_figure_that_judge_reports(settings, monkeypatch):
-    monkeypatch.setattr(yardstick_search, "TRIES", 3)
-    monkeypatch.setattr(yardstick_search, "ROUNDS", 1)
+    monkeypatch.setattr(surrogate_search, "TRIES", 3)
+    monkeypatch.setattr(surrogate_search, "ROUNDS", 1)
     monkeypatch.setattr(needless_changes, "WORK", 50)
-    monkeypatch.setattr(yardstick_search, "RESTART_WORK", 50)
+    monkeypatch.setattr(surrogate_search, "RESTART_WORK", 50)
     problem, today = town(1, 16, 30, 22, 0.6)
-    problem = replace(problem, yardstick=YardstickSettings(**settings))
+    problem = replace(problem, yardstick=EvaluationSettings(**settings))
     plan = solved(MaxExpectedCoverage, problem)
     assert plan.objective == judge(problem, plan, problem.yardstick, False).types["engine"].expected_coverage
     assert plan.status == "feasible"

@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.min_fleet import MinFleet
-from solvers.models.in_time.search import yardstick_search
-from solvers.problem.response_law import ResponseLaw
-from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.judge import judge
+from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.problem.response_distribution import ResponseDistribution
+from solvers.search import surrogate_search
 from tests.solvers.cases import deployments, made, plain_problem, random_problem, solved
-from tests.solvers.yardstick.oracle import coverage, erlang_b, erlang_c, plan_of, town
+from tests.solvers.evaluation.oracle import coverage, erlang_b, erlang_c, plan_of, town
 
 
 def test_the_critiques_five_nodes_need_three_vehicles():
@@ -35,16 +35,16 @@ def test_equals_enumeration(seed):
 @pytest.mark.parametrize("queue", [False, True])
 def test_one_site_needs_erlangs_number(queue):
     problem = plain_problem([[8]], calls=30 * 24)
-    problem = replace(problem, spread=ResponseLaw(0, 0), yardstick=YardstickSettings(queue=queue))
+    problem = replace(problem, spread=ResponseDistribution(0, 0), yardstick=EvaluationSettings(queue=queue))
     needed = next(size for size in range(31, 60) if (erlang_c if queue else erlang_b)(30, size) <= 0.01)
     plan = solved(MinFleet, problem, target=0.99)
     assert (plan.status, plan.objective) == ("optimal", needed)
 
 
 def test_an_unproven_fleet_meets_the_target_and_has_a_bound(monkeypatch):
-    monkeypatch.setattr(yardstick_search, "TRIES", 6)
-    monkeypatch.setattr(yardstick_search, "RESTART_WORK", 50)
-    monkeypatch.setattr(yardstick_search, "ROUNDS", 1)
+    monkeypatch.setattr(surrogate_search, "TRIES", 6)
+    monkeypatch.setattr(surrogate_search, "RESTART_WORK", 50)
+    monkeypatch.setattr(surrogate_search, "ROUNDS", 1)
     problem, _ = town(1, 24, 25, 20, 0.3)
     plan = solved(MinFleet, problem, target=0.75)
     assert judge(problem, plan, problem.yardstick, False).types["engine"].expected_coverage >= 0.75
@@ -68,7 +68,9 @@ def test_too_little_room_names_the_limits():
 def test_a_crowded_near_site_makes_the_target_impossible(queue):
     problem = plain_problem([[2], [20]], calls=240)
     sites = replace(problem.sites, capacity=np.array([1, 100.0]))
-    problem = replace(problem, sites=sites, spread=ResponseLaw(0, 0), yardstick=YardstickSettings(queue=queue))
+    problem = replace(
+        problem, sites=sites, spread=ResponseDistribution(0, 0), yardstick=EvaluationSettings(queue=queue)
+    )
     plan = solved(MinFleet, problem, target=0.9)
     assert plan.status == "infeasible"
     assert f"at most {0.1 if queue else 1 - erlang_b(10, 1):.2%}" in plan.reason
@@ -76,7 +78,9 @@ def test_a_crowded_near_site_makes_the_target_impossible(queue):
 
 def test_a_crowded_site_in_one_of_two_towns_makes_it_impossible_too():
     problem = plain_problem([[2, np.inf], [np.inf, 2]], calls=48)
-    problem = replace(problem, sites=replace(problem.sites, capacity=np.array([1, np.inf])), spread=ResponseLaw(0, 0))
+    problem = replace(
+        problem, sites=replace(problem.sites, capacity=np.array([1, np.inf])), spread=ResponseDistribution(0, 0)
+    )
     plan = solved(MinFleet, problem, target=0.9)
     assert plan.status == "infeasible"
     assert f"at most {1 - erlang_b(2, 1) / 2:.2%}" in plan.reason

@@ -5,17 +5,17 @@ from functools import cache
 import numpy as np
 import pytest
 
+from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.most_in_time import MostInTime
 from solvers.models.in_time.search import every_deployment
 from solvers.planning.solve_plan import solve_sweep
 from solvers.problem.attempt import Attempt
-from solvers.problem.response_law import ResponseLaw
+from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.settings import SolverSettings
 from solvers.problem.sites import Crews
 from solvers.problem.vehicle import Vehicle
-from solvers.yardstick.judge import judge
 from tests.solvers.cases import made, plain_problem, random_problem, solved
-from tests.solvers.yardstick.oracle import coverage, town
+from tests.solvers.evaluation.oracle import coverage, town
 
 OPTIONS = [
     {},
@@ -110,16 +110,16 @@ def test_a_neighbours_vehicle_answers_and_stays():
     assert (plan.status, plan.counts.tolist()) == ("optimal", [[1, 0, 1]])
 
 
-def test_the_ladder_starts_at_today_and_never_falls():
+def test_the_trade_off_curve_starts_at_today_and_never_falls():
     problem, today = town(3, 14, 25, 6, 0.3)
     moves = [10, 0, 2, 1, 3]
     plans = solve_sweep(
         [made(MostInTime, problem, max_moves=most) for most in moves], SolverSettings(time_limit_s=0.15)
     )
-    ladder = [plan for _, plan in sorted(zip(moves, plans, strict=True), key=lambda pair: pair[0])]
-    assert ladder[0].counts[0].tolist() == today.tolist()
-    assert all(low.objective <= high.objective for low, high in itertools.pairwise(ladder))
-    assert ladder[1].objective > ladder[0].objective
+    curve = [plan for _, plan in sorted(zip(moves, plans, strict=True), key=lambda pair: pair[0])]
+    assert curve[0].counts[0].tolist() == today.tolist()
+    assert all(low.objective <= high.objective for low, high in itertools.pairwise(curve))
+    assert curve[1].objective > curve[0].objective
 
 
 def test_with_no_time_it_is_still_no_worse_than_today():
@@ -131,16 +131,18 @@ def test_with_no_time_it_is_still_no_worse_than_today():
 
 def test_hours_and_crews_leave_the_proof_and_the_bound_sound(monkeypatch):
     problem, _ = town(5, 4, 8, 2, 0.3)
-    law = ResponseLaw(shape="log_t", tail_df=4, cv=0.3, delay_by_hour=(2.5,) * 7 + (0.3,) * 17, away_share=0.1)
+    distribution = ResponseDistribution(
+        shape="log_t", tail_df=4, cv=0.3, delay_by_hour=(2.5,) * 7 + (0.3,) * 17, away_share=0.1
+    )
     on_duty = np.ones((4, 168), dtype=bool)
     on_duty[1, ::2] = False
     crews = Crews(np.array([np.nan, 0.2, 3, np.nan]), on_duty, np.array([1, 1, 0.7, 1]))
-    problem = replace(problem, spread=law, sites=replace(problem.sites, crews={"engine": crews}))
+    problem = replace(problem, spread=distribution, sites=replace(problem.sites, crews={"engine": crews}))
     model = made(MostInTime, problem)
     rows = [np.bincount(pair, minlength=4) for pair in itertools.combinations_with_replacement(range(4), 2)]
     shares = [model.score(row[None]) for row in rows]
     assert all(
-        model.search.truth.parts[0].bounds.of_deployment(row) >= share for row, share in zip(rows, shares, strict=True)
+        model.search.truth.bounds[0].of_deployment(row) >= share for row, share in zip(rows, shares, strict=True)
     )
     assert solved(MostInTime, problem).objective == pytest.approx(max(shares))
     monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)

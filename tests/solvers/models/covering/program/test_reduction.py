@@ -62,7 +62,7 @@ NESTED = [[1, 1, 20, 20, 20], [1, 1, 1, 20, 20], [20, 20, 20, 1, 20]]
 
 def test_like_points_merge_and_a_dominated_site_goes():
     small = reduced(NESTED)
-    assert (sorted(small.weights[0]), small.most.tolist(), small.stand_in.tolist()) == (
+    assert (sorted(small.weights[0]), small.most.tolist(), small.dominating.tolist()) == (
         [1, 3],
         [[0, 1, 1]],
         [[1, 1, 2]],

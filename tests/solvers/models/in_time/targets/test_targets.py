@@ -5,16 +5,16 @@ import pytest
 from pydantic import ValidationError
 
 from solvers.errors import ProblemError
+from solvers.evaluation import aims_objective
+from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.min_fleet import MinFleet
 from solvers.models.in_time.most_in_time import MostInTime
-from solvers.models.in_time.targets import target_measures
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
-from solvers.problem.response_law import ResponseLaw
-from solvers.problem.yardstick_settings import YardstickSettings
-from solvers.yardstick.judge import judge
+from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import made, plain_problem, solved
-from tests.solvers.yardstick.oracle import erlang_b
+from tests.solvers.evaluation.oracle import erlang_b
 
 TARGETS = {
     "first": {"vehicle": "engine", "within_min": 8, "share": 0.9},
@@ -26,11 +26,13 @@ TARGETS = {
 
 @pytest.fixture(autouse=True)
 def short_trials(monkeypatch):
-    monkeypatch.setattr(target_measures, "CALLS_RANGE", (3000, 3000))
+    monkeypatch.setattr(aims_objective, "CALLS_RANGE", (3000, 3000))
 
 
 def classed(problem, **classes):
-    problem = replace(problem, spread=ResponseLaw(0, 0), yardstick=YardstickSettings(replications=4, calls=2000))
+    problem = replace(
+        problem, spread=ResponseDistribution(0, 0), yardstick=EvaluationSettings(replications=4, calls=2000)
+    )
     return with_classes(problem, {name: CallClass(**keys) for name, keys in classes.items()})
 
 

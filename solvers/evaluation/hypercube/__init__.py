@@ -1,0 +1,1 @@
+"""The hypercube queueing model: the share of calls in time, calculated."""

@@ -1,0 +1,152 @@
+"""One type's vehicles at their sites, with the calls that they face: what both hypercube and simulation start from."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.evaluation.hypercube.response import Trips
+from solvers.evaluation.hypercube.shifts import WEEK_HOURS, Shift, Stations, load_bands, load_by_hour, split
+from solvers.evaluation.hypercube.steady_state import Dispatch, hypercube
+from solvers.evaluation.hypercube.unlocked import unlocked_property
+from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.problem.problem import Problem
+from solvers.problem.vehicle import Vehicle
+
+
+def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: str | None = None) -> Floats:
+    """[point], summing to one: of all calls, or of a type's. With none, those of a first call, placed by weight."""
+    rates = [calls for calls in (calls_per_day, problem.demand.calls_per_day) if calls is not None]
+    own = [problem.calls(vehicle, calls) for calls in rates] if vehicle is not None else []
+    for weight in (*own, *rates, problem.demand.weight):
+        if weight.sum() > 0:
+            return weight / float(weight.sum())
+    return np.full(len(problem.demand.ids), 1 / len(problem.demand.ids))
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    problem: Problem
+    name: str
+    counts: Ints
+    """[site]"""
+    settings: EvaluationSettings
+    calls_per_day: Floats | None = None
+    speed_factor: float = 1.0
+    """These two are a period's own."""
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self.problem.vehicles[self.name]
+
+    @unlocked_property
+    def drive_min(self) -> Floats:
+        """[staffed site, point]: the typical drive, with no copy of the other sites' rows."""
+        times = self.problem.times.of_sites(self.counts > 0)
+        return self.problem.distribution(self.name).drive_min(times.at_speed(self._speed))
+
+    @unlocked_property
+    def _given_sd_min(self) -> Floats | None:
+        given = self.problem.times.sd_min
+        return None if given is None else np.nan_to_num(given[self.counts > 0] / self._speed, posinf=0)
+
+    @property
+    def _speed(self) -> float:
+        return self.vehicle.speed_factor * self.speed_factor
+
+    @unlocked_property
+    def arrival_min(self) -> Floats:
+        """[staffed site, point]: the free vehicle with the least is sent. A delay that all share is left out."""
+        delays = self.problem.delays(self.name)[self.counts > 0]
+        return self.drive_min + delays[:, None] if len(delays) and np.ptp(delays) else self.drive_min
+
+    @unlocked_property
+    def call_shares(self) -> Floats:
+        """[point]"""
+        return call_shares(self.problem, self.calls_per_day, self.name)
+
+    @unlocked_property
+    def call_rate(self) -> Floats:
+        """[hour of the week], as a multiple of the mean."""
+        log = self.problem.call_log(self.name)
+        if log is None or not self.settings.by_hour or self.calls_per_day is not None:
+            return np.ones(WEEK_HOURS)
+        return np.asarray(log.week_profile.ravel() / log.week_profile.mean())
+
+    @unlocked_property
+    def shifts(self) -> list[Shift]:
+        problem, distribution = self.problem, self.problem.distribution(self.name)
+        load, service_min = problem.load(self.name, self.calls_per_day), problem.service_min(self.name) or 0
+        hourly_load = load_by_hour(self.call_rate, service_min)
+        bands = load_bands(hourly_load, load.sum() / max(self.counts.sum(), 1))
+        crews, staffed = problem.sites.crews.get(self.name), self.counts > 0
+        on_duty = np.ones((staffed.sum(), WEEK_HOURS), dtype=bool) if crews is None else crews.on_duty[staffed]
+        factors = [np.tile(hourly, 7) for hourly in distribution.hourly_factors if hourly]
+        shifts = []
+        for hours in split(np.ones(WEEK_HOURS, dtype=bool), bands, on_duty.T):
+            met = float(np.average(hourly_load[hours], weights=self.call_rate[hours] + 1e-12))
+            stations, dispatch = self._steady_state(on_duty[:, hours.argmax()], load * met)
+            over_time = float(hourly_load[hours].mean()) / met if met else 1.0
+            for part in split(hours, bands, *factors):
+                share, hour, standard = (
+                    float(self.call_rate[part].sum()) / WEEK_HOURS,
+                    int(part.argmax()),
+                    self.vehicle.standard_min,
+                )
+                shifts.append(
+                    Shift(part, share, over_time, stations, dispatch, distribution, hour, standard, service_min)
+                )
+        return shifts
+
+    @property
+    def dispatch(self) -> Dispatch:
+        """That of the shift with the most load for its vehicles."""
+        states = (shift.dispatch for shift in self.shifts)
+        return max(states, key=lambda state: state.system.load.sum() / max(state.system.counts.sum(), 1e-9))
+
+    @unlocked_property
+    def trips(self) -> Trips:
+        """Grouped by point, as shares of that point's calls."""
+        parts = [replace(s.trips, share=s.trips.share * s.calls_share) for s in self.shifts if s.calls_share]
+        return Trips.joined(parts)
+
+    @unlocked_property
+    def in_time(self) -> Floats:
+        """[point]: the chance of a response within the standard."""
+        return np.asarray(sum(shift.calls_share * shift.in_time for shift in self.shifts)).clip(0, 1)
+
+    @property
+    def expected_coverage(self) -> float:
+        return min(float(self.call_shares @ self.in_time), 1.0)
+
+    @property
+    def by_hour(self) -> Floats:
+        """[hour of the day]: the share of that hour's calls in time."""
+        week = np.sum([shift.hours * float(self.call_shares @ shift.in_time) for shift in self.shifts], axis=0)
+        return np.asarray(np.average(week.reshape(7, 24), 0, self.call_rate.reshape(7, 24) + 1e-12)).clip(0, 1)
+
+    @property
+    def workload(self) -> Floats:
+        """[site]: the mean busy share of one vehicle, over its hours of duty."""
+        on_duty = np.array([shift.hours.sum() * (shift.stations.counts > 0) for shift in self.shifts])
+        busy = [shift.dispatch.workload * shift.workload_factor for shift in self.shifts]
+        return np.asarray(((on_duty * busy).sum(axis=0) / np.maximum(on_duty.sum(axis=0), 1)).clip(0, 1))
+
+    def _steady_state(self, on_duty: Bools, load: Floats) -> tuple[Stations, Dispatch]:
+        """`on_duty` is over the staffed sites."""
+        active = self.counts > 0
+        active[active] = on_duty
+        rows = slice(None) if on_duty.all() else on_duty
+        drive, sd = self.drive_min, self._given_sd_min
+        own_sd = None if sd is None else sd[rows]
+        stations = Stations(self.counts * active, self.problem.delays(self.name)[active], drive[rows], own_sd)
+        answers, settings = self.problem.answers(self.name)[active], self.settings
+        solved = hypercube(
+            self.arrival_min[rows],
+            load,
+            self.counts[active],
+            settings.queue,
+            settings.hypercube,
+            None if (answers == 1).all() else answers,
+        )
+        return stations, replace(solved, staffed=active)

@@ -1,0 +1,99 @@
+"""One type's figures from the hypercube model: over all periods, for the whole area and for each district."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.evaluation.hypercube.fleet import Fleet
+from solvers.evaluation.hypercube.response import Trips
+from solvers.evaluation.hypercube.steady_state import BY_ACCURACY
+from solvers.results import Row, TypeEvaluation
+
+CURVE_STANDARDS = 3
+CURVE_STEPS_PER_STANDARD = 20
+POOLS_PER_STANDARD = 400
+
+
+def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_curve: bool = True) -> TypeEvaluation:
+    """Workloads are weighted by the periods' hours, and all else by their shares of the calls."""
+    first = periods[0]
+    vehicle, states = first.vehicle, [shift.dispatch for fleet in periods for shift in fleet.shifts]
+    calls = shares[:, None] * [fleet.call_shares for fleet in periods]
+    weight = calls.sum(axis=0)
+    # [period, point]: when a call at that point comes.
+    when = np.where(weight > 0, calls / np.maximum(weight, 1e-300), shares[:, None])
+    in_time = (when * [fleet.in_time for fleet in periods]).sum(axis=0).clip(0, 1)
+
+    whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
+    [overall] = _rows(whole, np.array([weight @ in_time]))
+    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD * with_curve + 1) / CURVE_STEPS_PER_STANDARD
+    curve_min = curve_min * vehicle.standard_min
+    districts = _districts(periods, when, weight, in_time)
+    with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
+    on_duty = hours[:, None] * [fleet.counts for fleet in periods]
+    busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
+    details: Row = {"by_hour": (shares @ [fleet.by_hour for fleet in periods]).clip(0, 1).tolist()}
+    if first.settings.queue:
+        details["waiting_share"] = float((calls * [_waiting(fleet) for fleet in periods]).sum())
+    return TypeEvaluation(
+        expected_coverage=min(float(shares @ [fleet.expected_coverage for fleet in periods]), 1.0),
+        mean_response_min=overall["mean_response_min"],
+        p90_response_min=overall["p90_response_min"],
+        lost_share=overall["lost_share"],
+        workload=busy / np.maximum(on_duty.sum(axis=0), 1e-300),
+        in_time=in_time,
+        curve_min=curve_min,
+        curve_share=np.concatenate([whole.within(limit, 1) for limit in curve_min.tolist()]).clip(0, 1),
+        method=max((state.method for state in states), key=BY_ACCURACY.index),
+        converged=all(state.converged for state in states),
+        districts=districts,
+        worst_district=min(with_calls, key=lambda name: districts[name]["expected_coverage"], default=None),
+        details=details,
+    )
+
+
+def _waiting(fleet: Fleet) -> Floats:
+    return np.asarray(sum(shift.calls_share * shift.dispatch.after_wait.sum(axis=1) for shift in fleet.shifts))
+
+
+def _districts(periods: Sequence[Fleet], when: Floats, weight: Floats, in_time: Floats) -> dict[str, Row]:
+    if (names := periods[0].problem.demand.group) is None:
+        return {}
+    number = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    district = np.array([number[name] for name in names])
+    total = np.bincount(district, weight)
+    # In a district without calls, the points count alike.
+    inside = np.where(total[district] > 0, weight, 1.0)
+    inside /= np.bincount(district, inside)[district]
+    coverage = np.bincount(district, inside * in_time).astype(np.float64)
+    rows = _rows(_pooled(periods, when, district, inside), coverage)
+    return {name: {"calls_share": float(total[index]), **rows[index]} for name, index in number.items()}
+
+
+def _pooled(periods: Sequence[Fleet], when: Floats, group: Ints, weight: Floats) -> Trips:
+    """Shift by shift first, so that all the trips of a week are never held at once."""
+    standard_min = periods[0].vehicle.standard_min
+    step_min = standard_min / POOLS_PER_STANDARD
+    parts = [
+        shift.pooled(group, weight * part * shift.calls_share, step_min)
+        for fleet, part in zip(periods, when, strict=True)
+        for shift in fleet.shifts
+    ]
+    return parts[0] if len(parts) == 1 else Trips.joined(parts).pooled(step_min, standard_min)
+
+
+def _rows(trips: Trips, coverage: Floats) -> list[Row]:
+    """The figures of each group, whose calls sum to one."""
+    groups = len(coverage)
+    mean, p90 = trips.mean(groups), trips.quantile(0.9, groups)
+    lost = (1 - trips.total(1.0, groups)).round(12).clip(0, 1)
+    return [
+        {
+            "expected_coverage": min(float(coverage[group]), 1.0),
+            "mean_response_min": float(mean[group]) if np.isfinite(mean[group]) else None,
+            "p90_response_min": float(p90[group]) if np.isfinite(mean[group]) else None,
+            "lost_share": abs(float(lost[group])),
+        }
+        for group in range(groups)
+    ]

@@ -1,0 +1,157 @@
+"""The simulation's figures as results: for each class's targets, and for a type for which no formula holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.evaluation.simulation.clocks import Key, is_met, limit_min
+from solvers.evaluation.simulation.point_chances import PointChances
+from solvers.evaluation.simulation.runs import Simulation
+from solvers.evaluation.simulation.tally import Sample
+from solvers.problem.call_classes import Target
+from solvers.problem.problem import Problem
+from solvers.results import Row, TargetEvaluation, TypeEvaluation
+
+FEW_CALLS = 400
+"""In a district with fewer simulated calls, the chances at its points say more than the calls do."""
+
+
+def with_check(figures: TypeEvaluation, simulation: Simulation, name: str) -> TypeEvaluation:
+    """The simulation's figures beside the model's."""
+    tally, figures = simulation.tallies[None, name], replace(figures, simulated_workload=simulation.workload(name))
+    coverage, lost = tally.in_time.estimate(), tally.lost.estimate()
+    if coverage is None or lost is None:
+        return figures
+    details = figures.details | {"simulated_lost_share": lost.value}
+    if mean := tally.mean_min.estimate():
+        details["simulated_mean_response_min"] = mean.value
+    moving, gain, moves = (ratio.estimate() for ratio in (simulation.relocating, simulation.gain, simulation.moves))
+    if moving and gain and moves and simulation.compliance is not None and simulation.compliance[0] == name:
+        details["relocation"] = {
+            "simulated_coverage": moving.value,
+            "simulated_ci": list(moving.interval),
+            "gain": gain.value,
+            "gain_ci": list(gain.interval),
+            "moves_per_day": moves.value * float(simulation.calls_per_day((None, name)).sum()),
+        }
+    return replace(figures, simulated_coverage=coverage.value, simulated_ci=coverage.interval, details=details)
+
+
+def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, points: PointChances) -> TypeEvaluation:
+    """The simulation's figures in place of the model's."""
+    tally, in_time = simulation.tallies[None, name], np.nan_to_num(points.chance)
+    coverage, lost, mean, sample = (
+        tally.in_time.estimate(),
+        tally.lost.estimate(),
+        tally.mean_min.estimate(),
+        tally.sample(),
+    )
+    assert coverage is not None and lost is not None, "only a type with simulated calls takes their figures"
+    endless, calls = tally.endless, simulation.calls_per_day((None, name))
+    districts: dict[str, Row] = {}
+    for district, places, part in _districts(simulation.problem, sample):
+        mean_min, p90_min = (None, None) if endless else part.mean_and_p90()
+        by_points = np.average(in_time[places], weights=calls[places] if calls[places].any() else None)
+        districts[district] = figures.districts[district] | {
+            "expected_coverage": part.within(tally.limit_min) if len(part.point) >= FEW_CALLS else float(by_points),
+            "mean_response_min": mean_min,
+            "p90_response_min": p90_min,
+        }
+        if len(part.point):
+            districts[district]["lost_share"] = part.share(np.isinf(part.minutes))
+    details: Row = figures.details | {"hypercube_coverage": figures.expected_coverage}
+    details["by_hour"] = _by_hour(simulation, name, sample, coverage.value)
+    if waited := tally.waited.estimate():
+        details["waiting_share"] = waited.value
+    if "periods" in details:
+        shares = (ratio.estimate() for ratio in simulation.by_period[name])
+        details["periods"] = {
+            period: row | ({"expected_coverage": share.value} if share else {})
+            for (period, row), share in zip(details["periods"].items(), shares, strict=True)
+        }
+    with_calls = [district for district, row in districts.items() if row["calls_share"] > 0]
+    return replace(
+        figures,
+        expected_coverage=coverage.value,
+        mean_response_min=None if endless or mean is None else mean.value,
+        p90_response_min=None if endless else sample.mean_and_p90()[1],
+        lost_share=lost.value,
+        workload=simulation.workload(name),
+        in_time=in_time,
+        curve_share=np.array([sample.within(limit) for limit in figures.curve_min.tolist()]),
+        method="simulation",
+        converged=True,
+        districts=districts,
+        worst_district=min(with_calls, key=lambda district: districts[district]["expected_coverage"], default=None),
+        details=details,
+    )
+
+
+def target_figures(simulation: Simulation, key: Key, points: PointChances) -> TargetEvaluation:
+    target, tally, calls = simulation.targets[key], simulation.tallies[key], simulation.calls_per_day(key)
+    sample, endless = tally.sample(), tally.endless
+    share, lost, mean = tally.in_time.estimate(), tally.lost.estimate(), None if endless else tally.mean_min.estimate()
+    row = _target_row(target, sample, endless, calls)
+    if share and lost:
+        # The sample may be a part of the calls, and these count them all.
+        mean_min = mean.value if mean else None
+        row |= {
+            "mean_min": mean_min,
+            "lost_share": lost.value,
+            "met": is_met(target, share.value, mean_min, lost.value),
+        }
+        row["share"] = share.value if target.mean_min is None else None
+    evaluated = share if target.mean_min is None else mean
+    districts = {
+        district: _target_row(target, part, endless, calls[places])
+        for district, places, part in _districts(simulation.problem, sample)
+        if not target.districts or district in target.districts
+    }
+    stated = target.model_dump(mode="json")
+    figures = {
+        "share": row["share"],
+        "ci": evaluated and list(evaluated.interval),
+        **row,
+        "districts": districts,
+        "target": stated,
+    }
+    return TargetEvaluation(figures, points.chance, points.minutes)
+
+
+def _target_row(target: Target, sample: Sample, endless: bool, calls_per_day: Floats) -> Row:
+    row: Row = dict.fromkeys(("share", "mean_min", "p90_min", "lost_share", "met"))
+    if len(sample.point):
+        share, lost = sample.within(limit_min(target)), sample.share(np.isinf(sample.minutes))
+        mean_min, p90_min = (None, None) if endless else sample.mean_and_p90()
+        row |= {
+            "mean_min": mean_min,
+            "p90_min": p90_min,
+            "lost_share": lost,
+            "met": is_met(target, share, mean_min, lost),
+        }
+        row["share"] = share if target.mean_min is None else None
+    return row | {"calls_per_day": float(calls_per_day.sum()), "simulated_calls": len(sample.point)}
+
+
+def _districts(problem: Problem, sample: Sample) -> Iterator[tuple[str, Ints, Sample]]:
+    """Each with its points and its calls."""
+    if (names := problem.demand.group) is None:
+        return
+    number = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    district = np.array([number[name] for name in names])
+
+    def grouped(labels: Ints) -> list[Ints]:
+        return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=len(number)))[:-1])
+
+    for name, places, calls in zip(number, grouped(district), grouped(district[sample.point]), strict=True):
+        yield name, places, sample.where(calls)
+
+
+def _by_hour(simulation: Simulation, name: str, sample: Sample, overall: float) -> list[float]:
+    """Where nothing depends on the hour, differences between hours would be chance alone."""
+    if not any(stretch.draws.follows_hours for stretch in simulation.stretches):
+        return [overall] * 24
+    hour, limit = (sample.called_at // 60 % 24).astype(int), simulation.tallies[None, name].limit_min
+    return [sample.where(hour == at).within(limit) if (hour == at).any() else overall for at in range(24)]

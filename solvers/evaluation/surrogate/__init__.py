@@ -1,0 +1,1 @@
+"""Quick estimates of the share in time, for every site at once, and bounds on it."""

@@ -1,0 +1,146 @@
+"""A surrogate for the hypercube model: MEXCLP with random travel times, and a busy fraction for each point.
+
+It gives the gain of every move at once, for about the work of one hypercube model. Its busy fractions are those at
+which it agrees with the hypercube model on a deployment.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.evaluation.hypercube.calculated_share import CalculatedShare
+from solvers.evaluation.surrogate import kernels
+from solvers.evaluation.surrogate.type_calls import TypeCalls
+from solvers.search.objective import EstimatedGains
+
+BUSY_RANGE = (0.002, 0.99)
+FIRST_BUSY = 0.3
+CAUTION = 0.05
+"""A point whose share in time hardly depends on the busy fraction says little about it, and gets the common one."""
+REMEMBERED = 8
+Held = tuple[bytes, bytes]
+"""The stations and their counts."""
+
+
+class TypeSurrogate:
+    def __init__(self, truth: CalculatedShare, calls: TypeCalls, weight: float, most_pairs: int) -> None:
+        self.truth, self.calls = truth, calls.sample(most_pairs)
+        self.weight, self.answers = weight * self.calls.shares, self.calls.answers
+        self.work = 0.0
+        self._value = lru_cache(64 * REMEMBERED)(self._summed)
+        self._estimated_gains = lru_cache(REMEMBERED)(self._estimated)
+        self._column = lru_cache(64 * REMEMBERED)(lambda site: self.calls.chance[:, site].copy())
+        self._gains = lru_cache(REMEMBERED)(self._gained)
+        self.assume(FIRST_BUSY)
+
+    def assume(self, busy: float | Floats) -> None:
+        self.busy = np.clip(busy * np.ones(len(self.weight)), *BUSY_RANGE)
+        for remembered in (self._value, self._gains, self._estimated_gains):
+            remembered.cache_clear()
+
+    def learn(self, counts: Ints, trust: float) -> None:
+        if not counts.any():
+            return
+        true, held = self.truth.in_time(counts)[self.calls.points], _held(counts)
+        low, high = BUSY_RANGE
+        for _ in range(10):
+            common = (low + high) / 2
+            reached = self._in_time(held, np.full(len(true), common))
+            low, high = (common, high) if self.calls.shares @ (reached - true) > 0 else (low, common)
+        slope = (self._in_time(held, np.full(len(true), common + 0.01)) - reached) / 0.01
+        own = (common + (true - reached) * slope / (slope**2 + CAUTION**2)).clip(common / 3, (1 + 2 * common) / 3)
+        self.assume(trust * own + (1 - trust) * self.busy)
+
+    def value(self, counts: Ints) -> float:
+        return self._value(_held(counts))
+
+    def gains(self, counts: Ints) -> Floats:
+        return self._gains(_held(counts))
+
+    def estimated_gains(self, counts: Ints) -> EstimatedGains:
+        return self._estimated_gains(_held(counts))
+
+    def losses(self, counts: Ints) -> Floats:
+        """[2, station]: from taking one vehicle, and from taking all. Only the stations' own chances are read."""
+        stations, own = _unpacked(_held(counts))
+        chance, among = np.ascontiguousarray(self.calls.chance[:, stations]), np.arange(len(stations))
+        _, lose, _ = kernels.gains(chance, self.weight, self.busy, among, own, self.answers[stations], True)
+        return np.array([lose[0], np.where(own > 1, lose[1], lose[0])])
+
+    def _summed(self, held: Held) -> float:
+        return float(self.weight @ self._in_time(held, self.busy))
+
+    def _in_time(self, held: Held, busy: Floats) -> Floats:
+        stations, counts = _unpacked(held)
+        self.work += 0.03 + 2e-5 * len(busy) * len(stations)
+        chance = np.empty((len(busy), len(stations)), dtype=np.float32)
+        for at, site in enumerate(stations.tolist()):
+            chance[:, at] = self._column(site)
+        return np.asarray(kernels.in_time(chance, busy, counts, self.answers[stations]))
+
+    def _gained(self, held: Held) -> Floats:
+        stations, counts = _unpacked(held)
+        self.work += 0.1 + 1e-6 * self.calls.pairs + 1e-4 * len(self.busy)
+        add, _, _ = kernels.gains(
+            self.calls.chance, self.weight, self.busy, stations, counts, self.answers[stations], False
+        )
+        return np.asarray(add * self._sent(stations, counts))
+
+    def _sent(self, stations: Ints, counts: Ints) -> Floats:
+        """[site]: a vehicle is no help while its crew is away, as is likelier once its mates pass a call on."""
+        full = np.ones(len(self.answers))
+        full[stations] = float(self.calls.shares @ self.busy) ** np.minimum(counts, 50)
+        return self.answers * full / (1 - self.answers + self.answers * full)
+
+    def _estimated(self, held: Held) -> EstimatedGains:
+        stations, counts = _unpacked(held)
+        answers = self.answers[stations]
+        self.work += 0.3 + 2e-6 * self.calls.pairs + 2e-4 * len(self.busy)
+        add, lose, regain = kernels.gains(self.calls.chance, self.weight, self.busy, stations, counts, answers, True)
+        busy, factor = float(self.calls.shares @ self.busy), self._sent(stations, counts)
+        move = (add + regain[0]) * factor - lose[0, :, None]
+        together = ((1 - busy**counts) / (1 - busy))[:, None]
+        move_all = np.where(counts[:, None] > 1, (add + regain[1]) * factor * together - lose[1, :, None], move)
+        return EstimatedGains(stations, add * factor, lose[0], move, move_all)
+
+
+def _held(counts: Ints) -> Held:
+    stations = np.flatnonzero(counts)
+    return stations.astype(np.int64).tobytes(), counts[stations].astype(np.int64).tobytes()
+
+
+def _unpacked(held: Held) -> tuple[Ints, Ints]:
+    return np.frombuffer(held[0], dtype=np.int64).copy(), np.frombuffer(held[1], dtype=np.int64).copy()
+
+
+class ShareSurrogate:
+    """All types, on at most so many pairs of site and point each."""
+
+    def __init__(
+        self, shares: Sequence[CalculatedShare], calls: Sequence[TypeCalls], weights: Floats, most_pairs: int
+    ) -> None:
+        self.parts = [TypeSurrogate(*each, most_pairs) for each in zip(shares, calls, weights.tolist(), strict=True)]
+
+    @property
+    def work(self) -> float:
+        return sum(part.work for part in self.parts)
+
+    def value(self, counts: Ints) -> float:
+        return sum(part.value(row) for part, row in zip(self.parts, counts, strict=True))
+
+    def gains(self, counts: Ints) -> Floats:
+        return np.array([part.gains(row) for part, row in zip(self.parts, counts, strict=True)])
+
+    def estimated_gains(self, counts: Ints) -> list[EstimatedGains]:
+        return [part.estimated_gains(row) for part, row in zip(self.parts, counts, strict=True)]
+
+    def expect(self, fleet: Floats) -> None:
+        for part, vehicles in zip(self.parts, fleet.tolist(), strict=True):
+            load = part.truth.problem.load(part.truth.vehicle).sum()
+            part.assume(FIRST_BUSY if vehicles == np.inf else load / (max(vehicles, 1) + load / 4))
+
+    def learn(self, counts: Ints, trust: float = 1.0) -> None:
+        for part, row in zip(self.parts, counts, strict=True):
+            part.learn(row, trust)

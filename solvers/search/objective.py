@@ -1,0 +1,57 @@
+"""What the search asks of the figure that it raises, and of the quick surrogate that proposes its changes.
+
+Effort is counted in work, whose unit takes about a millisecond, and not by the clock, so that every run ends alike.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class EstimatedGains:
+    """What the changes to one type's deployment are hoped to gain."""
+
+    stations: Ints
+    """The sites that hold one of its vehicles."""
+    add: Floats
+    """[site]: one more vehicle."""
+    lose: Floats
+    """[station]: the loss from one fewer."""
+    move: Floats
+    """[station, site]: one vehicle goes from there to there."""
+    move_all: Floats
+    """[station, site]: all of them do."""
+
+
+class Objective(Protocol):
+    @property
+    def work(self) -> float:
+        """Done so far."""
+
+    def value(self, counts: Ints) -> float:
+        """Of a deployment [type, site]; more is better."""
+
+
+class Surrogate(Objective, Protocol):
+    def gains(self, counts: Ints) -> Floats:
+        """[type, site]: from one more vehicle. Quicker than `prospects`."""
+
+    def estimated_gains(self, counts: Ints) -> Sequence[EstimatedGains]:
+        """For each type."""
+
+    def expect(self, fleet: Floats) -> None:
+        """Forget what was learnt, and guess how busy so many vehicles of each type will be."""
+
+    def learn(self, counts: Ints, trust: float = 1.0) -> None:
+        """Agree with the true figure on this deployment, or go the share `trust` of the way."""
+
+
+def key_of(counts: Ints) -> bytes:
+    """Short, since few sites hold a vehicle."""
+    held = np.flatnonzero(counts)
+    return np.append(held, counts.ravel()[held]).tobytes()
