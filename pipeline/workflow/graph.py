@@ -204,7 +204,8 @@ class _Graph(JobList):
         label = f"{plan.name}{_of(part, len(plan.variants))}"
         options = [plan.options(variant) for variant in variants]
         placed = [list(each.types(list(self.study.vehicles))) for each in options]
-        types = [name for name in self.study.vehicles if any(name in names for names in placed)]
+        # A model whose objective is the evaluation may get it from the simulation, whose draws depend on every type.
+        types = [name for name in self.study.vehicles if model.uses_yardstick or any(name in own for own in placed)]
         sets = []
         if model.uses_neighbourhoods:
             sets = [file for each, names in zip(options, placed, strict=True) for file in self.sets(names, each.beta)]
@@ -221,7 +222,8 @@ class _Graph(JobList):
         if model.needs_optima:
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
-        simulates = model.uses_yardstick and (self.types_meet or self.study.yardstick.queue)
+        # Where types meet, every model's ties are settled on the simulated figure.
+        simulates = model.uses_yardstick or self.types_meet
         settings["yardstick"] = self.study.yardstick if simulates else self.calculated_yardstick
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)

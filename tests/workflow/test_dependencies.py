@@ -9,6 +9,7 @@ import yaml
 from pipeline import installation
 from pipeline.study.loading import load_study
 from pipeline.workflow.graph import jobs_of
+from tests.town import write_town
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def test_a_new_plan_solves_only_that_plan_and_shares_the_optima(example):
     [
         (lambda study: study["vehicles"]["engine"].update(standard_min=6), "sets optima plan score outputs"),
         (lambda study: study["vehicles"]["engine"].update(cost=1), "optima plan score outputs"),
-        (lambda study: study.update(yardstick={"seed": 2}), "score outputs"),
+        (lambda study: study.update(yardstick={"seed": 2}), "plan score outputs"),
         (lambda study: study.update(maps={"cell_m": 50}), "outputs"),
         (lambda study: study["scenarios"].update(more={"noise": 1}), "scenarios optima score outputs"),
         (lambda study: study["roads"].update(access_kmh=5), "times sets scenarios optima plan score outputs"),
@@ -83,3 +84,25 @@ def test_large_scenario_sets_and_sweeps_are_split_into_jobs(example):
 
     steps = [job.step for job in changed_by(example, enlarge)]
     assert (steps.count("scenarios"), steps.count("optima"), steps.count("plan")) == (25, 3, 1 + 3)
+
+
+def plans_solved_again(folder, edit, **engine):
+    vehicles = {"engine": {"count": 1, "standard_min": 8, **engine}, "truck": {"count": 1, "standard_min": 9}}
+    plans = {model: {"model": model, "vehicle": "engine"} for model in ("mclp", "max_expected_coverage")}
+    jobs = changed_by(write_town(folder, vehicles=vehicles, plans=plans), edit)
+    return [job.label.removeprefix("plan ") for job in jobs if job.step == "plan"]
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [lambda study: study.update(yardstick={"seed": 2}), lambda study: study["vehicles"]["truck"].update(service_min=9)],
+    ids=["seed", "another type"],
+)
+def test_what_the_simulation_reads_reruns_only_the_plans_that_may_simulate(tmp_path, edit):
+    assert plans_solved_again(tmp_path, edit) == ["max_expected_coverage"]
+    assert plans_solved_again(tmp_path, edit, serves_as=["truck"]) == ["mclp", "max_expected_coverage"]
+
+
+@pytest.mark.parametrize("key", [{"maps": {"cell_m": 50}}, {"futures": {"later": {"calls_per_year": 9}}}], ids=str)
+def test_what_no_plan_reads_reruns_none_even_where_types_meet(tmp_path, key):
+    assert plans_solved_again(tmp_path, lambda study: study.update(key), serves_as=["truck"]) == []
