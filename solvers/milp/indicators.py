@@ -12,22 +12,21 @@ MOST_SITES_FOR_CUTS = 8
 """The cuts of one need grow with the square of its sites."""
 
 
-def indicators(placement: Placement, need: Need) -> Ints:
-    """[point]: the column of its binary."""
+def indicators(placement: Placement, need: Need) -> tuple[Ints, Ints, Ints]:
+    """For each group of like points, the column of its binary and the row that bounds it; and each point's group."""
     usable = Need(
         {kind: reach & (placement.most[kind] > 0)[:, None] for kind, reach in need.reach.items()}, need.needed
     )
     first, group = like_points((usable,))
     distinct = usable.at(first)
     met = placement.variables(len(first), upper=distinct.within(placement.most) >= distinct.needed)
-    stepped = all(placement.most[kind].max(initial=0) <= MOST_STEPS for kind in need.reach)
-    if not stepped:
+    claim = (np.arange(len(met)), met, distinct.needed)
+    if any(placement.most[kind].max(initial=0) > MOST_STEPS for kind in need.reach):
         terms = []
         for kind, reach in distinct.reach.items():
             site, point = np.nonzero(reach)
             terms.append((point, placement.x[kind, site], -1))
-        placement.rows(len(met), (np.arange(len(met)), met, distinct.needed), *terms, upper=0)
-        return met[group]
+        return met, placement.rows(len(met), claim, *terms, upper=0), group
 
     by_type = np.full((len(need.reach), placement.x.shape[1], MOST_STEPS), -1)
     for row, kind in enumerate(need.reach):
@@ -38,10 +37,10 @@ def indicators(placement: Placement, need: Need) -> Ints:
     # Vehicles at one site past the b_i-th add nothing to a point.
     entry, k = np.nonzero((steps[site] >= 0) & (np.arange(MOST_STEPS) < distinct.needed[point, None]))
     supply = (point[entry], steps[site[entry], k], -1)
-    placement.rows(len(met), (np.arange(len(met)), met, distinct.needed), supply, upper=0)
+    rows = placement.rows(len(met), claim, supply, upper=0)
     few = (distinct.needed > 1) & (reach.sum(axis=0) <= MOST_SITES_FOR_CUTS)
     _add_cuts(placement, steps, reach[:, few], distinct.needed[few], met[few])
-    return met[group]
+    return met, rows, group
 
 
 def _add_cuts(placement: Placement, steps: Ints, reach: Bools, needed: Ints, met: Ints) -> None:
@@ -60,3 +59,8 @@ def _add_cuts(placement: Placement, steps: Ints, reach: Bools, needed: Ints, met
         (each[last >= 0], last[last >= 0], -1),
         upper=0,
     )
+
+
+def members(group: Ints) -> list[Ints]:
+    """For each group, the positions that have its number. A position with -1 is in none."""
+    return np.split(np.argsort(group, kind="stable"), np.bincount(group + 1).cumsum()[:-1])[1:]

@@ -26,7 +26,7 @@ class Placement(Program):
         """As `x`, but with the vehicles past `most` that stay only because a limit keeps them there."""
         self.limit_rows: dict[str, Ints] = {}
         """The rows of the limits that a user can raise, by the key that sets them."""
-        self._steps: dict[int, Ints] = {}
+        self.step_columns: dict[int, Ints] = {}
 
         self.limit_rows["count"] = self.rows(types, (np.arange(types)[:, None], self.held, 1), upper=limits.fleet)
         tight = np.flatnonzero(limits.capacity < self.upper[self.held].sum(axis=0))
@@ -59,14 +59,14 @@ class Placement(Program):
         is_open, each = self.variables(sites), np.arange(sites)
         self.rows(sites, (each, is_open, 1), (each, self.x, -1), upper=0)
         for kind in range(types):
-            if kind in self._steps:
+            if kind in self.step_columns:
                 self._link_first_step(kind, is_open)
             self.rows(sites, (each, self.x[kind], 1), (each, is_open, -self.most[kind]), upper=0)
         return is_open
 
     def steps(self, kind: int) -> Ints:
         """[site, k]: the binary for a site's (k + 1)-th vehicle of one type; -1 past its most."""
-        if kind not in self._steps:
+        if kind not in self.step_columns:
             most = self.most[kind]
             steps = np.full((len(most), max(1, most.max(initial=0))), -1)
             steps[most == 1, 0] = self.x[kind, most == 1]
@@ -78,10 +78,10 @@ class Placement(Program):
             )
             later = columns[k > 0]
             self.rows(len(later), (np.arange(len(later)), later, 1), (np.arange(len(later)), later - 1, -1), upper=0)
-            self._steps[kind] = steps
+            self.step_columns[kind] = steps
             if "open" in vars(self):
                 self._link_first_step(kind, self.open)
-        return self._steps[kind]
+        return self.step_columns[kind]
 
     def counts(self, values: Floats) -> Ints:
         return np.rint(values[self.held]).astype(np.int64)
@@ -146,4 +146,4 @@ class Placement(Program):
     def _link_first_step(self, kind: int, is_open: Ints) -> None:
         several = np.flatnonzero(self.most[kind] > 1)
         each = np.arange(len(several))
-        self.rows(len(several), (each, self._steps[kind][several, 0], 1), (each, is_open[several], -1), upper=0)
+        self.rows(len(several), (each, self.step_columns[kind][several, 0], 1), (each, is_open[several], -1), upper=0)

@@ -9,10 +9,11 @@ import pyomo.core as pyo
 from solvers.milp.placement import Placement
 from solvers.milp.program import Program
 from solvers.milp.pyomo_model import Milp
+from solvers.milp.pyomo_names import ConstraintList, Variables, give_names
 
 
 def variables_for(program: Program, columns: list[int]) -> Any:
-    return pyo.Var(
+    return Variables(
         columns,
         domain=lambda _, at: pyo.Integers if program.integer[at] else pyo.Reals,
         bounds=lambda _, at: (_limit(program.lower[at]), _limit(program.upper[at])),
@@ -32,30 +33,40 @@ def constraints_for(program: Program, variable: Mapping[int, Any]) -> Iterator[t
             yield row, (_limit(lower), pyo.quicksum(value * variable[at] for value, at in terms), _limit(upper))
 
 
-def standing_alone(milp: Milp, placement: Placement, first: Any, maximise: bool, second: Any) -> Any:
+def exported(milp: Milp, placement: Placement, first: Any, maximise: bool, second: Any) -> Any:
     """The components of a formulation that was never translated, and the rows that its helpers wrote as arrays."""
     model = pyo.ConcreteModel()
     for component in list(milp.component_objects(descend_into=False)):
         name = component.local_name
         milp.del_component(name)
         model.add_component(name, component)
-    model.links = pyo.ConstraintList()
+    model.links = ConstraintList()
     variable: dict[int, Any] = {}
     for column, bound in milp.columns():
         if variable.setdefault(column, bound) is not bound:
             model.links.add(bound == variable[column])
     model.auxiliary = variables_for(placement, [at for at in range(len(placement.lower)) if at not in variable])
     variable |= dict(model.auxiliary.items())
-    named: dict[int, Any] = {}
+    limit: dict[int, Any] = {}
     for key, rows in placement.limit_rows.items():
         model.add_component(f"limit_{key}", pyo.ConstraintList())
-        named |= dict.fromkeys(rows.tolist(), model.component(f"limit_{key}"))
-    for row, constraint in constraints_for(placement, variable):
-        named.get(row, model.links).add(constraint)
+        limit |= dict.fromkeys(rows.tolist(), model.component(f"limit_{key}"))
+    written = {row: limit.get(row, model.links).add(held) for row, held in constraints_for(placement, variable)}
     model.objective = pyo.Objective(expr=first, sense=pyo.maximize if maximise else pyo.minimize)
     if second is not None:
         model.second_objective = pyo.Objective(expr=second, sense=pyo.maximize)
         model.second_objective.deactivate()
+    names = {
+        name: {at: written.get(entry) if isinstance(entry, int) else entry for at, entry in entries.items()}
+        for name, entries in milp.recorded_names().items()
+    }
+    steps = {
+        (kind, site, k + 1): variable[int(column)]
+        for kind, columns in placement.step_columns.items()
+        for (site, k), column in np.ndenumerate(columns)
+        if column in model.auxiliary
+    }
+    give_names(model, [*names.items(), ("at_least", steps)])
     return model
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.errors import ProblemError
 from solvers.milp.placement import Placement
-from solvers.milp.pyomo_export import standing_alone
+from solvers.milp.pyomo_export import exported
 from solvers.milp.pyomo_model import MOST_TERMS, Milp
 from solvers.planning.explain import required_reason
 from solvers.planning.model import Model
@@ -27,10 +27,10 @@ def own_formulation(model: Model[Any]) -> Any:
     model.prepare(Attempt())
     placement = Placement(linear.limits, np.maximum(linear.most(), linear.limits.required))
     try:
-        milp = Milp(placement, Attempt(SolverSettings(time_limit_s=NO_HURRY_S)))
+        milp = Milp(placement, Attempt(SolverSettings(time_limit_s=NO_HURRY_S)), named=True)
         first, second = linear.formulate(milp), linear.formulate_second(milp)
     except OutOfTime:
         raise ProblemError(f"the formulation has more than {MOST_TERMS:,} terms. Use fewer sites or points") from None
-    plain = standing_alone(milp, placement, first, linear.maximise, second)
+    plain = exported(milp, placement, first, linear.maximise, second)
     plain.name, plain.types, plain.site_ids = model.name, linear.types, model.problem.sites.ids
     return plain

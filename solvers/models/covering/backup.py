@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Ints
+from solvers.milp.indicators import members
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.models.parts.cover_layers import Layer, LayeredModel
 from solvers.models.parts.one_type import Floor, OneT, OneTypeModel, alike, within
@@ -27,6 +28,9 @@ class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
     def most(self) -> Ints:
         return self.at_most(2)
 
+    def formulate(self, milp: Any) -> Any:
+        return milp.dot(self.weight, milp.meets(self.cover.needs[0], "u", "cover_twice"))
+
     def annotate(self, plan: Plan) -> Plan:
         return _with_both_weights(self, plan)
 
@@ -42,7 +46,7 @@ class Bacop1(DoubleCover[OneTypeOptions]):
     """Every point must be covered once, and as much weight as possible twice. Both vehicles may stand at one site.
 
     maximise    sum_i w_i u_i
-    subject to  n_i >= 1 + u_i,  u_i in {0, 1}
+    subject to  cover[i]:  n_i >= 1 + u_i,  u_i in {0, 1}
     """
 
     name = "bacop1"
@@ -59,8 +63,8 @@ class Bacop1(DoubleCover[OneTypeOptions]):
     def formulate(self, milp: Any) -> Any:
         first, group = alike(self.reach)
         sums = milp.within(self.reach[:, first])
-        backups = milp.variables(len(sums))
-        milp.require(total >= 1 + backup for total, backup in zip(sums, backups, strict=True))
+        backups = milp.variables(len(sums), name="u", shared=members(group))
+        milp.require((n >= 1 + u for n, u in zip(sums, backups, strict=True)), "cover", shared=members(group))
         return milp.dot(np.bincount(group, self.weight), backups)
 
     def why_infeasible(self) -> str | None:
@@ -73,10 +77,11 @@ class Bacop2Options(OneTypeOptions):
 
 
 class Bacop2(LayeredModel[Bacop2Options]):
-    """First and second cover are traded against each other, and no point has to be covered.
+    """First cover (k = 1) and second cover (k = 2) are traded against each other, and no point has to be covered.
 
-    maximise    (1 - backup_weight) sum_i w_i y_i + backup_weight sum_i w_i u_i
-    subject to  y_i + u_i <= n_i,  u_i <= y_i,  y_i and u_i in {0, 1}
+    maximise    (1 - backup_weight) sum_i w_i y_i1 + backup_weight sum_i w_i y_i2
+    subject to  cover[i]:     sum_k y_ik <= n_i,  0 <= y_ik <= 1  (2 y_i2 <= n_i, if backup_weight is 1)
+                order[i, k]:  y_i2 <= y_i1,  y_ik in {0, 1},  if backup_weight is above 0.5
     """
 
     name = "bacop2"

@@ -22,10 +22,11 @@ class BdcmOptions(OneTypeOptions):
 
 
 class Bdcm(OneTypeModel[BdcmOptions], CoveringModel[BdcmOptions]):
-    """N_i holds the sites within the type's standard, and N'_i those within `outer_min`, which include them.
+    """N_i0 holds the sites within the type's standard, and N_i1 those within `outer_min`, which include them.
 
         maximise    sum_i w_i y_i
-        subject to  y_i <= sum_{j in N_i} s_j,  2 y_i <= sum_{j in N'_i} s_j,  y_i in {0, 1}
+        subject to  cover[i, k]:    (k + 1) v_ik <= sum_{j in N_ik} x_j,  for k = 0 and 1
+                    all_met[i, k]:  y_i <= v_ik,  x_j, y_i and v_ik in {0, 1}
 
     Two vehicles at one site count once. Built from the description in Li et al. 2011, section 2.2: the original's
     equations were not at hand.

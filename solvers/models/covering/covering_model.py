@@ -43,9 +43,7 @@ class CoveringModel(Model[OptionsT]):
         return self.cover.covered(counts)
 
     def formulate(self, milp: Any) -> Any:
-        """Leaves the binaries y_i in `milp.covered`."""
-        milp.covered = milp.meets_all(self.cover.needs)
-        return milp.dot(self.cover.weight, milp.covered)
+        return milp.dot(self.cover.weight, milp.meets_all(self.cover.needs, "y"))
 
     def guides(self) -> list[Guide]:
         return [meet_needs(self.cover.needs, self.cover.weight, self.most(), self.limits.fleet)]

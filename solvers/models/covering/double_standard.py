@@ -64,7 +64,7 @@ class DoubleStandard(DoubleCover[DsmT]):
         return [in_turn(share, outer, twice), in_turn(outer, share, twice)]
 
     def weight_once(self, milp: Any) -> Any:
-        return milp.dot(self.weight, milp.reaches(self.reach))
+        return milp.dot(self.weight, milp.reaches(self.reach, name="y", constraint="cover"))
 
 
 class HardStandards(DoubleStandard[DsmT]):
@@ -72,8 +72,8 @@ class HardStandards(DoubleStandard[DsmT]):
         return Floor(self.outer).shortfall(counts) + len(self.weight) * self.missing_share(counts)
 
     def formulate(self, milp: Any) -> Any:
-        Floor(self.outer).require(milp)
-        milp.require(self.weight_once(milp) >= (self.options.share - ROUNDING) * float(self.weight.sum()))
+        Floor(self.outer).require(milp, "outer")
+        milp.require(self.weight_once(milp) >= (self.options.share - ROUNDING) * float(self.weight.sum()), "share")
         return super().formulate(milp)
 
     def why_infeasible(self) -> str | None:
@@ -91,9 +91,10 @@ class Dsm(HardStandards[DsmOptions]):
     """N_i holds the sites within the type's standard, and N'_i those within `outer_min`.
 
     maximise    sum_i w_i u_i
-    subject to  sum_{j in N'_i} x_j >= 1    for every point i
-                sum_i w_i y_i >= share * sum_i w_i
-                y_i <= n_i,  2 u_i <= n_i,  y_i and u_i in {0, 1}
+    subject to  outer[i]:        sum_{j in N'_i} x_j >= 1
+                share:           sum_i w_i y_i >= share * sum_i w_i
+                cover[i]:        y_i <= n_i,  y_i in {0, 1}
+                cover_twice[i]:  2 u_i <= n_i,  u_i in {0, 1}
     """
 
     name = "dsm"
@@ -125,6 +126,13 @@ class SoftDsm(DoubleStandard[SoftDsmOptions]):
         f1 = the number of points with n'_i = 0
         f2 = how far the share of the weight with n_i >= 1 falls short of the option `share`
         f3 = sum_i max(0, w_i / n'_i - weight_per_vehicle)
+
+    In the linear form, y_i, u_i, cover[i] and cover_twice[i] are those of `dsm`, and f2 is z over the total weight.
+    v_ik is 1 with k vehicles within `outer_min`, and earns what the k-th saves in f1 and f3:
+
+        share:        sum_i w_i y_i + z >= share * sum_i w_i
+        outer[i]:     sum_k v_ik <= n'_i,  0 <= v_ik <= 1
+        order[i, k]:  v_ik <= v_i,k-1,  where a later vehicle saves more than an earlier one
 
     f3 is undefined at a point with no vehicle; it is counted there as with one. The objective can be negative, and
     `weight_covered_twice` in the summary is its first term. A penalty that could add up to more than 1e9 times the
@@ -178,10 +186,10 @@ class SoftDsm(DoubleStandard[SoftDsmOptions]):
 
     def formulate(self, milp: Any) -> Any:
         total = float(self.weight.sum())
-        (missing,) = milp.variables(1, upper=total, integer=False)
-        milp.require(self.weight_once(milp) + missing >= self.options.share * total)
+        missing = milp.scalar("z", total)
+        milp.require(self.weight_once(milp) + missing >= self.options.share * total, "share")
         twice = super().formulate(milp)
-        return twice + self.outer_penalties.formulate(milp) - self.share_penalty / (total or 1) * missing
+        return twice + self.outer_penalties.formulate(milp, "v", "outer") - self.share_penalty / (total or 1) * missing
 
     def most(self) -> Ints:
         return self.at_most(max(2, self.outer_penalties.depth))

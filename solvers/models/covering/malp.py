@@ -38,7 +38,7 @@ class Malp1(Malp[Malp1Options]):
     """Every vehicle is busy the same share q of the time, so that every point needs the same number b.
 
     maximise    sum_i w_i y_i
-    subject to  b y_i <= n_i,  y_i in {0, 1}
+    subject to  cover[i]:  b y_i <= n_i,  y_i in {0, 1}
     b = the smallest b >= 1 with 1 - q^b >= alpha
     """
 
@@ -67,7 +67,7 @@ class Malp2(Malp[AlphaOptions]):
     """The vehicles in N_i share the load of M_i, and are busy independently.
 
     maximise    sum_i w_i y_i
-    subject to  b_i y_i <= n_i,  y_i in {0, 1}
+    subject to  cover[i]:  b_i y_i <= n_i,  y_i in {0, 1}
     b_i = the smallest b >= 1 with 1 - (rho_i / b)^b >= alpha
     """
 
@@ -92,8 +92,8 @@ class QueueingMalp(Malp[QueueingMalpOptions]):
     """Each neighbourhood is a loss system. `beta` brings in random travel times, `per_site` and `capacity` the room.
 
         maximise    sum_i w_i y_i
-        subject to  b_i y_i <= n_i,  y_i in {0, 1}
-                    n_i >= g_i    for every point i, if max_all_busy or min_alpha is given
+        subject to  cover[i]:  b_i y_i <= n_i,  y_i in {0, 1}
+                    floor[i]:  n_i >= g_i,  if max_all_busy or min_alpha is given
         b_i = the smallest b >= 1 with B(rho_i, b) <= 1 - alpha
         g_i = the smallest g >= 1 with B(rho_i, g) <= max_all_busy and <= 1 - min_alpha
 
@@ -129,7 +129,7 @@ class QueueingMalp(Malp[QueueingMalpOptions]):
 
     def formulate(self, milp: Any) -> Any:
         if self.floor:
-            self.floor.require(milp)
+            self.floor.require(milp, "floor")
         return super().formulate(milp)
 
     def guides(self) -> list[Guide]:

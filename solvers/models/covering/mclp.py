@@ -10,7 +10,7 @@ class Mclp(OneTypeModel[OneTypeOptions], CoveringModel[OneTypeOptions]):
     """A point is covered when one vehicle stands in N_i. Vehicles are taken to be always free.
 
     maximise    sum_i w_i y_i
-    subject to  y_i <= n_i,  y_i in {0, 1}
+    subject to  cover[i]:  y_i <= n_i,  y_i in {0, 1}
     """
 
     name = "mclp"

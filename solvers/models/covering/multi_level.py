@@ -33,10 +33,10 @@ class MultiLevelOptions(OneTypeOptions):
 
 
 class MultiLevel(OneTypeModel[MultiLevelOptions]):
-    """Level k has a time, which gives N_ik, a number of sites Q_ik and an importance c_k.
+    """Level k, counted from 0, has a time, which gives N_ik, a number of sites Q_ik and an importance c_k.
 
         maximise    sum_k sum_i c_k w_i y_ik
-        subject to  Q_ik y_ik <= sum_{j in N_ik} s_j,  y_ik in {0, 1}
+        subject to  cover[i, k]:  Q_ik y_ik <= sum_{j in N_ik} x_j,  x_j and y_ik in {0, 1}
 
     Two vehicles at one site count once. A point is marked as covered when it meets every level, and `levels` in the
     summary has the weight covered at each.
@@ -66,7 +66,8 @@ class MultiLevel(OneTypeModel[MultiLevelOptions]):
         return float(np.dot([importance for importance, _ in self.levels], self._met(counts) @ self.weight))
 
     def formulate(self, milp: Any) -> Any:
-        return sum(milp.dot(importance * self.weight, milp.meets(need)) for importance, need in self.levels)
+        levels = enumerate(self.levels)
+        return sum(milp.dot(c * self.weight, milp.meets(need, "y", "cover", (k,))) for k, (c, need) in levels)
 
     def guides(self) -> list[Guide]:
         room = self.most(), self.limits.fleet

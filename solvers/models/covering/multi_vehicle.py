@@ -6,12 +6,13 @@ from solvers.models.covering.reliable import BudgetOptions, ReliableModel
 class MultiVehicle(ReliableModel[BudgetOptions]):
     """Places every type at once, so that most weight has a free vehicle of each type within its standard.
 
-    With x_tj the vehicles of type t at site j, and y_i = 1 where point i is covered (Huang, Fan and Cheu 2007):
+    With x_tj the vehicles of type t at site j, v_it = 1 where point i has enough of them, and y_i = 1 where it
+    is covered (Huang, Fan and Cheu 2007). With one type, y_i takes the place of v_it, and `cover` has no t.
 
         maximise    sum_i weight_i y_i
-        subject to  sum_{j in N_ti} x_tj >= b_ti y_i    for each type t and point i
-                    sum_j x_tj <= count_t               for each type t
-                    x_tj <= per_site_t
+        subject to  cover[i, t]:    b_ti v_it <= sum_{j in N_ti} x_tj
+                    all_met[i, t]:  y_i <= v_it,  y_i and v_it in {0, 1}
+                    limit_count:    sum_j x_tj <= count_t,  x_tj <= per_site_t
 
     N_ti holds the sites from which type t reaches i within its standard. The load near i is rho_ti = service hours x
     `call_share` x calls per day in M_ti / 24, where M_ti holds the points whose trip to i passes the same test. b_ti is

@@ -60,8 +60,9 @@ class Team(TwoTypeModel[TwoTypeOptions]):
     """A point is covered when each type reaches it within its own standard. A special unit never stands alone.
 
     maximise    sum_i w_i y_i
-    subject to  y_i <= n_i of the primary type,  y_i <= n_i of the special type
-                a site holds a special unit only if it holds a primary one
+    subject to  cover[i, t]:    v_it <= n_i of type t,  which is 0 for the primary and 1 for the special
+                all_met[i, t]:  y_i <= v_it,  y_i and v_it in {0, 1}
+                beside[j]:      x_1j <= x_0j,  but for a neighbour's site
     """
 
     name = "team"
@@ -112,7 +113,8 @@ class Team(TwoTypeModel[TwoTypeOptions]):
         return replace(found, bound=min((at for at in (found.bound, alone.bound) if at is not None), default=None))
 
     def formulate(self, milp: Any) -> Any:
-        milp.require(milp.x[1, site] <= milp.x[0, site] for site in np.flatnonzero(self._own).tolist())
+        own = np.flatnonzero(self._own).tolist()
+        milp.require((milp.x[1, site] <= milp.x[0, site] for site in own), "beside", index=own)
         return super().formulate(milp)
 
     def why_infeasible(self) -> str | None:
@@ -129,8 +131,9 @@ class Fleet(TwoTypeModel[FleetOptions]):
     """As `team`, but either type may stand alone, and the stations to build are limited.
 
         maximise    sum_i w_i y_i
-        subject to  y_i <= n_i of the primary type,  y_i <= n_i of the special type
-                    sum of s_j over the candidate sites <= new_sites
+        subject to  cover[i, t]:    v_it <= n_i of type t,  which is 0 for the primary and 1 for the special
+                    all_met[i, t]:  y_i <= v_it,  y_i and v_it in {0, 1}
+                    new_sites:      sum of open_j over the candidate sites <= new_sites
 
     `max_sites` limits the stations, old and new together.
     """
@@ -165,5 +168,5 @@ class Fleet(TwoTypeModel[FleetOptions]):
 
     def formulate(self, milp: Any) -> Any:
         if self.options.new_sites is not None:
-            milp.require(milp.dot(self._new, milp.open.values()) <= self.options.new_sites)
+            milp.require(milp.dot(self._new, milp.open.values()) <= self.options.new_sites, "new_sites")
         return super().formulate(milp)

@@ -93,11 +93,12 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
         """Add the y_ij, which send each point to one staffed site; [counted point]: its minutes."""
         milp.expect(self.minutes.size)
         trips = []
-        for column in self.minutes.T:
+        for point, column in zip(np.flatnonzero(self.counted).tolist(), self.minutes.T, strict=True):
             sites = np.flatnonzero(np.isfinite(column))
-            shares = milp.variables(len(sites), integer=False)
-            milp.require(milp.dot(np.ones(len(sites)), shares) == 1)
-            milp.require(share <= milp.x[0, site] for site, share in zip(sites.tolist(), shares, strict=True))
+            pairs = [(point, site) for site in sites.tolist()]
+            shares = milp.variables(len(sites), integer=False, name="y", index=pairs)
+            milp.require(milp.total(shares) == 1, "assign", at=(point,))
+            milp.require((y <= milp.x[0, j] for y, (_, j) in zip(shares, pairs, strict=True)), "staffed", index=pairs)
             trips.append(milp.dot(column[sites], shares))
         return trips
 

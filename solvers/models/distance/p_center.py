@@ -16,7 +16,9 @@ class PCenter(DistanceModel):
     """Each point is served from one staffed site; y_ij is 1 where point i is served from site j.
 
         minimise    z
-        subject to  sum_j t_ji y_ij <= z,  sum_j y_ij = 1,  y_ij <= x_j,  sum_j x_j <= count
+        subject to  longest[i]:     sum_j t_ji y_ij <= z
+                    assign[i]:      sum_j y_ij = 1
+                    staffed[i, j]:  y_ij <= x_j,  with sum_j x_j <= count
 
     t_ji is as in `p_median`. Weights play no part: a point of weight 0 counts like any other.
     A point that no site with room for a vehicle can reach is left out, and named in a warning. Every other point must
@@ -58,6 +60,6 @@ class PCenter(DistanceModel):
         return Outcome(as_counts(solver.best), solver.bound, break_ties=self.tie_breaker(solver.break_ties))
 
     def formulate(self, milp: Any) -> Any:
-        (longest,) = milp.variables(1, upper=self.minutes[np.isfinite(self.minutes)].max(), integer=False)
-        milp.require(trip <= longest for trip in self.assign(milp))
+        longest = milp.scalar("z", self.minutes[np.isfinite(self.minutes)].max())
+        milp.require((trip <= longest for trip in self.assign(milp)), "longest", index=np.flatnonzero(self.counted))
         return longest

@@ -17,7 +17,8 @@ class PMedian(DistanceModel):
     """Each point is served from one staffed site; y_ij is 1 where point i is served from site j.
 
         minimise    sum_i sum_j w_i t_ji y_ij / sum_i w_i
-        subject to  sum_j y_ij = 1,  y_ij <= x_j,  sum_j x_j <= count
+        subject to  assign[i]:      sum_j y_ij = 1
+                    staffed[i, j]:  y_ij <= x_j,  with sum_j x_j <= count
 
     t_ji is the typical drive. It includes the delay only where sites differ in theirs. A point of weight 0 plays no
     part. A point that no site with room for a vehicle can reach is left out of both sums, and named in a warning. Every

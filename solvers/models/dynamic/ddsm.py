@@ -21,11 +21,12 @@ class DdsmOptions(DsmOptions):
 
 
 class Ddsm(HardStandards[DdsmOptions]):
-    """`dsm`, less a cost for each of today's vehicles that changes site. Today, site j holds t_j.
+    """`dsm`, less a cost for each of today's vehicles that changes site. Of the t_j at site j today, z_j stay.
 
         maximise    sum_i w_i u_i - move_penalty * moves
-        subject to  the conditions of dsm
-        moves = min(fleet, sum_j t_j) - sum_j min(x_j, t_j)
+        subject to  stay[j]:  z_j <= x_j,  z_j <= t_j
+                    y_i, `share`, outer[i], cover[i] and cover_twice[i], as in dsm
+        moves = min(fleet, sum_j t_j) - sum_j z_j
 
     The paper prices each vehicle's move to each site; here all moves cost the same. Vehicles that a larger fleet adds
     or a smaller one gives up are not moves. The table `moves` pairs the sites that lose a vehicle with nearby ones
@@ -66,8 +67,8 @@ class Ddsm(HardStandards[DdsmOptions]):
 
     def formulate(self, milp: Any) -> Any:
         held = np.flatnonzero(self.today)
-        stay = milp.variables(len(held), upper=self.today[held])
-        milp.require(kept <= milp.x[0, site] for site, kept in zip(held.tolist(), stay, strict=True))
+        stay = milp.variables(len(held), upper=self.today[held], name="z", index=held)
+        milp.require((z <= milp.x[0, j] for j, z in zip(held.tolist(), stay, strict=True)), "stay", index=held)
         return super().formulate(milp) - self._penalty * (self._movable - sum(stay))
 
     def most(self) -> Ints:

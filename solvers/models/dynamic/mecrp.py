@@ -32,13 +32,17 @@ class MecrpOptions(BusyOptions):
 
 
 class Mecrp(OneTypeModel[MecrpOptions]):
-    """With k of the p vehicles free, x_jk of them stand at site j. Vehicles are busy independently, and move at once.
+    """In row r, k = r + 1 of p vehicles are free, and x_rj stand at j. They are busy independently, and move at once.
 
-        maximise    sum_k C(p, k) (1 - q)^k q^(p-k) sum_i w_i y_ik
-        subject to  y_ik <= sum_{j in N_i} x_jk,  y_ik <= 1
-                    sum_j x_jk = k
-                    sum_j max(0, x_jk - x_j,k+1) <= max_moves
+        maximise    sum_r C(p, k) (1 - q)^k q^(p-k) sum_i w_i y_ir
+        subject to  cover[i, r]:     y_ir <= sum_{j in N_i} x_rj,  y_ir <= 1
+                    leave[j, r]:     x_rj - x_r+1,j <= z_jr,  z_jr >= 0
+                    moves[r]:        sum_j z_jr <= max_moves
+                    required[j, r]:  x_rj >= 1 at a required site, in the last row
+                    room:            the staffed sites can hold all p, if there is a max_sites
+                    limit_count:     sum_j x_rj <= k,  x_rj in {0, 1}
 
+    A vehicle that a row leaves out is then placed where the next row has one, which adds no move.
     The plan's `vehicles` are those of k = p, the only row that must staff the required sites. `max_sites` holds for
     the whole table, which is written as `compliance`. The simulation follows it, and reports the gain over staying put.
     """
@@ -84,7 +88,7 @@ class Mecrp(OneTypeModel[MecrpOptions]):
     @cached_property
     def table(self) -> "_Table":
         likely = np.flatnonzero(self.chances > NEGLIGIBLE * self.chances.max()).tolist()
-        layers = [Layer(self.reach, self.weight, np.array([0, self.chances[row]]), row) for row in likely]
+        layers = [Layer(self.reach, self.weight, np.array([0, self.chances[row]]), row, False) for row in likely]
         return _Table(self, layers)
 
     def linear(self) -> "_Table":
@@ -185,9 +189,9 @@ class _Table(Stacked):
     def formulate(self, milp: Any) -> Any:
         sites = range(len(self._room))
         for row in range(self._moves, self._vehicles - 1):
-            left = milp.variables(len(sites), integer=False)
-            milp.require(milp.x[row, site] - milp.x[row + 1, site] <= left[site] for site in sites)
-            milp.require(sum(left) <= self._moves)
+            left = milp.variables(len(sites), integer=False, name="z", at=(row,))
+            milp.require((milp.x[row, j] - milp.x[row + 1, j] <= left[j] for j in sites), "leave", at=(row,))
+            milp.require(sum(left) <= self._moves, "moves", at=(row,))
         if self._few_sites:
-            milp.require(milp.dot(self._room, milp.open.values()) >= self._vehicles)
+            milp.require(milp.dot(self._room, milp.open.values()) >= self._vehicles, "room")
         return super().formulate(milp)

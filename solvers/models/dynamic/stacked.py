@@ -57,9 +57,10 @@ class Stacked(LayeredModel[OneTypeOptions]):
         return [grown(counts, self.guiding[0], self.limits, self.most())]
 
     def formulate(self, milp: Any) -> Any:
+        required = self.limits.required
         for floor in self._floors:
-            floor.require(milp)
-        return super().formulate(milp)
+            floor.require(milp, "required", np.where(required, required.cumsum() - 1, -1), (floor.row,))
+        return sum(layer.formulate(milp, at=(layer.row,)) for layer in self.layers)
 
 
 def only_at(problem: Problem, sites: Bools) -> Problem:

@@ -21,7 +21,9 @@ class TimexclpOptions(PeriodOptions, BusyOptions):
 class Timexclp(PeriodModel[TimexclpOptions]):
     """`mexclp` in each period t, with that period's calls, fleet and speeds.
 
-        maximise  sum_t sum_i w_it (1 - q_t^n_it)
+        maximise    sum_t sum_i sum_k w_it (1 - q_t) q_t^(k-1) y_ikt,  which is  sum_t sum_i w_it (1 - q_t^n_it)
+        subject to  cover[i, t]:     sum_k y_ikt <= sum_{j in N_it} x_tj,  0 <= y_ikt <= 1
+                    required[j, t]:  x_tj >= 1 at a required site, and no fewer than a neighbour has there
 
     w_it is w_i times the part of the point's weekly calls that falls in t, so that the objective compares with that
     of `mexclp`. Vehicles change site between periods at no cost. `max_sites` holds for all periods together.

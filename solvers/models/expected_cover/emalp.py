@@ -19,7 +19,7 @@ EVALUATIONS = 3_000
 
 
 class Emalp(OneTypeModel[AlphaOptions]):
-    """A_i is the chance that a call at i is answered from N_i, by the hypercube model of the yardstick with lost calls.
+    """A_i is the chance that a call at i is answered from N_i, by the hypercube model with lost calls.
 
         maximise  the sum of w_i over the points with A_i(x) >= alpha
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -46,8 +45,14 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
 
         first       maximise  sum_i w_i P_j(i),i / sum_i w_i,  where j(i) is the nearest staffed site
         then        minimise  sum_j x_j
-        subject to  1 <= sum_j s_j <= stations
-                    the load of the points that belong to j <= r(x_j),  where B(r(S), S) = max_busy
+        subject to  any_vehicle:  sum_j x_j >= 1,  and sum_j open_j <= stations
+                    workload[j]:  the load of the points that belong to j <= r(x_j),  where B(r(S), S) = max_busy
+
+    In the linear form, z_ij is 1 where j or a site nearer to i is staffed, so that j(i) is where z_ij - z_ih is 1, with
+    h the site before j in nearness to i. u_jk is 1 with k vehicles at j, and r(x_j) = sum_k (r(k) - r(k-1)) u_jk:
+
+        nearer[i, j]:  z_ij >= z_ih,    staffed[i, j]:  z_ij >= open_j,    either[i, j]:  z_ij <= z_ih + open_j
+        vehicles[j]:   sum_k u_jk = x_j,  with  order[j, k]:  u_jk <= u_j,k-1,  u_jk in {0, 1}
 
     A point belongs to its nearest station only if that can reach it in time: with at least `min_probability`, or,
     where that is 0, by the rule for N_i. No vehicle is provided for the others.
@@ -136,19 +141,21 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return self.at_most(erlang_needed(self.load.sum(), 1 - self.options.max_busy).item())
 
     def formulate(self, milp: Any) -> Any:
-        """Down each point's sites by nearness, a variable says whether that one or a nearer one is open."""
         milp.expect(10 * int((self.chance >= 0).sum()))
         order = np.argsort(self.arrival_min, axis=0, kind="stable")
         serves = np.take_along_axis(self.chance, order, axis=0) >= 0
         depths = np.logical_or.accumulate(serves[::-1]).sum(axis=0)
-        opened = iter(milp.variables(int(depths.sum()), integer=False))
+        pairs = ((point, site) for point, depth in enumerate(depths) for site in order[:depth, point])
+        opened = iter(milp.variables(int(depths.sum()), integer=False, name="z", index=pairs))
         loads: list[list[Any]] = [[] for _ in order]
         reached = []
         for point, depth in enumerate(depths):
             before = 0
             for site in order[:depth, point].tolist():
                 now = next(opened)
-                milp.require([now >= before, now >= milp.open[site], now <= before + milp.open[site]])
+                milp.require(now >= before, "nearer", at=(point, site))
+                milp.require(now >= milp.open[site], "staffed", at=(point, site))
+                milp.require(now <= before + milp.open[site], "either", at=(point, site))
                 if self.staffs[site, point] and not self.limits.fixed[0, site]:
                     loads[site].append(self.load[point] * (now - before))
                 if self.chance[site, point] >= 0:
@@ -157,10 +164,10 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         most = self.most()[0]
         gains = np.diff(boundary_loads(int(most.max()), self.options.max_busy), prepend=0)
         for site, load in enumerate(loads):
-            steps = milp.variables(int(most[site]))
-            milp.require([sum(steps) == milp.x[0, site], sum(load) <= milp.dot(gains[: len(steps)], steps)])
-            milp.require(later <= earlier for earlier, later in pairwise(steps))
-        milp.require(milp.vehicles() >= 1)
+            steps = milp.each_vehicle(site, int(most[site]))
+            milp.require(sum(load) <= milp.dot(gains[: len(steps)], steps), "workload", at=(site,))
+            milp.descending(steps, "order", index=((site, k + 1) for k in range(1, len(steps))))
+        milp.require(milp.vehicles() >= 1, "any_vehicle")
         return sum(reached)
 
     def formulate_second(self, milp: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.parts.one_type import AlphaOptions, OneTypeModel
 from solvers.planning.method_choice import better, by_shared_method
 from solvers.planning.solve_formulation import solve_formulation
@@ -32,7 +33,9 @@ class Mclap(OneTypeModel[MclapOptions]):
     """Each station is an M/M/1 queue. z_ij is 1 where all of point i, with its load a_i, is assigned to site j.
 
         maximise    sum_i sum_{j in N_i} w_i z_ij
-        subject to  sum_j z_ij <= 1,  sum_i a_i z_ij <= r s_j,  z_ij in {0, 1}
+        subject to  assign[i]:      sum_j z_ij <= 1,  z_ij in {0, 1}
+                    staffed[i, j]:  z_ij <= open_j
+                    workload[j]:    sum_i a_i z_ij / r <= open_j
         r is the load at which r exp(-(1 - r) max_wait_min / service_min) = 1 - alpha
 
     A second vehicle at a site adds nothing. The plan has the table `assignment`. Built from the description in Li et
@@ -109,12 +112,12 @@ class Mclap(OneTypeModel[MclapOptions]):
 
     def formulate(self, milp: Any) -> Any:
         site, point = np.nonzero(self.reach & (self.load <= self.most_load) & (self.weight > 0))
-        sent = np.array(milp.variables(len(site)), dtype=object)
-        milp.require(z <= milp.open[at] for z, at in zip(sent, site.tolist(), strict=True))
-        for part in np.split(np.argsort(point, kind="stable"), np.bincount(point).cumsum()[:-1]):
-            milp.require(milp.dot(np.ones(len(part)), sent[part]) <= 1)
-        for at, part in enumerate(np.split(np.arange(len(site)), np.bincount(site).cumsum()[:-1])):
-            milp.require(milp.dot(self.load[point[part]] / self.most_load, sent[part]) <= milp.open[at])
+        pairs = list(zip(point.tolist(), site.tolist(), strict=True))
+        sent = np.array(milp.variables(len(site), name="z", index=pairs), dtype=object)
+        milp.require((z <= milp.open[j] for z, (_, j) in zip(sent, pairs, strict=True)), "staffed", index=pairs)
+        milp.require((milp.total(sent[part]) <= 1 for part in members(point)), "assign")
+        loads = (milp.dot(self.load[point[part]] / self.most_load, sent[part]) for part in members(site))
+        milp.require((load <= milp.open[at] for at, load in enumerate(loads)), "workload")
         return milp.dot(self.weight[point], sent)
 
     def solve(self, attempt: Attempt) -> Outcome | None:

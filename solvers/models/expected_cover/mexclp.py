@@ -15,7 +15,7 @@ class Mexclp(LayeredModel[BusyOptions]):
     """Every vehicle is busy the same share q of the time, independently of the others.
 
         maximise    sum_i sum_k w_i (1 - q) q^(k-1) y_ik,  which is  sum_i w_i (1 - q^n_i)
-        subject to  sum_k y_ik <= n_i,  0 <= y_ik <= 1
+        subject to  cover[i]:  sum_k y_ik <= n_i,  0 <= y_ik <= 1
 
     A fleet that the calls would keep busy all the time has no plan.
     """
@@ -48,9 +48,9 @@ class Amexclp(Mexclp):
     """`mexclp` without independence: Larson's factor Q corrects each term for a fleet of p that shares one queue.
 
         maximise    sum_i sum_k w_i Q(p, q, k - 1) (1 - q) q^(k-1) y_ik
-        subject to  sum_k y_ik <= n_i,  0 <= y_ik <= 1
+        subject to  cover[i]:  sum_k y_ik <= n_i,  0 <= y_ik <= 1
 
-    Q is that of the paper, for calls that wait when all are busy. The yardstick by default takes them as lost.
+    Q is that of the paper, for calls that wait when all are busy. By default, the evaluation takes them as lost.
     """
 
     name = "amexclp"
@@ -68,8 +68,12 @@ class Amexclp(Mexclp):
 class LocalMexclp(LayeredModel[OneTypeOptions]):
     """`mexclp` with the local busy fraction of `malp2`: the n_i vehicles in N_i share the load of M_i.
 
-    maximise  sum_i w_i r_i(n_i)
-    r_i(n) = 1 - (rho_i / n)^n  where n > rho_i, and 0 otherwise
+        maximise    sum_i sum_k w_i (r_i(k) - r_i(k-1)) y_ik,  which is  sum_i w_i r_i(n_i)
+        subject to  cover[i]:     sum_k y_ik <= n_i,  0 <= y_ik <= 1
+                    order[i, k]:  y_ik <= y_i,k-1,  and whole, where a later vehicle gains more than an earlier
+        r_i(n) = 1 - (rho_i / n)^n  where n > rho_i, and 0 otherwise
+
+    Where the first vehicles gain nothing, they have no y_ik, and the first that there is counts k times in `cover`.
     """
 
     name = "lr_mexclp"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.distance.site_choice import in_time_for
 from solvers.models.parts.one_type import OneT, OneTypeModel
 from solvers.problem.attempt import Attempt, Outcome
@@ -53,17 +54,14 @@ class BestSiteModel(OneTypeModel[OneT]):
         return solve_best_site(self.worth, self.weight, self.limits, attempt, self.problem.today(self.types))
 
     def formulate(self, milp: Any) -> Any:
-        """A variable for each point and each worth that a site has to it: whether a site that good is staffed."""
         milp.expect(int(np.count_nonzero(self.worth)))
         columns, group = np.unique(self.worth.T, axis=0, return_inverse=True)
-        weight = np.bincount(group.ravel(), self.weight)
-        trade_offs = [(column, np.unique(column[column > 0])[::-1]) for column in columns]
-        rungs = milp.variables(sum(len(levels) for _, levels in trade_offs), integer=False)
-        gains, at = [], 0
-        for (column, levels), share in zip(trade_offs, weight, strict=True):
-            better = 0
-            for level, below in zip(levels, [*levels[1:], 0.0], strict=False):
-                milp.require(rungs[at] <= better + sum(milp.x[0, site] for site in np.flatnonzero(column == level)))
-                gains.append(share * (level - below))
-                better, at = rungs[at], at + 1
-        return milp.dot(gains, rungs)
+        weight, like = np.bincount(group.ravel(), self.weight), members(group.ravel())
+        levels = [np.unique(column[column > 0])[::-1] for column in columns]
+        index = [(i, k) for i, own in enumerate(levels) for k in range(1, len(own) + 1)]
+        y, gains = milp.variables(len(index), integer=False, name="y", index=index, shared=like), []
+        for at, (i, k) in enumerate(index):
+            as_good = sum(milp.x[0, site] for site in np.flatnonzero(columns[i] == levels[i][k - 1]))
+            milp.require(y[at] <= (y[at - 1] if k > 1 else 0) + as_good, "cover", index=[(i, k)], shared=like)
+            gains.append(weight[i] * (levels[i][k - 1] - (levels[i][k] if k < len(levels[i]) else 0.0)))
+        return milp.dot(gains, y)

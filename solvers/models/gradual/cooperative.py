@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.parts.decay_curves import DecayOptions
 from solvers.models.parts.fewest import FewestModel
 from solvers.models.parts.one_type import OneTypeModel
@@ -53,8 +54,8 @@ class Cooperative(OneTypeModel[CooperativeOptions]):
 class CooperativeLscp(Cooperative, FewestModel[CooperativeOptions]):
     """Each staffed site sends a signal that fades by the decay, and every point needs their sum to reach a threshold.
 
-    minimise    sum_j s_j
-    subject to  sum_j decay(t_ji) s_j >= threshold    for every point i
+    minimise    sum_j open_j
+    subject to  cover[i]:  sum_j min(1, decay(t_ji) / threshold) x_j >= 1,  x_j in {0, 1}
     """
 
     name = "cooperative_lscp"
@@ -71,7 +72,8 @@ class CooperativeLscp(Cooperative, FewestModel[CooperativeOptions]):
         return float((2 - received[received < ENOUGH]).sum())
 
     def formulate(self, milp: Any) -> Any:
-        milp.require(total >= ENOUGH for total in self.distinct_sums(milp)[0])
+        sums, group = self.distinct_sums(milp)
+        milp.require((total >= ENOUGH for total in sums), "cover", shared=members(group))
         return self.counted(milp)
 
     def why_infeasible(self) -> str | None:
@@ -94,7 +96,7 @@ class CooperativeMclp(Cooperative):
     """Each staffed site sends a signal that fades by the decay, and a point is covered where they reach a threshold.
 
     maximise    sum_i w_i y_i
-    subject to  sum_j decay(t_ji) s_j >= threshold * y_i,  y_i in {0, 1}
+    subject to  cover[i]:  y_i <= sum_j min(1, decay(t_ji) / threshold) x_j,  x_j and y_i in {0, 1}
     """
 
     name = "cooperative_mclp"
@@ -115,6 +117,6 @@ class CooperativeMclp(Cooperative):
 
     def formulate(self, milp: Any) -> Any:
         sums, group = self.distinct_sums(milp)
-        met = milp.variables(len(sums))
-        milp.require(ENOUGH * y <= total for y, total in zip(met, sums, strict=True))
+        met = milp.variables(len(sums), name="y", shared=members(group))
+        milp.require((ENOUGH * y <= total for y, total in zip(met, sums, strict=True)), "cover", shared=members(group))
         return milp.dot(np.bincount(group, self.weight), met)

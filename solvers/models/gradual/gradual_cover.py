@@ -35,6 +35,11 @@ class Gradual(Fading[DecayOptions]):
 
         maximise  sum_i w_i max over staffed j of decay(t_ji)
 
+    In the linear form, c_i1 > c_i2 > ... are the degrees that the sites give i, and y_ik is 1 with c_ik or more:
+
+        maximise    sum_i sum_k w_i (c_ik - c_i,k+1) y_ik
+        subject to  cover[i, k]:  y_ik <= y_i,k-1 + the sum of x_j over the sites that give c_ik,  0 <= y_ik <= 1
+
     The paper counts every point once, and uses a sigmoid; here points have their weights.
     """
 
@@ -56,6 +61,7 @@ class StochasticGradual(Fading[StochasticGradualOptions]):
         c(t) = P(r1 >= t) + E[(r2 - t) / (r2 - r1), where r1 < t < r2]
 
     That is the linear decay; another takes the place of the fraction. c is integrated numerically.
+    The linear form, with y_ik and cover[i, k], is that of `gradual`.
     """
 
     name = "stochastic_gradual"
@@ -102,6 +108,7 @@ class Mslp(BestSiteModel[MslpOptions]):
 
     The objective counts survivors where the weights count cardiac arrests. `survival_share` in the summary is the
     objective over the total weight, which has a meaning with any weights.
+    The linear form, with y_ik and cover[i, k], is that of `gradual`.
     """
 
     name = "mslp"

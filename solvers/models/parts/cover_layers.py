@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.parts.one_type import OneT, OneTypeModel, alike, within
 from solvers.search.guides import Guide, added, by_vehicles_in_reach
 
@@ -26,6 +26,8 @@ class Layer:
     """[vehicles in reach], or [point, vehicles in reach]. It never falls, and the last value holds for any more."""
     row: int = 0
     """Of the deployment."""
+    by_level: bool = True
+    """Whether the variables have k in their index. Where only the first vehicle gains, they need not."""
 
     @property
     def depth(self) -> int:
@@ -38,7 +40,7 @@ class Layer:
     def guide(self) -> Guide:
         return by_vehicles_in_reach(self.reach, self.weight, self.worth, self.row)
 
-    def formulate(self, milp: Any) -> Any:
+    def formulate(self, milp: Any, name: str = "y", constraint: str = "cover", at: tuple[int, ...] = ()) -> Any:
         """A variable for "at least k in reach" wherever the k-th vehicle gains something. Like points share theirs."""
         first, group = alike(self.reach)
         if self.worth.ndim == 1:
@@ -54,13 +56,17 @@ class Layer:
         rises = np.diff(gains, prepend=np.inf) > 1e-9 * gains
         whole = np.logical_or.accumulate(rises[:, ::-1], axis=1)[:, ::-1]
         point, level = np.nonzero(gains)
-        steps = milp.variables(len(point), integer=whole[point, level])
-        bounds = np.searchsorted(point, np.arange(len(first) + 1))
-        for total, (start, end) in zip(milp.within(self.reach[:, first], self.row), pairwise(bounds), strict=True):
-            if start < end:
-                milp.require(milp.dot(np.diff(level[start:end], prepend=-1), steps[start:end]) <= total)
-                if whole[point[start], 0]:
-                    milp.require(later <= earlier for earlier, later in pairwise(steps[start:end]))
+        index = zip(point, level + 1, strict=True) if self.by_level else point
+        indexing = {"shared": members(group), "at": at}
+        steps = milp.variables(len(point), integer=whole[point, level], name=name, index=index, **indexing)
+        totals = milp.within(self.reach[:, first], self.row)
+        for i, part in enumerate(members(point)):
+            if len(part):
+                own = steps[part[0] : part[-1] + 1]
+                claimed = milp.dot(np.diff(level[part], prepend=-1), own)
+                milp.require(claimed <= totals[i], constraint, index=[i], **indexing)
+                if whole[i, 0]:
+                    milp.descending(own, "order", index=((i, k + 1) for k in level[part[1:]]), **indexing)
         return float(worth[:, 0].sum()) + milp.dot(gains[point, level], steps)
 
 

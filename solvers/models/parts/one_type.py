@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.planning.model import Model, OneTypeOptions
 from solvers.problem.need import Need, like_points
 from solvers.problem.vehicle import Vehicle
@@ -94,8 +95,10 @@ class Floor:
     def guide(self) -> Guide:
         return cover_all(self.reach, self.needed, row=self.row)
 
-    def require(self, milp: Any) -> None:
+    def require(self, milp: Any, name: str, column: Ints | None = None, at: tuple[int, ...] = ()) -> None:
+        """`column` gives, for each index of the constraint, its column of `reach`, or -1 for none."""
         needed = np.full(self.reach.shape[1], self.needed, dtype=np.int64)
-        first, _ = alike(self.reach, needed)
+        first, group = alike(self.reach, needed)
         sums = milp.within(self.reach[:, first], self.row)
-        milp.require(total >= least for total, least in zip(sums, needed[first].tolist(), strict=True))
+        enough = (total >= least for total, least in zip(sums, needed[first].tolist(), strict=True))
+        milp.require(enough, name, shared=members(group if column is None else np.append(group, -1)[column]), at=at)

@@ -13,6 +13,7 @@ from solvers.models.covering.reliable import ReliableModel, ScenarioOptions
 class ExpectedTimes(ReliableModel[ScenarioOptions]):
     """`multi_vehicle` on the mean of a scenario set: the expected strategy of Huang, Fan and Cheu (2007).
 
+    Its y_i, v_it, cover[i, t] and all_met[i, t] are those of `multi_vehicle`.
     Each time from a site to a point is averaged over the scenarios, and N_i comes from those averages, with the sd of
     the base time. A trip that some scenario makes impossible has no average, and does not cover. Where the set varies
     the demand, the weights and the call rates behind b_i are averaged too. M_i stays that of the base times.

@@ -48,11 +48,12 @@ class Robust(ReliableModel[ScenarioOptions]):
     def formulate(self, milp: Any) -> Any:
         """All scenarios at once. `solve` reaches the same optimum with a few of them."""
         unit = self.covers.weight.max() or 1.0
-        (above,), floor = milp.variables(1, upper=np.inf, integer=False), -self.offset().max() / unit
+        z, floor = milp.scalar("z", np.inf), -self.offset().max() / unit
         for at, offset in enumerate(self.offset()):
             cover = self.covers.cover(at, self.limits)
-            milp.require(floor + above <= milp.dot(cover.weight / unit, milp.meets_all(cover.needs)) - offset / unit)
-        return (floor + above) * (unit if self.maximise else -unit)
+            covered = milp.dot(cover.weight / unit, milp.meets_all(cover.needs, "y", (at,)))
+            milp.require(floor + z <= covered - offset / unit, "worst", index=[at])
+        return (floor + z) * (unit if self.maximise else -unit)
 
     def solve(self, attempt: Attempt) -> Outcome | None:
         worst = WorstCase(self.covers, self.offset(), self.limits, 1 if self.maximise else -1)
@@ -82,14 +83,15 @@ class Robust(ReliableModel[ScenarioOptions]):
 class MaxMin(Robust):
     """The deployment whose worst scenario is as good as it can be (Huang, Fan and Cheu 2007).
 
-    With the symbols of `multi_vehicle`, and a y and an N for each scenario k:
+    With the symbols of `multi_vehicle`, for each scenario k. W, the largest weight of a point, keeps z to scale:
 
-        maximise    M
-        subject to  sum_i weight_ik y_ik >= M              for each scenario k
-                    sum_{j in N_tik} x_tj >= b_ti y_ik     for each type t, point i and scenario k
+        maximise    W z
+        subject to  worst[k]:          W z <= sum_i weight_ik y_ik
+                    cover[i, t, k]:    b_ti v_itk <= sum_{j in N_tik} x_tj
+                    all_met[i, t, k]:  y_ik <= v_itk
                     the limits of multi_vehicle
 
-    A scenario's time stands in for the mean; the sd, M_i and b_i stay those of the base times. Where the set varies the
+    A scenario's time replaces the mean; the sd, M_i and b_i stay those of the base times. Where the set varies the
     demand, each scenario has its own weights, and b_i follows its call rates.
 
     The model is solved on a few scenarios, which gives a bound. The answer is scored on all of them, the worst are
@@ -110,10 +112,9 @@ class MinMaxRegret(Robust):
     best_k is the optimum of `multi_vehicle` in scenario k alone, under the same limits. A plan's regret there is best_k
     less the weight that it covers there. With the symbols of `max_min`, and by the same method:
 
-        minimise    R
-        subject to  best_k - sum_i weight_ik y_ik <= R     for each scenario k
-                    sum_{j in N_tik} x_tj >= b_ti y_ik     for each type t, point i and scenario k
-                    the limits of multi_vehicle
+        minimise    R = max_k best_k - W z
+        subject to  worst[k]:  best_k - sum_i weight_ik y_ik <= R
+                    v_itk, cover[i, t, k], all_met[i, t, k] and the limits, as in max_min
 
     Where some best_k is not proven in time, the plan is not called optimal, and `regret_at_most` gives its largest
     regret against the bounds on best_k.

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.parts.fewest import FewestModel
 from solvers.models.parts.one_type import Floor, alike
 from solvers.planning.explain import listed, uncovered_reason
@@ -29,8 +30,9 @@ class Aacm(FewestModel[AacmOptions]):
     """Point i has c_i calls a day, and the share z_ij of them goes to site j.
 
         minimise    sum_j x_j
-        subject to  sum_{j in N_i} z_ij = 1                        for every point i with calls
-                    sum_i c_i z_ij <= calls_per_vehicle * x_j      for every site j
+        subject to  assign[i]:    sum_{j in N_i} z_ij = 1,  where i has calls
+                    workload[j]:  sum_i c_i z_ij / calls_per_vehicle <= x_j
+                    cover[i]:     n_i >= the calls of the points with this N_i / calls_per_vehicle, rounded up
 
     Built from the description in Li et al. 2011, section 2.1: the original's equations were not at hand.
     """
@@ -95,14 +97,14 @@ class Aacm(FewestModel[AacmOptions]):
         return float(max(super().bound(attempt), all_calls))
 
     def formulate(self, milp: Any) -> Any:
-        reach, calls, _ = self._groups
-        Floor(reach, self.sums()[1].astype(np.int64)).require(milp)
-        site, point = np.nonzero(reach & (calls > 0))
-        shares = np.array(milp.variables(len(site), integer=False), dtype=object)
-        for part in np.split(np.argsort(point, kind="stable"), np.bincount(point).cumsum()[:-1]):
-            milp.require(not len(part) or milp.dot(np.ones(len(part)), shares[part]) == 1)
-        for at, part in enumerate(np.split(np.arange(len(site)), np.bincount(site).cumsum()[:-1])):
-            milp.require(milp.dot(calls[point[part]], shares[part]) <= milp.x[0, at])
+        reach, calls, group = self._groups
+        Floor(reach, self.sums()[1].astype(np.int64)).require(milp, "cover", group)
+        (site, point), like = np.nonzero(reach & (calls > 0)), members(group)
+        z = milp.variables(len(site), integer=False, name="z", index=zip(point, site, strict=True), shared=like)
+        shares = np.array(z, dtype=object)
+        milp.require((not len(part) or milp.total(shares[part]) == 1 for part in members(point)), "assign", shared=like)
+        loads = (milp.dot(calls[point[part]], shares[part]) for part in members(site))
+        milp.require((load <= milp.x[0, at] for at, load in enumerate(loads)), "workload")
         return self.counted(milp)
 
     def why_infeasible(self) -> str | None:

@@ -30,7 +30,7 @@ class SetCover(FewestModel[OneT]):
         return self.floor.shortfall(counts)
 
     def formulate(self, milp: Any) -> Any:
-        self.floor.require(milp)
+        self.floor.require(milp, "cover")
         return self.counted(milp)
 
     def most(self) -> Ints:
@@ -43,8 +43,8 @@ class SetCover(FewestModel[OneT]):
 class Lscp(SetCover[OneTypeOptions]):
     """Every point, whatever its weight, needs a staffed site in N_i.
 
-    minimise    sum_j s_j
-    subject to  sum_{j in N_i} s_j >= 1    for every point i
+    minimise    sum_j open_j
+    subject to  cover[i]:  sum_{j in N_i} x_j >= 1,  x_j in {0, 1}
     """
 
     name = "lscp"
@@ -80,8 +80,8 @@ class Lscp(SetCover[OneTypeOptions]):
 class Hosc(Lscp):
     """First `lscp`. Among its optima, the one with most cover beyond the first, summed over the points unweighted.
 
-        first   minimise  sum_j s_j, with sum_{j in N_i} s_j >= 1 for every point i
-        then    maximise  sum_i (sum_{j in N_i} s_j - 1)
+        first   minimise  sum_j open_j,  with  cover[i]:  sum_{j in N_i} x_j >= 1,  x_j in {0, 1}
+        then    maximise  sum_i (sum_{j in N_i} x_j - 1)
 
     The second sum is the plan's `second_objective`.
     """
@@ -101,7 +101,7 @@ class Plscp(SetCover[AlphaOptions]):
     """Every point needs a free vehicle in N_i with probability alpha, where vehicles are busy independently.
 
     minimise    sum_j x_j
-    subject to  n_i >= b_i    for every point i
+    subject to  cover[i]:  n_i >= b_i
     b_i = the smallest b >= 1 with 1 - (rho_i / b)^b >= alpha
     """
 
@@ -126,7 +126,7 @@ class QueueingPlscp(Plscp):
     """`plscp` with each neighbourhood taken as a loss system, so that its vehicles are not busy independently.
 
     minimise    sum_j x_j
-    subject to  n_i >= b_i    for every point i
+    subject to  cover[i]:  n_i >= b_i
     b_i = the smallest b >= 1 with B(rho_i, b) <= 1 - alpha
     """
 

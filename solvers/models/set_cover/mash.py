@@ -20,10 +20,12 @@ class Mash(OneTypeModel[OneTypeOptions]):
     """The highest alpha at which `q_plscp` needs no more than the fleet.
 
         maximise    alpha
-        subject to  1 - B(rho_i, n_i) >= alpha,  n_i >= 1    for every point i
+        subject to  cover[i]:        n_i >= 1
+                    reliable[i, k]:  alpha <= r_ik + (r_i,k+1 - r_ik) (n_i - k),  where r_ik = 1 - B(rho_i, k)
 
-    Alpha can take only so many values, and bisection among them solves `q_plscp` at each step. Built from the
-    description in Alsalloum and Rand 2003, section 2: the original's equations were not at hand.
+    Each further vehicle adds less than the last, so that these chords together say 1 - B(rho_i, n_i) >= alpha. Alpha
+    can take only so many values, and bisection among them solves `q_plscp` at each step. Built from the description
+    in Alsalloum and Rand 2003, section 2: the original's equations were not at hand.
     """
 
     name = "mash"
@@ -55,14 +57,12 @@ class Mash(OneTypeModel[OneTypeOptions]):
         return uncovered_reason(self.problem, self.vehicle, self.limits)
 
     def formulate(self, milp: Any) -> Any:
-        """Each further vehicle adds less than the last, so that the reliability is under each of its chords."""
-        Floor(self.reach).require(milp)
-        (alpha,), gains = (
-            milp.variables(1, integer=False),
-            np.diff(self.reliability, axis=0, append=self.reliability[-1:]),
-        )
-        for near, level, gain in zip(milp.within(self.reach), self.reliability.T, gains.T, strict=True):
-            milp.require(alpha <= level[k] + gain[k] * (near - k) for k in range(len(level)))
+        Floor(self.reach).require(milp, "cover")
+        alpha, levels = milp.scalar("alpha"), self.reliability
+        gains = np.diff(levels, axis=0, append=levels[-1:])
+        for i, near in enumerate(milp.within(self.reach)):
+            chords = (alpha <= levels[k, i] + gains[k, i] * (near - k) for k in range(len(levels)))
+            milp.require(chords, "reliable", index=((i, k) for k in range(len(levels))))
         return alpha
 
     def guides(self) -> list[Guide]:

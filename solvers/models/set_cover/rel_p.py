@@ -1,13 +1,13 @@
 """The fewest vehicles with a bound, at every point, on the chance that none in reach is free."""
 
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.milp.indicators import members
 from solvers.models.parts.fewest import FewestModel
 from solvers.models.parts.one_type import AlphaOptions, alike, within
 from solvers.planning.explain import listed, uncovered_reason
@@ -27,8 +27,14 @@ class RelP(FewestModel[RelPOptions]):
         minimise    sum_j x_j
         subject to  the product over j in N_i of P(D_j >= x_j) <= 1 - alpha    for every point i
 
-    Logarithms make it linear, with a binary for each further vehicle at a site. Built from the descriptions in Li et
-    al. 2011, section 2.1, and Alsalloum and Rand 2003, section 2: the original's equations were not at hand.
+    Logarithms make it linear. u_jk is 1 with k vehicles at j, and g_jk = min(1, log P(D_j >= k) / log(1 - alpha)):
+
+        vehicles[j]:  sum_k u_jk = x_j,  with  order[j, k]:  u_jk <= u_j,k-1,  u_jk in {0, 1}
+        supply[j]:    z_j <= sum_k (g_jk - g_j,k-1) u_jk
+        reliable[i]:  sum_{j in N_i} z_j >= 1
+
+    Built from the descriptions in Li et al. 2011, section 2.1, and Alsalloum and Rand 2003, section 2: the original's
+    equations were not at hand.
     """
 
     name = "rel_p"
@@ -101,14 +107,13 @@ class RelP(FewestModel[RelPOptions]):
     def formulate(self, milp: Any) -> Any:
         given = []
         for site, most in enumerate(self.most()[0].tolist()):
-            steps = milp.variables(most)
-            milp.require([sum(steps) == milp.x[0, site], *(later <= earlier for earlier, later in pairwise(steps))])
+            steps = milp.each_vehicle(site, most)
+            milp.descending(steps, "order", index=((site, k + 1) for k in range(1, len(steps))))
             given.append(milp.dot(np.diff(self.gives[: most + 1, site]), steps))
-        totals = milp.variables(len(given), integer=False)
-        milp.require(total <= steps for total, steps in zip(totals, given, strict=True))
-        for column in self.reach[:, alike(self.reach)[0]].T:
-            sites = np.flatnonzero(column)
-            milp.require(milp.dot(np.ones(len(sites)), [totals[site] for site in sites]) >= ENOUGH)
+        z, (first, group) = milp.variables(len(given), integer=False, name="z"), alike(self.reach)
+        milp.require((total <= steps for total, steps in zip(z, given, strict=True)), "supply")
+        sums = (milp.total(z[site] for site in np.flatnonzero(column)) for column in self.reach[:, first].T)
+        milp.require((total >= ENOUGH for total in sums), "reliable", shared=members(group))
         return self.counted(milp)
 
     def why_infeasible(self) -> str | None:

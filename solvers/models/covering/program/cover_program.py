@@ -14,7 +14,7 @@ class CoverProgram(Placement):
         super().__init__(reduced.limits, reduced.most)
         self.reduced = reduced
         self.lower[self.x[reduced.forced]] = self.most[reduced.forced]
-        met = [indicators(self, need) for need in reduced.needs]
+        met = [columns[group] for columns, _, group in (indicators(self, need) for need in reduced.needs)]
         covered = met[0]
         if len(met) > 1:
             covered = self.variables(len(covered))

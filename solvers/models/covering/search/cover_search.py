@@ -23,7 +23,7 @@ EXACT_PAIRS = 2_000_000
 MIX_PAIRS = 100_000
 RUN_OPERATIONS = 1e9
 BOUND_OPERATIONS = 5e10
-"""Caps on the work of one annealing run and of the bound. They stand in for seconds, which differ from run to run."""
+"""Caps on the work of one annealing run and of the bound. They count work, since seconds differ from run to run."""
 STEPS = 250
 """The fewest of the relaxation between two looks at its bound."""
 NEARLY_PROVEN = 0.003
