@@ -1,28 +1,19 @@
 """A run's jobs and `stationplan explore` inside this process, for benchmarks and tests."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from waitress import wasyncore
 
-from pipeline import store
 from pipeline.explore import server
 from pipeline.explore.finished_run import FinishedRun, open_run
 from pipeline.explore.session import Session
 from pipeline.study.loading import load_study
+from pipeline.workflow import runner
 from pipeline.workflow.graph import jobs_of
-from pipeline.workflow.inputs import Inputs
-from pipeline.workflow.job import Job
-from pipeline.workflow.tasks import TASKS
 from pipeline.workflow.workspace import Workspace
-
-
-def run_missing(workspace: Workspace, jobs: Iterable[Job]) -> None:
-    for job in jobs:
-        if not (path := workspace.folder / job.output).exists():
-            store.save(path, TASKS[job.step](Inputs(workspace, job, 1)))
 
 
 def run_jobs(study: Path, results: Path) -> FinishedRun:
@@ -31,7 +22,7 @@ def run_jobs(study: Path, results: Path) -> FinishedRun:
     jobs = jobs_of(file)
     workspace.prepare(jobs)
     try:
-        run_missing(workspace, jobs[:-1])
+        runner.run_jobs(workspace, jobs[:-1])
     finally:
         workspace.lock.release()
     return open_run(file, results)

@@ -74,11 +74,9 @@ def calibrate(study: Path, out: Path | None) -> None:
     """Fit the distribution of response times to a call log, and print the study's keys."""
     from pipeline.commands import calibrate as calibration
     from pipeline.study.loading import load_study
-    from pipeline.workflow.workspace import Workspace
 
     file = load_study(study)
-    downloads = Workspace(out or Path("results", file.study.name)).downloads
-    print(calibration.describe(calibration.calibrate(file.study, downloads, file.todays_vehicles)))
+    print(calibration.describe(calibration.calibrate(file, out or Path("results", file.study.name))))
 
 
 @commands.command()

@@ -1,36 +1,32 @@
 """`stationplan calibrate`: fits the study to the minutes that its call log records."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pipeline.commands.calibrate_report import describe
 from pipeline.errors import StudyError
 from pipeline.steps import calibration
 from pipeline.steps.calibration import Calibration
-from pipeline.steps.points import read_points
 from pipeline.steps.records import record
-from pipeline.steps.roads import read_roads
-from pipeline.steps.whole_study import route_study
+from pipeline.study.loading import StudyFile
 from pipeline.study.schema import Study
+from pipeline.workflow.in_memory import routed
 
 __all__ = ["Calibration", "calibrate", "describe"]
 
 
-def calibrate(study: Study, downloads: Path, today: Mapping[str, Mapping[str, int]] | None = None) -> Calibration:
-    """`today` has the vehicles that today's plan lists, where the sites do not give them."""
+def calibrate(file: StudyFile, results: Path) -> Calibration:
+    """`results` is the folder that keeps the study's downloads."""
+    study = file.study
     if study.demand.calls is None:
         raise StudyError("calibrate needs a log with recorded travel or response minutes. Name it in demand.calls")
-    network = read_roads(study.roads, downloads) if study.roads.matrix is None else None
-    asks: dict[str, Any] = study.asks_of_points | {"needs_records": True}
-    points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, downloads, **asks)
-    routed = route_study(study, network, points, downloads)
-    problem = routed.problem(today or {})
+    inputs = routed(replace(file, study=study.model_copy(update={"calibrate": True})), results)
+    problem, points = inputs.problem, inputs.points
     found = calibration.calibrate(problem, points, study.roads.speed_factor)
     recorded = record(points, study.vehicles)
     notes = [note for note in points.notes if note.startswith(study.demand.calls.name)] + list(found.notes)
-    warnings = (*points.warnings, *routed.warnings, *(recorded.warnings if recorded else ()), *found.warnings)
+    parts = (points, inputs.network, inputs.routes, inputs.onward, recorded, found)
+    warnings = [text for part in parts if part for text in part.warnings]
     before = calibration.validate(problem, points, study.roads.speed_factor).validation
     rows = {name: row | {"before": before[name]["modelled"]} for name, row in found.validation.items()}
     found = replace(found, validation=rows, notes=tuple(notes), warnings=tuple(dict.fromkeys(warnings)))

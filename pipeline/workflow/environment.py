@@ -1,6 +1,9 @@
-"""What the jobs inherit from the run that starts them."""
+"""What the jobs inherit from the run that starts them, and what they must leave as they found it."""
 
 import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pipeline import installation
 
@@ -21,3 +24,15 @@ def with_checkout() -> dict[str, str]:
         return {}
     paths = [str(installation.ROOT), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     return {"PYTHONPATH": os.pathsep.join(dict.fromkeys(filter(None, paths)))}
+
+
+@contextmanager
+def keeping_signal_handlers() -> Iterator[None]:
+    """Snakemake and publishing leave their own behind, and a program that goes on afterwards could not be ended."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if handler is not None and signal.getsignal(number) is not handler:
+                signal.signal(number, handler)

@@ -26,16 +26,24 @@ REACH_KEYS = {"standard_min", "delay_min", "speed_factor", "travel"}
 
 def jobs_of(file: StudyFile) -> list[Job]:
     """In an order that can be run; the last job writes the results."""
-    return _Graph(file).build()
+    graph = Graph(file)
+    if file.study.calibrate:
+        graph.add_calibration()
+    for name in file.study.scenarios:
+        graph.add_scenarios(name)
+    graph.add_outputs({f"plan:{plan.name}": graph.add_plan(plan) for plan in file.plans})
+    return list(graph.jobs.values())
 
 
 def _parts(count: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
-class _Graph(JobList):
-    def __init__(self, file: StudyFile) -> None:
-        super().__init__(file.study)
+class Graph(JobList):
+    """Starts with the jobs up to the travel times, which every use of a study needs."""
+
+    def __init__(self, file: StudyFile, stored: bool = True) -> None:
+        super().__init__(file.study, stored)
         self.file = file
         self.network: Needs = {}
         self.base: Needs = {}
@@ -43,16 +51,12 @@ class _Graph(JobList):
         self.onward: Needs = {}
         self.scenario_parts: Needs = {}
         self.scenario_counts: dict[str, int] = {}
-
-    def build(self) -> list[Job]:
         self.add_travel_times()
-        if self.study.calibrate:
-            self.add_calibration()
-        for name in self.study.scenarios:
-            self.add_scenarios(name)
-        plans = {f"plan:{plan.name}": self.add_plan(plan) for plan in self.file.plans}
+
+    def add_outputs(self, plans: Needs) -> Job:
+        """The last job, whose inputs hold the whole study."""
         needs, settings = self.problem(list(self.study.vehicles), [], [])
-        self.add(
+        output = self.add(
             "outputs",
             "results",
             needs | plans | {"scenarios": [file for parts in self.scenario_parts.values() for file in parts]},
@@ -62,7 +66,7 @@ class _Graph(JobList):
             yardstick=self.study.yardstick,
             **settings,
         )
-        return list(self.jobs.values())
+        return self.jobs[output]
 
     def add_travel_times(self) -> None:
         study = self.study
@@ -103,9 +107,9 @@ class _Graph(JobList):
         }
         self.calibration = {"calibration": [self.add("calibration", "calibration", needs, **settings)]}
 
-    def add_scenarios(self, name: str) -> None:
+    def add_scenarios(self, name: str, most: int | None = None) -> None:
         settings = self.study.scenarios[name]
-        count = self.scenario_counts[name] = scenario_count(settings)
+        count = self.scenario_counts[name] = most or scenario_count(settings)
         parts = _parts(count, REROUTED_SCENARIOS_PER_JOB if settings.needs_network else count)
         self.scenario_parts[name] = [
             self.add(

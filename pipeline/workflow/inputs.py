@@ -2,24 +2,32 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import TypeAdapter
 
+from networks.graph import RoadNetwork
 from pipeline import store
+from pipeline.steps.problem import with_least_counts, with_todays_vehicles
+from pipeline.steps.sets import NeighbourhoodCalls, StoredNeighbourhoods
+from pipeline.study.future_keys import FutureSettings
+from pipeline.study.road_keys import RoadSettings
+from pipeline.study.travel_keys import TravelSettings
 from pipeline.workflow.job import Job
 from pipeline.workflow.workspace import Workspace
+from solvers.problem.call_classes import CallClass
+from solvers.problem.class_streams import with_classes
+from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.problem.problem import Problem, Scenario
+from solvers.problem.vehicle import Vehicle
 
+# These bring pandas or the file readers with them, which some jobs do without.
 if TYPE_CHECKING:
-    from networks.graph import RoadNetwork
     from pipeline.steps.calibration import Calibration
     from pipeline.steps.onward import Onward
-    from pipeline.steps.sets import NeighbourhoodCalls
     from pipeline.steps.times import Routes
     from pipeline.study.hospital_keys import HospitalSettings
     from pipeline.workdata import Points
-    from solvers.problem.problem import Problem, Scenario
 
 T = TypeVar("T")
 
@@ -29,21 +37,22 @@ class Inputs:
         self.workspace = workspace
         self.job = job
         self.threads = threads
+        self.downloads = workspace.downloads
+        self.earlier = workspace.folder / job.step
+        """Where this step's files of the last run still are."""
 
     def setting(self, name: str, kind: type[T]) -> T:
         return TypeAdapter(kind).validate_python(self.job.settings[name])
 
     def files(self, role: str, kind: type[T], without: tuple[str, ...] = ()) -> list[T]:
-        return [store.load(self.workspace.folder / file, kind, without) for file in self.job.needs.get(role, [])]
+        return [self.workspace.load(file, kind, without) for file in self.job.needs.get(role, [])]
 
     def warnings(self, *roles: str) -> list[str]:
         files = [file for role in roles for file in self.job.needs.get(role, [])]
         return [warning for file in files for warning in store.load_warnings(self.workspace.folder / file)]
 
     @cached_property
-    def network(self) -> "RoadNetwork | None":
-        from networks.graph import RoadNetwork
-
+    def network(self) -> RoadNetwork | None:
         return next(iter(self.files("roads", RoadNetwork)), None)
 
     @cached_property
@@ -60,15 +69,16 @@ class Inputs:
         return self.files("times", Routes)[0]
 
     @cached_property
-    def sets(self) -> "list[NeighbourhoodCalls]":
-        from pipeline.steps.sets import NeighbourhoodCalls
-
+    def sets(self) -> list[NeighbourhoodCalls]:
         return self.files("sets", NeighbourhoodCalls)
 
     @property
-    def earlier(self) -> Path:
-        """Where this step's files of the last run still are."""
-        return self.workspace.folder / self.job.step
+    def roads(self) -> RoadSettings:
+        return self.setting("roads", RoadSettings)
+
+    @property
+    def classes(self) -> dict[str, CallClass]:
+        return self.setting("classes", dict[str, CallClass])
 
     @property
     def hospitals(self) -> "HospitalSettings | None":
@@ -93,47 +103,40 @@ class Inputs:
         return self.files("calibration", Calibration)[0]
 
     @cached_property
-    def problem(self) -> "Problem":
-        from pipeline.steps.problem import make_problem
-        from pipeline.steps.sets import StoredNeighbourhoods
+    def problem(self) -> Problem:
         from pipeline.steps.times import neighbourhoods
-        from pipeline.study.future_keys import FutureSettings
-        from pipeline.study.travel_keys import TravelSettings
-        from solvers.problem.call_classes import CallClass
-        from solvers.problem.evaluation_settings import EvaluationSettings
-        from solvers.problem.vehicle import Vehicle
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
-        classes = self.setting("classes", dict[str, CallClass])
+        classes = self.classes
         if self.calibration is not None:
             from pipeline.steps.calibration import classes_with_keys, with_keys
 
             travel, vehicles = with_keys(travel, vehicles, self.calibration.keys)
             classes = classes_with_keys(classes, self.calibration.keys)
         by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
-        problem = make_problem(
-            self.points,
-            self.routes,
-            travel,
-            vehicles,
-            self.job.settings["today"],
+        sites = with_todays_vehicles(self.points.sites, self.job.settings["today"])
+        problem = Problem(
+            self.points.demand,
+            sites,
+            with_least_counts(vehicles, sites),
+            self.routes.times,
+            travel.spread,
+            travel.beta,
             by_road if "roads" in self.job.needs else self.routes.point_times,
-            {name: self._scenarios(name) for name in self.job.settings["scenarios"]},
-            EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
-            classes,
-            self.onward.times if self.onward else None,
+            scenarios={name: self._scenarios(name) for name in self.job.settings["scenarios"]},
+            yardstick=EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
         )
+        problem = with_classes(problem, classes, self.onward.times if self.onward else None)
         for name, future in self.setting("future", dict[str, FutureSettings]).items():
             from pipeline.steps.futures import future_problem
 
             problem = future_problem(problem, self.points, name, future)
         return problem
 
-    def _scenarios(self, name: str) -> "Sequence[Scenario]":
+    def _scenarios(self, name: str) -> Sequence[Scenario]:
         from pipeline.steps.scenarios import StoredScenarios, open_scenarios
         from pipeline.study.scenario_keys import ScenarioSettings
 
-        files = [self.workspace.folder / file for file in self.job.needs[f"scenarios:{name}"]]
         settings = ScenarioSettings.model_validate(self.job.settings["scenarios"][name])
-        parts = [partial(store.load, file, StoredScenarios) for file in files]
+        parts = [partial(self.workspace.load, file, StoredScenarios) for file in self.job.needs[f"scenarios:{name}"]]
         return open_scenarios(settings, parts, self.points, self.routes)

@@ -19,16 +19,21 @@ Needs = dict[str, list[str]]
 
 
 class JobList:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, stored: bool = True) -> None:
+        """Results that are not `stored` need no lasting names, so no file is read to make one."""
         self.study = study
         self.jobs: dict[str, Job] = {}
-        self.fingerprints = {path: fingerprint(path) for _, path in files_in(study)}
+        """By their output."""
+        self.code = installation.build() if stored else ""
+        self.fingerprints: dict[Path, dict[str, Any]] = {
+            path: fingerprint(path) if stored else {"file": str(path), "bytes": 0} for _, path in files_in(study)
+        }
 
     def add(self, step: str, label: str, needs: Needs, minutes: float = 30, **settings: Any) -> str:
-        content = json.dumps([installation.build(), step, settings, needs], default=self.by_content)
+        content = json.dumps([self.code, step, settings, needs], default=self.by_content)
         key = hashlib.sha256(content.encode()).hexdigest()[:16]
         job = Job(step, key, label, _typed(settings), needs, self.megabytes(), math.ceil(minutes))
-        return self.jobs.setdefault(key, job).output
+        return self.jobs.setdefault(job.output, job).output
 
     def by_content(self, value: BaseModel | Path) -> Any:
         if isinstance(value, Path):

@@ -1,9 +1,11 @@
 """What the Snakefile's rules ask: which files a job reads, and how much of the machine it needs."""
 
 import logging
+import math
 import os
 import socket
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,6 @@ from pipeline.workflow.workspace import Workspace
 
 PREPARED = "stationplan_prepared"
 """The config key by which `stationplan run` says that it has set out the jobs in the working folder."""
-THREADED_STEPS = ("times", "onward", "sets", "scenarios", "outputs")
 MOST_THREADS = 8
 PLAIN_FLAGS = {"--cores", "-c", "-call", "--jobs", "-j", "--configfile", "--snakefile", "-s", "--directory", "-d"}
 SHELL_ACTIVE = "$`'\"\\"
@@ -84,19 +85,25 @@ class Rules:
             workspace.prepare(jobs_of(file))
         return workspace
 
-    def inputs(self, wildcards: Any) -> list[str]:
-        return self.jobs[wildcards.key].inputs
+    def files_of(self, *rules: str) -> Callable[[Any], list[str]]:
+        """An input function: those of a job's inputs that these rules make."""
+        return lambda wildcards: [file for file in self.jobs[wildcards.key].inputs if file.split("/")[0] in rules]
+
+    @property
+    def _local_cores(self) -> int:
+        """Zero on a cluster."""
+        is_local = self.workflow.is_main_process and self.workflow.local_exec
+        return int(self.workflow.resource_settings.cores or 0) if is_local else 0
+
+    def one_thread(self, wildcards: Any) -> int:
+        # Asked for more cores than there are, a job books several, so that no two solves share a real one.
+        return max(1, math.ceil(self._local_cores / environment.usable_cores()))
+
+    def several_threads(self, wildcards: Any) -> int:
+        return max(1, self._local_cores // 2) if self._local_cores else MOST_THREADS
 
     def python(self, wildcards: Any) -> str:
         return sys.executable
-
-    def threads(self, wildcards: Any) -> int:
-        threaded = self.jobs[wildcards.key].step in THREADED_STEPS
-        cores = self.workflow.resource_settings.cores
-        if not self.workflow.is_main_process or not self.workflow.local_exec or not cores:
-            return MOST_THREADS if threaded else 1
-        # Asked for more cores than there are, a job books several, so that no two solves share a real one.
-        return max(1, cores // 2) if threaded else -(-int(cores) // environment.usable_cores())
 
     def megabytes(self, wildcards: Any) -> int:
         return self.jobs[wildcards.key].megabytes
@@ -115,7 +122,7 @@ class Rules:
     def succeeded(self) -> None:
         if self.steps:
             self.steps.stop()
-        if self.direct and (self.workspace.folder / self.target).exists():
+        if self.direct and self.workspace.has(self.target):
             from pipeline.workflow.terminal import show_results
 
             show_results(self.workspace.results)

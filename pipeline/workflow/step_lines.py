@@ -10,8 +10,8 @@ class StepLines:
     """Prints, between `start` and `stop`, as the file of each pending job appears."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._folder, self._terminal = workspace.folder, sys.stderr
-        self._waiting = [job for job in workspace.jobs() if not (workspace.folder / job.output).exists()]
+        self._workspace, self._terminal = workspace, sys.stderr
+        self._waiting = [job for job in workspace.jobs() if not workspace.has(job.output)]
         self.pending = len(self._waiting)
         self._stopped = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -30,7 +30,7 @@ class StepLines:
             self._report()
 
     def _report(self) -> None:
-        for job in [job for job in self._waiting if (self._folder / job.output).exists()]:
+        for job in [job for job in self._waiting if self._workspace.has(job.output)]:
             self._waiting.remove(job)
             print(f"[{self.pending - len(self._waiting)}/{self.pending}] {job.label}", file=self._terminal, flush=True)
 

@@ -1,65 +1,60 @@
-"""What each kind of job does. Imports are late, since every job is a fresh Python that needs few of the libraries."""
+"""What each rule of the Snakefile does. Imports are late, since a job may be a fresh Python that needs few of them."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from pipeline.steps.routed_rows import digest, earlier_files
+from pipeline.steps.sets import NeighbourhoodCalls, sum_calls
 from pipeline.workflow.inputs import Inputs
+from solvers.problem.settings import SolverSettings
+from solvers.results import ScenarioOptima
 
 
 def roads(inputs: Inputs) -> Any:
     from pipeline.steps.roads import read_roads
-    from pipeline.study.road_keys import RoadSettings
 
-    return read_roads(inputs.setting("roads", RoadSettings), inputs.workspace.downloads)
+    return read_roads(inputs.roads, inputs.downloads)
 
 
 def points(inputs: Inputs) -> Any:
     from pipeline.steps.points import read_points
     from pipeline.study.point_keys import DemandSettings, SiteSettings
-    from pipeline.study.road_keys import RoadSettings
 
     return read_points(
         inputs.setting("demand", DemandSettings),
         inputs.setting("sites", list[SiteSettings]),
         inputs.setting("vehicle_names", list[str]),
-        inputs.setting("roads", RoadSettings),
+        inputs.roads,
         inputs.network,
-        inputs.workspace.downloads,
+        inputs.downloads,
         **inputs.job.settings["asks"],
     )
 
 
 def reach(inputs: Inputs) -> Any:
     from pipeline.steps.reach import reach_everything
-    from pipeline.study.road_keys import RoadSettings
 
     assert inputs.network is not None
-    roads = inputs.setting("roads", RoadSettings)
-    return reach_everything(roads, inputs.network, inputs.points, inputs.hospitals, inputs.workspace.downloads)
+    return reach_everything(inputs.roads, inputs.network, inputs.points, inputs.hospitals, inputs.downloads)
 
 
 def times(inputs: Inputs) -> Any:
     from pipeline.steps.times import compute_routes
-    from pipeline.study.road_keys import RoadSettings
 
-    roads = inputs.setting("roads", RoadSettings)
-    return compute_routes(roads, inputs.network, inputs.points, inputs.threads, earlier=inputs.earlier)
+    return compute_routes(inputs.roads, inputs.network, inputs.points, inputs.threads, earlier=inputs.earlier)
 
 
 def onward(inputs: Inputs) -> Any:
     from pipeline.steps.onward import compute_onward
-    from pipeline.study.road_keys import RoadSettings
-    from solvers.problem.call_classes import CallClass
 
     return compute_onward(
         inputs.hospitals,
-        inputs.setting("classes", dict[str, CallClass]),
-        inputs.setting("roads", RoadSettings),
+        inputs.classes,
+        inputs.roads,
         inputs.network,
         inputs.points,
         inputs.routes,
-        inputs.workspace.downloads,
+        inputs.downloads,
         inputs.threads,
     )
 
@@ -71,8 +66,6 @@ def calibration(inputs: Inputs) -> Any:
 
 
 def sets(inputs: Inputs) -> Any:
-    from pipeline.steps.routed_rows import digest, earlier_files
-    from pipeline.steps.sets import NeighbourhoodCalls, sum_calls
     from pipeline.steps.times import neighbourhoods
 
     problem, near = inputs.problem, neighbourhoods(inputs.network, inputs.routes, inputs.threads)
@@ -89,12 +82,11 @@ def sets(inputs: Inputs) -> Any:
 
 def scenarios(inputs: Inputs) -> Any:
     from pipeline.steps.scenarios import make_scenarios
-    from pipeline.study.road_keys import RoadSettings
     from pipeline.study.scenario_keys import ScenarioSettings
 
     return make_scenarios(
         inputs.setting("scenario", ScenarioSettings),
-        inputs.setting("roads", RoadSettings),
+        inputs.roads,
         inputs.network,
         inputs.points,
         inputs.routes,
@@ -106,7 +98,6 @@ def scenarios(inputs: Inputs) -> Any:
 
 def optima(inputs: Inputs) -> Any:
     from pipeline.steps.plans import part_optima
-    from solvers.problem.settings import SolverSettings
 
     settings = inputs.job.settings
     part, solver = range(*settings["part"]), inputs.setting("solver", SolverSettings)
@@ -116,8 +107,6 @@ def optima(inputs: Inputs) -> Any:
 def plan(inputs: Inputs) -> Any:
     from pipeline.steps.plans import join_optima, solve_variants
     from pipeline.study.plan_keys import Variant
-    from solvers.problem.settings import SolverSettings
-    from solvers.results import ScenarioOptima
 
     variants = inputs.setting("variants", list[Variant])
     return solve_variants(
@@ -136,7 +125,6 @@ def score(inputs: Inputs) -> Any:
     from pipeline.steps.scores import Outlook, score_variants
     from pipeline.study.future_keys import FutureSettings
     from pipeline.study.plan_keys import Variant
-    from solvers.results import ScenarioOptima
 
     settings = inputs.job.settings
     scored = score_variants(
@@ -189,9 +177,3 @@ def outputs(inputs: Inputs) -> Any:
     with publishing(inputs.workspace) as (staging, published):
         write_outputs(staging, study, problem, results, network, routes, betas, inputs.threads)
     return published
-
-
-TASKS: dict[str, Callable[[Inputs], Any]] = {
-    task.__name__: task
-    for task in (roads, points, reach, times, onward, calibration, sets, scenarios, optima, plan, score, outputs)
-}

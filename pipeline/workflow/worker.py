@@ -16,11 +16,9 @@ if __name__ == "__main__" and signal.getsignal(signal.SIGINT) is signal.default_
 
 import psutil
 
-from pipeline import store
-from pipeline.errors import USER_ERRORS, problems_of
+from pipeline.errors import StudyError
 from pipeline.workflow import environment
-from pipeline.workflow.inputs import Inputs
-from pipeline.workflow.tasks import TASKS
+from pipeline.workflow.runner import run_jobs
 from pipeline.workflow.workspace import Workspace
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
@@ -46,11 +44,9 @@ def main(key: str, threads: int) -> int:
     workspace = Workspace(Path(os.environ[environment.RESULTS]))
     job = workspace.job(key)
     try:
-        inputs = Inputs(workspace, job, min(threads, environment.usable_cores()))
-        store.save(workspace.folder / job.output, TASKS[job.step](inputs))
-    except USER_ERRORS as error:
-        prefix = f"{job.label}: " if job.step in ("plan", "score", "optima") else ""
-        workspace.record_mistakes(key, (prefix + problem for problem in problems_of(error)))
+        run_jobs(workspace, [job], min(threads, environment.usable_cores()))
+    except StudyError as error:
+        workspace.record_mistakes(key, error.problems)
         return 2
     except MemoryError:
         print(f"stationplan: {job.label}: out of memory. Use fewer --cores, sites or points", file=sys.stderr)

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from filelock import FileLock, Timeout
 
@@ -15,20 +15,7 @@ from pipeline.errors import RunError
 from pipeline.workflow.job import Job
 
 FOLDER = "working-files"
-STEPS = (
-    "roads",
-    "points",
-    "reach",
-    "times",
-    "onward",
-    "calibration",
-    "sets",
-    "scenarios",
-    "optima",
-    "plan",
-    "score",
-    "outputs",
-)
+T = TypeVar("T")
 _OURS = re.compile(r"[0-9a-f]{16}\.")
 
 
@@ -74,6 +61,15 @@ class Workspace:
             for name, size in store.load(record, Published).sizes.items()
         )
 
+    def has(self, file: str) -> bool:
+        return (self.folder / file).exists()
+
+    def save(self, file: str, result: Any) -> None:
+        store.save(self.folder / file, result)
+
+    def load(self, file: str, kind: type[T], without: tuple[str, ...] = ()) -> T:
+        return store.load(self.folder / file, kind, without)
+
     def _job_file(self, key: str) -> Path:
         return self.folder / "jobs" / f"{key}.json"
 
@@ -96,10 +92,9 @@ class Workspace:
     def prune(self) -> None:
         """Remove the working files that the study no longer leads to. Downloads stay: they cannot be had again."""
         current = set(self.keys())
-        for name in (*STEPS, "jobs"):
-            for path in (self.folder / name).glob("*"):
-                if _OURS.match(path.name) and (path.name[:16] not in current or ".part" in path.suffixes):
-                    path.unlink(missing_ok=True)
+        for path in (*self.folder.glob("*/*.npz"), *self.folder.glob("jobs/*")):
+            if _OURS.match(path.name) and (path.name[:16] not in current or ".part" in path.suffixes):
+                path.unlink(missing_ok=True)
 
 
 def _read(path: Path) -> Any:

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.in_process import run_missing
 from pipeline import cli
 from pipeline.workflow import launch
+from pipeline.workflow.runner import run_jobs
 from tests.town import stationplan, write_town
 
 
@@ -26,8 +26,8 @@ def town(finished_town, tmp_path):
 def command(tmp_path, monkeypatch, capsys):
     """`stationplan` in tmp_path, with its jobs in this process: most of a small job's time is its Python's start."""
 
-    def run_jobs(workspace, *_):
-        run_missing(workspace, workspace.jobs())
+    def in_this_process(workspace, *_):
+        run_jobs(workspace, workspace.jobs())
         return True
 
     def run(*arguments, status=0):
@@ -37,6 +37,6 @@ def command(tmp_path, monkeypatch, capsys):
         assert ending.value.code == status, out + err
         return SimpleNamespace(stdout=out, stderr=err)
 
-    monkeypatch.setattr(launch, "_snakemake", run_jobs)
+    monkeypatch.setattr(launch, "_snakemake", in_this_process)
     monkeypatch.chdir(tmp_path)
     return run

@@ -5,6 +5,7 @@ import yaml
 from pyproj import Geod
 
 from pipeline.commands.calibrate import calibrate, describe
+from pipeline.study.loading import StudyFile
 from pipeline.study.schema import Study
 from tests.pipeline.readers.studies import refusal, says, written
 
@@ -28,7 +29,7 @@ def simulated(count=2000):
 
 def study(folder, log, roads=None, name="engine", **demand):
     log.to_csv(folder / "calls.csv", index=False)
-    return Study(
+    settings = Study(
         name="line",
         roads=roads or {"file": written(folder, "road.osm", ROAD), "speed_factor": 1.2},
         demand={"calls": folder / "calls.csv", **demand},
@@ -36,6 +37,7 @@ def study(folder, log, roads=None, name="engine", **demand):
         vehicles={name: {"standard_min": 6, "speed_factor": 0.5}},
         plans={"today": {"model": "given"}},
     )
+    return StudyFile(folder / "study.yaml", settings, ())
 
 
 def printed(calibration):

@@ -5,13 +5,12 @@ from pipeline import installation, store
 from pipeline.errors import StudyError
 from pipeline.steps import onward
 from pipeline.steps.onward import Onward, compute_onward
-from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import Routes, compute_routes
-from pipeline.steps.whole_study import route_study
 from pipeline.study.hospital_keys import HospitalSettings
 from pipeline.study.loading import load_study
 from pipeline.study.road_keys import RoadSettings
+from pipeline.workflow.in_memory import routed
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.travel import PointTimes, TravelTimes
 from tests.networks.maps import Map, points_at
@@ -72,10 +71,8 @@ def test_in_a_matrix_a_hospital_is_a_site_or_a_demand_point(tmp_path):
 
 @pytest.mark.parametrize(("name", "hospitals"), [("nfpa-1710", 0), ("nhs-england", 1)])
 def test_the_examples_judge_every_target_offline(tmp_path, name, hospitals):
-    study = load_study(installation.EXAMPLES / "monaco" / f"{name}.yaml").study
-    network = read_roads(study.roads, tmp_path)
-    points = read_points(study.demand, study.sites, list(study.vehicles), study.roads, network, tmp_path)
-    problem = route_study(study, network, points, tmp_path).problem({})
+    file = load_study(installation.EXAMPLES / "monaco" / f"{name}.yaml")
+    study, problem = file.study, routed(file, tmp_path).problem
     found = todays(problem, queue=study.yardstick.queue, calls=2000, replications=2)
     assert (len(problem.onward.hospitals), list(class_warnings(problem))) == (hospitals, [])
     assert {kind: list(targets) for kind, targets in found.classes.items()} == {
