@@ -10,8 +10,7 @@ from solvers.arrays import Ints
 from solvers.milp.indicators import members
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.models.parts.cover_layers import Layer, LayeredModel
-from solvers.models.parts.one_type import Floor, OneT, OneTypeModel, alike, within
-from solvers.planning.explain import uncovered_reason
+from solvers.models.parts.one_type import FloorModel, OneT, OneTypeModel, alike, within
 from solvers.planning.model import OneTypeOptions
 from solvers.results import Plan
 from solvers.search.guides import Guide, in_turn
@@ -21,12 +20,10 @@ class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
     """The base of the models that count the weight with two vehicles in N_i."""
 
     unit = "weight covered twice"
+    most_useful = 2
 
     def needed(self) -> Ints:
         return np.full((1, len(self.weight)), 2)
-
-    def most(self) -> Ints:
-        return self.at_most(2)
 
     def formulate(self, milp: Any) -> Any:
         return milp.dot(self.weight, milp.meets(self.cover.needs[0], "u", "cover_twice"))
@@ -42,7 +39,7 @@ def _with_both_weights(model: OneTypeModel[Any], plan: Plan) -> Plan:
     return replace(plan, details=plan.details | {"weight_covered_once": once, "weight_covered_twice": twice})
 
 
-class Bacop1(DoubleCover[OneTypeOptions]):
+class Bacop1(FloorModel[OneTypeOptions], DoubleCover[OneTypeOptions]):
     """Every point must be covered once, and as much weight as possible twice. Both vehicles may stand at one site.
 
     maximise    sum_i w_i u_i
@@ -54,11 +51,8 @@ class Bacop1(DoubleCover[OneTypeOptions]):
     source = "Hogan and ReVelle 1986, as described by Li et al. 2011 and Marianov and ReVelle 1996"
     options_type = OneTypeOptions
 
-    def shortfall(self, counts: Ints) -> float:
-        return Floor(self.reach).shortfall(counts)
-
     def guides(self) -> list[Guide]:
-        return [in_turn(Floor(self.reach).guide(), *super().guides())]
+        return [in_turn(self.floor.guide(), *super().guides())]
 
     def formulate(self, milp: Any) -> Any:
         first, group = alike(self.reach)
@@ -66,9 +60,6 @@ class Bacop1(DoubleCover[OneTypeOptions]):
         backups = milp.variables(len(sums), name="u", shared=members(group))
         milp.require((n >= 1 + u for n, u in zip(sums, backups, strict=True)), "cover", shared=members(group))
         return milp.dot(np.bincount(group, self.weight), backups)
-
-    def why_infeasible(self) -> str | None:
-        return uncovered_reason(self.problem, self.vehicle, self.limits)
 
 
 class Bacop2Options(OneTypeOptions):

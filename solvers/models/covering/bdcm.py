@@ -36,14 +36,12 @@ class Bdcm(OneTypeModel[BdcmOptions], CoveringModel[BdcmOptions]):
     summary = "The most weight with one station within the standard and a second within an outer one"
     source = "Basar, Catay and Unluyurt 2008, named in Li et al. 2011, section 2.2"
     options_type = BdcmOptions
+    most_useful = 1
+    checked = ("outer_min",)
 
     @property
     def outer_min(self) -> float:
         return outer_time(self.options.outer_min, self.kind.standard_min, self.kind.standard_min)
-
-    def check(self) -> None:
-        super().check()
-        _ = self.outer_min
 
     @cached_property
     def cover(self) -> CoverProblem:
@@ -60,9 +58,6 @@ class Bdcm(OneTypeModel[BdcmOptions], CoveringModel[BdcmOptions]):
 
     def score(self, counts: Ints) -> float:
         return float(self.weight[self.covered(counts)].sum())
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
     def guides(self) -> list[Guide]:
         return [meet_needs(self.cover.needs, self.weight, self.most(), self.limits.fleet, once=True)]

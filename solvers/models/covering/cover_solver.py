@@ -20,10 +20,6 @@ SMALL_NONZEROS = 30_000
 """With so few pairs of type and site, and of site and point in reach, the solver is done before a search starts."""
 
 
-def solve_cover(cover: CoverProblem, attempt: Attempt, start: Ints | None = None) -> Outcome:
-    return CoverSolver(cover).exactly(attempt, start)
-
-
 class CoverSolver:
     def __init__(self, cover: CoverProblem) -> None:
         self.cover = cover
@@ -63,11 +59,7 @@ class CoverSolver:
         if self._merged.nonzeros > NONZEROS_A_SECOND * attempt.seconds_left:
             return Outcome(start, self._known_bound())
         program = self._program(0.0 if start is None else cover.score(start))
-
-        def value(counts: Ints) -> float | None:
-            return cover.score(counts) if cover.limits.allow(counts) else None
-
-        return optimise(program, program.coverage[0], value, attempt, Effort(lean=self._is_small()), start)
+        return optimise(program, program.coverage[0], cover.value, attempt, Effort(lean=self._is_small()), start)
 
     def break_ties(self, today: Ints, counts: Ints, attempt: Attempt) -> Ints:
         cover, score = self.cover, self.cover.score(counts)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -35,13 +35,11 @@ DsmT = TypeVar("DsmT", bound=DsmOptions)
 
 
 class DoubleStandard(DoubleCover[DsmT]):
+    checked: ClassVar[tuple[str, ...]] = ("outer_min",)
+
     @property
     def outer_min(self) -> float:
         return outer_time(self.options.outer_min, self.kind.standard_min, self.kind.standard_min)
-
-    def check(self) -> None:
-        super().check()
-        _ = self.outer_min
 
     @cached_property
     def outer(self) -> Bools:

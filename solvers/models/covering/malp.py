@@ -10,7 +10,7 @@ from pydantic import Field
 
 from solvers.arrays import Floats, Ints
 from solvers.models.covering.covering_model import CoveringModel
-from solvers.models.parts.busy_fraction import BusyOptions, busy_fraction, overload_reason
+from solvers.models.parts.busy_fraction import BusyModel, BusyOptions
 from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, OneTypeModel
 from solvers.planning.explain import uncovered_reason
 from solvers.problem.availability import binomial_needed, erlang_needed
@@ -34,7 +34,7 @@ class Malp1Options(AlphaOptions, BusyOptions):
     pass
 
 
-class Malp1(Malp[Malp1Options]):
+class Malp1(BusyModel[Malp1Options], Malp[Malp1Options]):
     """Every vehicle is busy the same share q of the time, so that every point needs the same number b.
 
     maximise    sum_i w_i y_i
@@ -47,20 +47,9 @@ class Malp1(Malp[Malp1Options]):
     source = "ReVelle and Hogan 1989, as in Li et al. 2011, eqs. 42-46"
     options_type = Malp1Options
 
-    def check(self) -> None:
-        super().check()
-        busy_fraction(self)
-
     def needed(self) -> Ints:
-        busy = busy_fraction(self)
-        vehicles = math.log1p(-self.options.alpha) / math.log(busy) if 0 < busy < 1 else 1
+        vehicles = math.log1p(-self.options.alpha) / math.log(self.busy) if 0 < self.busy < 1 else 1
         return np.full((1, len(self.weight)), min(max(1, math.ceil(vehicles - 1e-9)), 2**30))
-
-    def why_infeasible(self) -> str | None:
-        return overload_reason(self)
-
-    def annotate(self, plan: Plan) -> Plan:
-        return super().annotate(replace(plan, details={"busy_fraction": busy_fraction(self)}))
 
 
 class Malp2(Malp[AlphaOptions]):

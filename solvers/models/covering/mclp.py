@@ -1,6 +1,5 @@
 """The maximal covering location problem."""
 
-from solvers.arrays import Ints
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.model import OneTypeOptions
@@ -17,6 +16,4 @@ class Mclp(OneTypeModel[OneTypeOptions], CoveringModel[OneTypeOptions]):
     summary = "The most weight within the standard of a vehicle"
     source = "Church and ReVelle 1974, as in Li et al. 2011, eqs. 4-7"
     options_type = OneTypeOptions
-
-    def most(self) -> Ints:
-        return self.at_most(1)
+    most_useful = 1

@@ -47,6 +47,7 @@ class MultiLevel(OneTypeModel[MultiLevelOptions]):
     source = "Jia et al. 2007, as in Li et al. 2011, eqs. 8-11"
     unit = "weighted covered weight"
     options_type = MultiLevelOptions
+    most_useful = 1
 
     @cached_property
     def levels(self) -> list[tuple[float, Need]]:
@@ -72,9 +73,6 @@ class MultiLevel(OneTypeModel[MultiLevelOptions]):
     def guides(self) -> list[Guide]:
         room = self.most(), self.limits.fleet
         return [added(*(meet_needs([need], part * self.weight, *room, once=True) for part, need in self.levels))]
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
     def covered(self, counts: Ints) -> Bools:
         return np.asarray(self._met(counts).all(axis=0))

@@ -24,6 +24,7 @@ WALKS = ("tabu", "annealing", "genetic")
 class DistanceModel(OneTypeModel[OneTypeOptions]):
     options_type = OneTypeOptions
     maximise = False
+    most_useful = 1
     start_up = (
         "solvers.models.distance.median_solver",
         "solvers.models.distance.center_solver",
@@ -54,9 +55,6 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
 
     def shortfall(self, counts: Ints) -> float:
         return float(np.isinf(self.nearest(counts)).sum())
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
     def why_infeasible(self) -> str | None:
         if not self.counted.any():

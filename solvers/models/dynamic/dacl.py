@@ -58,10 +58,7 @@ class Dacl(PeriodModel[DaclOptions]):
     maximise = False
     ignores_fleet = True
     start_up = Emalp.start_up
-
-    def check(self) -> None:
-        super().check()
-        _ = self.load
+    checked = ("load",)
 
     @cached_property
     def parts(self) -> list["_OnePeriod"]:

@@ -38,10 +38,7 @@ class Ddsm(HardStandards[DdsmOptions]):
     source = "Gendreau, Laporte and Semet 2001, as in Li et al. 2011, eqs. 51-59"
     unit = "weight covered twice, less the cost of moves"
     options_type = DdsmOptions
-
-    def check(self) -> None:
-        super().check()
-        _ = self.today
+    checked = ("outer_min", "today")
 
     @cached_property
     def today(self) -> Ints:

@@ -10,9 +10,8 @@ from pydantic import Field
 from solvers.arrays import Floats, Ints
 from solvers.errors import ProblemError
 from solvers.models.dynamic.stacked import Stacked
-from solvers.models.parts.busy_fraction import BusyOptions, busy_fraction, overload_reason
+from solvers.models.parts.busy_fraction import BusyModel, BusyOptions
 from solvers.models.parts.cover_layers import NEGLIGIBLE, Layer
-from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.method_choice import search
 from solvers.planning.solve_formulation import solve_formulation
 from solvers.planning.solve_plan import TIE_SECONDS
@@ -31,7 +30,7 @@ class MecrpOptions(BusyOptions):
     more, since the vehicle that is sent out or comes free need not be at the place that is dropped or added."""
 
 
-class Mecrp(OneTypeModel[MecrpOptions]):
+class Mecrp(BusyModel[MecrpOptions]):
     """In row r, k = r + 1 of p vehicles are free, and x_rj stand at j. They are busy independently, and move at once.
 
         maximise    sum_r C(p, k) (1 - q)^k q^(p-k) sum_i w_i y_ir
@@ -66,23 +65,19 @@ class Mecrp(OneTypeModel[MecrpOptions]):
         others = np.sort(most[~required])[::-1][: int(min(limits.max_sites, len(most)) - required.sum())]
         return replace(limits, fleet=np.minimum(limits.fleet, most[required].sum() + others.sum()))
 
-    def check(self) -> None:
-        super().check()
-        busy_fraction(self)
-
     @property
     def fleet(self) -> int:
         return int(self.limits.fleet[0])
 
     def why_infeasible(self) -> str | None:
-        return overload_reason(self) if self.fleet else "there is no vehicle, or no site with room. Raise count"
+        return super().why_infeasible() if self.fleet else "there is no vehicle, or no site with room. Raise count"
 
     @cached_property
     def chances(self) -> Floats:
         """[free vehicles - 1]"""
-        busy, chances = busy_fraction(self), np.ones(1)
+        chances = np.ones(1)
         for _ in range(self.fleet):
-            chances = np.convolve(chances, [busy, 1 - busy])
+            chances = np.convolve(chances, [self.busy, 1 - self.busy])
         return chances[1:]
 
     @cached_property
@@ -142,7 +137,7 @@ class Mecrp(OneTypeModel[MecrpOptions]):
         return int(sites[np.argmax(self._gains(self._unserved(row))[sites])])
 
     def _unserved(self, row: Ints) -> Floats:
-        return np.asarray(self.weight * np.clip(busy_fraction(self), *BUSY_RANGE) ** self._in_reach(row))
+        return np.asarray(self.weight * np.clip(self.busy, *BUSY_RANGE) ** self._in_reach(row))
 
     @cached_property
     def _gains(self) -> SiteSums:
@@ -164,7 +159,7 @@ class Mecrp(OneTypeModel[MecrpOptions]):
             for free, place in places.items()
             for site, vehicles in place.items()
         ]
-        details = {"busy_fraction": busy_fraction(self), "compliance": {str(free): at for free, at in places.items()}}
+        details = {"busy_fraction": self.busy, "compliance": {str(free): at for free, at in places.items()}}
         left_out = self._fleet(self.vehicle) - self.fleet
         warnings = (f"the sites have no room for {left_out} of the fleet, which the table leaves out",) * (left_out > 0)
         return replace(plan, details=details, tables={"compliance": rows}, warnings=plan.warnings + warnings)

@@ -7,7 +7,7 @@ from solvers.arrays import Bools, Ints
 from solvers.models.dynamic.periods import PeriodModel, PeriodOptions, Shift
 from solvers.models.dynamic.stacked import Stacked, only_at
 from solvers.models.expected_cover.mexclp import Mexclp
-from solvers.models.parts.busy_fraction import BusyOptions, busy_fraction
+from solvers.models.parts.busy_fraction import BusyOptions
 from solvers.planning.method_choice import find
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt, Outcome
@@ -86,7 +86,7 @@ class Timexclp(PeriodModel[TimexclpOptions]):
         return replace(found, bound=sum(bounds) if len(bounds) == len(plans) else None)
 
     def annotate(self, plan: Plan) -> Plan:
-        busy = {shift.name: busy_fraction(part) for shift, part in zip(self.shifts, self.parts, strict=True)}
+        busy = {shift.name: part.busy for shift, part in zip(self.shifts, self.parts, strict=True)}
         unplaced = tuple(
             f"in the period {shift.name!r}, the sites have no room for {left} of the fleet"
             for shift, period in zip(self.shifts, plan.periods, strict=False)

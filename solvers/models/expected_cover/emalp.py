@@ -32,11 +32,8 @@ class Emalp(OneTypeModel[AlphaOptions]):
     source = "Galvao, Chiyoshi and Morabito 2005, as in Li et al. 2011, eqs. 47-50"
     unit = "weight covered with reliability alpha"
     options_type = AlphaOptions
+    checked = ("load",)
     start_up = ("solvers.evaluation.hypercube.steady_state",)
-
-    def check(self) -> None:
-        super().check()
-        _ = self.load
 
     def availability(self, counts: Ints) -> Floats:
         from solvers.evaluation.hypercube.steady_state import hypercube

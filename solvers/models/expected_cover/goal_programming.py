@@ -68,11 +68,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
     unit = "share reached in time"
     options_type = GoalOptions
     ignores_fleet = True
+    checked = ("load",)
     _crowded: str | None = None
-
-    def check(self) -> None:
-        super().check()
-        _ = self.load
 
     @cached_property
     def limits(self) -> Limits:

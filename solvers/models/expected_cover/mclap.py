@@ -47,11 +47,9 @@ class Mclap(OneTypeModel[MclapOptions]):
     source = "Marianov and Serra 1998, as described in Li et al. 2011, section 2.2"
     unit = "assigned weight"
     options_type = MclapOptions
+    most_useful = 1
+    checked = ("load",)
     start_up = ("solvers.models.parts.allocation", "solvers.milp.pyomo_model", "solvers.search.goal_search")
-
-    def check(self) -> None:
-        super().check()
-        _ = self.load
 
     @cached_property
     def most_load(self) -> float:
@@ -86,9 +84,6 @@ class Mclap(OneTypeModel[MclapOptions]):
 
     def score(self, counts: Ints) -> float:
         return float(self.weight[self.covered(counts)].sum())
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
     def guides(self) -> list[Guide]:
         """What is unassigned in a site's reach, cut down to the share of it that one station can take."""

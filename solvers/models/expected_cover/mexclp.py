@@ -1,17 +1,14 @@
 """Each point counts by the chance that a vehicle in reach is free."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.models.parts.busy_fraction import BusyOptions, busy_fraction, one_is_free, overload_reason
+from solvers.models.parts.busy_fraction import BusyModel, BusyOptions, one_is_free
 from solvers.models.parts.cover_layers import Layer, LayeredModel
 from solvers.planning.model import OneTypeOptions
-from solvers.results import Plan
 
 
-class Mexclp(LayeredModel[BusyOptions]):
+class Mexclp(BusyModel[BusyOptions], LayeredModel[BusyOptions]):
     """Every vehicle is busy the same share q of the time, independently of the others.
 
         maximise    sum_i sum_k w_i (1 - q) q^(k-1) y_ik,  which is  sum_i w_i (1 - q^n_i)
@@ -26,22 +23,12 @@ class Mexclp(LayeredModel[BusyOptions]):
     unit = "expected covered weight"
     options_type = BusyOptions
 
-    def check(self) -> None:
-        super().check()
-        busy_fraction(self)
-
     def availability(self, busy: float, fleet: int) -> Floats:
         """[vehicles in reach]"""
         return one_is_free(busy, fleet)
 
     def make_layers(self) -> list[Layer]:
-        return [Layer(self.reach, self.weight, self.availability(busy_fraction(self), int(self.limits.fleet[0])))]
-
-    def why_infeasible(self) -> str | None:
-        return overload_reason(self)
-
-    def annotate(self, plan: Plan) -> Plan:
-        return replace(plan, details={"busy_fraction": busy_fraction(self)})
+        return [Layer(self.reach, self.weight, self.availability(self.busy, int(self.limits.fleet[0])))]
 
 
 class Amexclp(Mexclp):

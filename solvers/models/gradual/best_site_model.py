@@ -20,6 +20,7 @@ class BestSiteModel(OneTypeModel[OneT]):
     """A subclass gives the worth of each site to each point."""
 
     start_up = ("solvers.models.distance.best_site_solver", "solvers.models.distance.near_today")
+    most_useful = 1
 
     @abstractmethod
     def make_worth(self) -> Floats:
@@ -31,9 +32,6 @@ class BestSiteModel(OneTypeModel[OneT]):
 
     def score(self, counts: Ints) -> float:
         return float(self.weight @ self.worth[counts[0] > 0].max(axis=0, initial=0))
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
     def guides(self) -> list[Guide]:
         return [best_site(self.worth, self.weight)]

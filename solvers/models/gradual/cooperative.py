@@ -8,9 +8,8 @@ from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.indicators import members
-from solvers.models.parts.decay_curves import DecayOptions
+from solvers.models.parts.decay_curves import DecayModel, DecayOptions
 from solvers.models.parts.fewest import FewestModel
-from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import NAMED, listed
 from solvers.search.guides import Guide, PointSums, SiteSums, sample
 
@@ -22,17 +21,14 @@ class CooperativeOptions(DecayOptions):
     """The sum of signals that covers a point. One site within `inner_min` sends 1."""
 
 
-class Cooperative(OneTypeModel[CooperativeOptions]):
+class Cooperative(DecayModel[CooperativeOptions]):
     options_type = CooperativeOptions
-
-    def check(self) -> None:
-        super().check()
-        self.options.curve(self.kind.standard_min)
+    most_useful = 1
 
     @cached_property
     def signal(self) -> Floats:
         """[site, point], as a share of the threshold. More than all of it would only loosen the formulation."""
-        sent = self.options.curve(self.kind.standard_min)(self.problem.response_min(self.vehicle))
+        sent = self.decay(self.problem.response_min(self.vehicle))
         return np.minimum(1, sent / self.options.threshold)
 
     def received(self, counts: Ints) -> Floats:
@@ -46,9 +42,6 @@ class Cooperative(OneTypeModel[CooperativeOptions]):
         milp.expect(int(np.count_nonzero(self.signal)))
         columns, group = np.unique(self.signal, axis=1, return_inverse=True)
         return milp.within(columns), group.ravel()
-
-    def most(self) -> Ints:
-        return self.at_most(1)
 
 
 class CooperativeLscp(Cooperative, FewestModel[CooperativeOptions]):

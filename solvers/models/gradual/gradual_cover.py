@@ -7,7 +7,7 @@ from pydantic import Field
 
 from solvers.arrays import Floats
 from solvers.models.gradual.best_site_model import BestSiteModel
-from solvers.models.parts.decay_curves import Decay, DecayOptions, DecayT, SurvivalChoice, survival_curve
+from solvers.models.parts.decay_curves import Decay, DecayModel, DecayOptions, DecayT, SurvivalChoice, survival_curve
 from solvers.planning.model import OneTypeOptions
 from solvers.results import Plan
 
@@ -15,16 +15,8 @@ GRID_TIMES = 4097
 QUADRATURE_NODES = 32
 
 
-class Fading(BestSiteModel[DecayT]):
+class Fading(DecayModel[DecayT], BestSiteModel[DecayT]):
     unit = "weight x degree of cover"
-
-    @property
-    def decay(self) -> Decay:
-        return self.options.curve(self.kind.standard_min)
-
-    def check(self) -> None:
-        super().check()
-        _ = self.decay
 
     def make_worth(self) -> Floats:
         return self.decay(self.problem.response_min(self.vehicle))

@@ -1,6 +1,8 @@
 """One busy fraction for the whole fleet."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +12,7 @@ from solvers.arrays import Floats
 from solvers.errors import ProblemError
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.model import OneTypeOptions
+from solvers.results import Plan
 
 
 class BusyOptions(OneTypeOptions):
@@ -20,26 +23,32 @@ class BusyOptions(OneTypeOptions):
 BusyT = TypeVar("BusyT", bound=BusyOptions)
 
 
-def busy_fraction(model: OneTypeModel[BusyT]) -> float:
-    """One or more where the fleet cannot carry the load."""
-    if model.options.busy_fraction is not None:
-        return model.options.busy_fraction
-    try:
-        load = float(model.problem.load(model.vehicle).sum())
-    except ProblemError as error:
-        raise ProblemError(f"{error}, or give the plan a busy_fraction") from None
-    fleet = float(model.limits.fleet[0])
-    return load / fleet if fleet else 0.0
+class BusyModel(OneTypeModel[BusyT]):
+    checked = ("busy",)
 
+    @cached_property
+    def busy(self) -> float:
+        """One or more where the fleet cannot carry the load."""
+        if self.options.busy_fraction is not None:
+            return self.options.busy_fraction
+        try:
+            load = float(self.load.sum())
+        except ProblemError as error:
+            raise ProblemError(f"{error}, or give the plan a busy_fraction") from None
+        fleet = float(self.limits.fleet[0])
+        return load / fleet if fleet else 0.0
 
-def overload_reason(model: OneTypeModel[BusyT]) -> str | None:
-    busy, fleet = busy_fraction(model), model.limits.fleet[0]
-    if busy < 1:
-        return None
-    return (
-        f"the calls would keep {busy * fleet:.3g} of type {model.vehicle} busy, and the fleet is {fleet:.0f}. "
-        "Raise count, or check the call rates and service_min"
-    )
+    def why_infeasible(self) -> str | None:
+        if self.busy < 1:
+            return None
+        fleet = self.limits.fleet[0]
+        return (
+            f"the calls would keep {self.busy * fleet:.3g} of type {self.vehicle} busy, and the fleet is {fleet:.0f}. "
+            "Raise count, or check the call rates and service_min"
+        )
+
+    def annotate(self, plan: Plan) -> Plan:
+        return super().annotate(replace(plan, details={"busy_fraction": self.busy}))
 
 
 def one_is_free(busy: float, fleet: int) -> Floats:

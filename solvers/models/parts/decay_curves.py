@@ -10,6 +10,7 @@ from pydantic import Field, TypeAdapter, ValidationError, WrapValidator, model_v
 
 from solvers.arrays import Floats
 from solvers.errors import ProblemError
+from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.model import OneTypeOptions
 from solvers.results import ROUNDING_MIN
 
@@ -117,3 +118,11 @@ def outer_time(outer_min: float | None, standard_min: float, inner_min: float) -
 
 def survival_curve(choice: str | Table) -> Curve:
     return Decay.from_table(choice) if isinstance(choice, dict) else SURVIVAL[choice]
+
+
+class DecayModel(OneTypeModel[DecayT]):
+    checked = ("decay",)
+
+    @property
+    def decay(self) -> Decay:
+        return self.options.curve(self.kind.standard_min)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.indicators import members
+from solvers.planning.explain import uncovered_reason
 from solvers.planning.model import Model, OneTypeOptions
 from solvers.problem.need import Need, like_points
 from solvers.problem.vehicle import Vehicle
@@ -23,6 +24,19 @@ class AlphaOptions(OneTypeOptions):
 
 
 class OneTypeModel(Model[OneT]):
+    checked: ClassVar[tuple[str, ...]] = ()
+    """The properties that `check` works out, for the errors that they raise."""
+    most_useful: ClassVar[int | None] = None
+    """The most vehicles that a site gains from, where that is the same in every problem."""
+
+    def check(self) -> None:
+        super().check()
+        for name in self.checked:
+            getattr(self, name)
+
+    def most(self) -> Ints:
+        return super().most() if self.most_useful is None else self.at_most(self.most_useful)
+
     @property
     def vehicle(self) -> str:
         return self.types[0]
@@ -102,3 +116,17 @@ class Floor:
         sums = milp.within(self.reach[:, first], self.row)
         enough = (total >= least for total, least in zip(sums, needed[first].tolist(), strict=True))
         milp.require(enough, name, shared=members(group if column is None else np.append(group, -1)[column]), at=at)
+
+
+class FloorModel(OneTypeModel[OneT]):
+    """The base of the models in which every point must have vehicles in N_i: one, unless `floor` says otherwise."""
+
+    @cached_property
+    def floor(self) -> Floor:
+        return Floor(self.reach)
+
+    def shortfall(self, counts: Ints) -> float:
+        return self.floor.shortfall(counts)
+
+    def why_infeasible(self) -> str | None:
+        return uncovered_reason(self.problem, self.vehicle, self.limits, self.floor.needed)

@@ -8,8 +8,7 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.distance.site_choice import Choice, as_counts
 from solvers.models.parts.fewest import FewestModel
-from solvers.models.parts.one_type import AlphaOptions, Floor, OneT, alike
-from solvers.planning.explain import uncovered_reason
+from solvers.models.parts.one_type import AlphaOptions, Floor, FloorModel, OneT, alike
 from solvers.planning.model import OneTypeOptions
 from solvers.problem.attempt import Attempt
 from solvers.problem.availability import binomial_needed, erlang_needed
@@ -18,16 +17,9 @@ SWAPS_PER_SITE = 50
 """Tried for a cover with one site fewer, before the solver has its turn."""
 
 
-class SetCover(FewestModel[OneT]):
-    @cached_property
-    def floor(self) -> Floor:
-        return Floor(self.reach)
-
+class SetCover(FewestModel[OneT], FloorModel[OneT]):
     def sums(self) -> tuple[Bools, Floats]:
         return self.reach, np.full(len(self.weight), self.floor.needed, dtype=float)
-
-    def shortfall(self, counts: Ints) -> float:
-        return self.floor.shortfall(counts)
 
     def formulate(self, milp: Any) -> Any:
         self.floor.require(milp, "cover")
@@ -35,9 +27,6 @@ class SetCover(FewestModel[OneT]):
 
     def most(self) -> Ints:
         return self.at_most(int(np.max(self.floor.needed)))
-
-    def why_infeasible(self) -> str | None:
-        return uncovered_reason(self.problem, self.vehicle, self.limits, self.floor.needed)
 
 
 class Lscp(SetCover[OneTypeOptions]):

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.models.parts.one_type import Floor, OneTypeModel, within
+from solvers.models.parts.one_type import Floor, FloorModel, within
 from solvers.models.set_cover.lscp import QueueingPlscp
-from solvers.planning.explain import uncovered_reason
 from solvers.planning.method_choice import better, find, good_enough
 from solvers.planning.model import OneTypeOptions
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.search.guides import Guide, PointSums, SiteSums, in_turn
 
 
-class Mash(OneTypeModel[OneTypeOptions]):
+class Mash(FloorModel[OneTypeOptions]):
     """The highest alpha at which `q_plscp` needs no more than the fleet.
 
         maximise    alpha
@@ -50,14 +49,8 @@ class Mash(OneTypeModel[OneTypeOptions]):
     def score(self, counts: Ints) -> float:
         return float(self._at(within(self.reach, counts[0])).min())
 
-    def shortfall(self, counts: Ints) -> float:
-        return Floor(self.reach).shortfall(counts)
-
-    def why_infeasible(self) -> str | None:
-        return uncovered_reason(self.problem, self.vehicle, self.limits)
-
     def formulate(self, milp: Any) -> Any:
-        Floor(self.reach).require(milp, "cover")
+        self.floor.require(milp, "cover")
         alpha, levels = milp.scalar("alpha"), self.reliability
         gains = np.diff(levels, axis=0, append=levels[-1:])
         for i, near in enumerate(milp.within(self.reach)):
@@ -72,7 +65,7 @@ class Mash(OneTypeModel[OneTypeOptions]):
             loss = 1 - self._at(near(counts[0]).astype(np.int64))
             return sums((loss / (loss.max() or 1)) ** 8 * (loss > loss.max() / 2))[None]
 
-        return [in_turn(Floor(self.reach).guide(), the_worst_off)]
+        return [in_turn(self.floor.guide(), the_worst_off)]
 
     def solve(self, attempt: Attempt) -> Outcome:
         ceiling = self._at(np.minimum(within(self.reach, self.limits.most[0]), int(self.limits.fleet[0]))).min()

@@ -42,10 +42,7 @@ class RelP(FewestModel[RelPOptions]):
     source = "Ball and Lin 1993, as described by Li et al. 2011 and Alsalloum and Rand 2003"
     options_type = RelPOptions
     start_up = (*FewestModel.start_up, "scipy.special")
-
-    def check(self) -> None:
-        super().check()
-        _ = self._calls
+    checked = ("_calls",)
 
     @cached_property
     def _calls(self) -> Floats:

@@ -27,3 +27,7 @@ class CoverProblem:
 
     def score(self, counts: Ints) -> float:
         return float(self.weight[self.covered(counts)].sum())
+
+    def value(self, counts: Ints) -> float | None:
+        """The score of a deployment that keeps the limits."""
+        return self.score(counts) if self.limits.allow(counts) else None

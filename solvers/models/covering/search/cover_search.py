@@ -222,14 +222,10 @@ class _Search:
         if part.pairs > min(most_pairs, NONZEROS_A_SECOND * attempt.seconds_left):
             return None
         cover = part.cover
-
-        def value(counts: Ints) -> float | None:
-            return cover.score(counts) if cover.limits.allow(counts) else None
-
         program = CoverProgram(reduce(cover.needs, cover.weight[None], cover.limits))
         # Lean, since the solver's own heuristics rarely beat the search, and take most of its time.
         effort = Effort(nodes=nodes, lean=True)
-        outcome = optimise(program, program.coverage[0], value, attempt, effort, best[:, sites])
+        outcome = optimise(program, program.coverage[0], cover.value, attempt, effort, best[:, sites])
         if outcome.counts is not None:
             best[:, sites] = np.minimum(outcome.counts, self.layout.most[:, sites])
             self.land.load(best)
