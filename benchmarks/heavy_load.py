@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.evaluating import evaluate, simulate
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
-from solvers.evaluation.evaluator import judge
-from solvers.evaluation.simulation.runs import Simulation, Stretch
 from solvers.problem.demand import CallLog
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
@@ -44,9 +43,9 @@ def accuracy(work: str, cases: list[Case], queue: bool, calls: int) -> Row:
     """Each is evaluated as a sweep's setting is. Runs are as long as a study's, since some queues never settle."""
     settings, reported, formula, simulated = EvaluationSettings(queue=queue), [], [], 0
     for problem, counts in cases:
-        figures = judge(problem, plan_of(counts), settings, simulate=False).types["ambulance"]
+        figures = evaluate(problem, plan_of(counts), settings, check=False).types["ambulance"]
         longer = settings.model_copy(update={"seed": 99, "replications": calls // settings.calls})
-        true = Simulation([Stretch(problem, longer, {"ambulance": counts})]).tallies[None, "ambulance"].in_time
+        true = simulate(problem, plan_of(counts), longer).tallies[None, "ambulance"].in_time
         share = true.estimate().value
         reported.append(100 * abs(figures.expected_coverage - share))
         formula.append(100 * abs(figures.details.get("hypercube_coverage", figures.expected_coverage) - share))

@@ -14,6 +14,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from benchmarks.data_folder import DATA
+from benchmarks.evaluating import evaluate
 from benchmarks.table import Row
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
@@ -22,7 +23,6 @@ from pipeline.study.point_keys import DemandSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
-from solvers.evaluation.evaluator import judge
 from solvers.models.registry import model_class, model_names
 from solvers.planning.solve_plan import solve
 from solvers.problem.attempt import Attempt
@@ -125,8 +125,8 @@ def accuracy(name: str, cases: Iterator[Case], calls: int) -> Row:
     errors = []
     for label, problem, counts in cases:
         plan = plan_of(counts)
-        ours = judge(problem, plan, EvaluationSettings(hypercube="approximate", calls=calls)).types["ambulance"]
-        textbook = judge(problem, plan, EvaluationSettings(hypercube="larson"), False).types["ambulance"]
+        ours = evaluate(problem, plan, EvaluationSettings(hypercube="approximate", calls=calls)).types["ambulance"]
+        textbook = evaluate(problem, plan, EvaluationSettings(hypercube="larson"), False).types["ambulance"]
         off = [100 * abs(figures.expected_coverage - ours.simulated_coverage) for figures in (ours, textbook)]
         errors.append((*off, label))
     worst, _, label = max(errors)
@@ -161,7 +161,7 @@ def best_on_edmonton(base: Problem, vehicles: int, quick: bool) -> Row:
     plan = solve(model(problem, model.options_type()))
     seconds = time.process_time() - started
     others = [
-        (judge(problem, other, problem.yardstick, False).types["ambulance"].expected_coverage, name)
+        (evaluate(problem, other, problem.yardstick, False).types["ambulance"].expected_coverage, name)
         for name, other in other_plans(problem, quick)
     ]
     best, name = max(others)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.covering import milan_problem
+from benchmarks.evaluating import evaluate
 from benchmarks.table import Row
 from solvers.arrays import Floats
-from solvers.evaluation.evaluator import judge
 from solvers.models.registry import model_class
 from solvers.planning.solve_plan import load_solver, solve
 from solvers.problem.attempt import Attempt
@@ -55,5 +55,5 @@ def _plan(name: str, problem: Problem, seconds: float, **options: Any) -> Plan:
 
 
 def _shares(problem: Problem, plan: Plan) -> Floats:
-    evaluated = judge(problem, plan, problem.yardstick, simulate=False).types
+    evaluated = evaluate(problem, plan, problem.yardstick, check=False).types
     return np.array([evaluated[name].expected_coverage for name in plan.types])

@@ -6,11 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
+from benchmarks.evaluating import evaluate, simulate
 from benchmarks.hypercube import plan_of, random_town
 from benchmarks.table import Row
 from solvers.arrays import Ints
-from solvers.evaluation.evaluator import judge
-from solvers.evaluation.simulation.runs import Simulation, Stretch
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 
@@ -52,11 +51,7 @@ def against_simpy(calls: int) -> Row:
     # The first pass loads the compiled code.
     for _ in range(2):
         started = time.process_time()
-        ours = (
-            Simulation([Stretch(problem, settings, {"ambulance": counts})])
-            .tallies[None, "ambulance"]
-            .in_time.estimate()
-        )
+        ours = simulate(problem, plan_of(counts), settings).tallies[None, "ambulance"].in_time.estimate()
         seconds.append(time.process_time() - started)
     started = time.process_time()
     runs = [simpy_coverage(problem, counts, calls, 600, seed) for seed in range(settings.replications)]
@@ -79,7 +74,7 @@ def scoring_cost(sites: int, points: int, busy: float) -> Row:
     seconds = []
     for with_simulation in (True, False, True):
         started = time.process_time()
-        judge(problem, plan_of(counts), EvaluationSettings(), with_simulation)
+        evaluate(problem, plan_of(counts), EvaluationSettings(), with_simulation)
         seconds.append(time.process_time() - started)
     return Row(
         f"Score 60 vehicles, {busy:.0%} busy, on {points:,} points and {sites:,} sites",

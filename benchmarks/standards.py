@@ -4,10 +4,9 @@ import time
 
 import numpy as np
 
+from benchmarks.evaluating import evaluate, simulate
 from benchmarks.simpy_service import CLASSES, Service, city
 from benchmarks.table import Row
-from solvers.evaluation.evaluator import judge
-from solvers.evaluation.simulation.runs import Simulation, Stretch
 from solvers.results import Plan
 
 RUNS = 4
@@ -21,7 +20,7 @@ def measure(quick: bool = False) -> list[Row]:
     # The first pass loads the compiled code.
     for _ in range(2):
         started = time.process_time()
-        ours = Simulation([Stretch(problem, settings, problem.sites.today)])
+        ours = simulate(problem, None, settings)
         seconds.append(time.process_time() - started)
     started = time.process_time()
     runs = [Service(town, calls, seed) for seed in range(RUNS)]
@@ -40,7 +39,7 @@ def measure(quick: bool = False) -> list[Row]:
     plan = Plan("given", "given", types, "", counts=problem.today(types))
     for _ in range(2):
         started = time.process_time()
-        judge(problem, plan, settings)
+        evaluate(problem, plan, settings)
     judging = time.process_time() - started
     work = f"{RUNS * calls:,} calls in 3 classes, {plan.counts.sum()} vehicles of 3 types"
     return [

@@ -12,7 +12,7 @@ from pyproj import CRS
 from outputs.geopackage import STYLE_TABLE, write_geopackage
 from outputs.layer import Layer, geometry_of
 from outputs.layers.cover import cover_layer
-from outputs.layers.deployment import deployment_of
+from outputs.layers.mapped_plan import mapped_plan
 from outputs.layers.places import demand_layer, hospitals_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
 from outputs.layers.records import record_layers
@@ -151,7 +151,7 @@ def _plan_layers(name: str, results: StudyResults, reach: ReachLayers | None) ->
         yield from sweep_layers(name, results.sweeps[name], results)
         return
     scored = results.plans[name]
-    if plan := deployment_of(name, results):
+    if plan := mapped_plan(name, results):
         yield from station_layers(plan, results)
         if plan.cover:
             yield cover_layer(plan, plan.cover, results)

@@ -38,7 +38,8 @@ class Period:
     """Hours a week."""
     counts: Ints
     objective: float | None
-    calls_per_day: Floats | None = None
+    call_factor: Floats | None = None
+    """[point]: the call rate as a multiple of the week's."""
     speed_factor: float = 1.0
 
 
@@ -68,6 +69,8 @@ class Plan:
     tables: dict[str, list[Row]] = field(default_factory=dict)
     """Further tables of this model; each becomes the layer `<plan>_<name>`."""
     warnings: tuple[str, ...] = ()
+    serves_as: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The plan's own substitute units: for a type, the others whose calls it answers."""
 
     @property
     def used(self) -> Bools:
@@ -98,8 +101,21 @@ class ScenarioScores:
 
 
 @dataclass(frozen=True)
+class Share:
+    """One type's share of calls in time."""
+
+    value: float
+    replications: Floats | None = None
+    """[run, 2]: the calls in time and all calls, so that differences are paired. None where it is calculated."""
+
+    @property
+    def runs(self) -> int:
+        return 0 if self.replications is None else len(self.replications)
+
+
+@dataclass(frozen=True)
 class TypeEvaluation:
-    """One vehicle type on the yardstick. Response figures are over the calls that get a vehicle."""
+    """One vehicle type's figures. Response figures are over the calls that get a vehicle."""
 
     expected_coverage: float
     mean_response_min: float | None
@@ -122,6 +138,11 @@ class TypeEvaluation:
     details: dict[str, Any] = field(default_factory=dict)
     """Further figures, as JSON values, for this type's entry in summary.json."""
     simulated_workload: Floats | None = None
+    replications: Floats | None = None
+
+    @property
+    def share(self) -> Share:
+        return Share(self.expected_coverage, self.replications)
 
 
 @dataclass(frozen=True)
@@ -138,12 +159,16 @@ class TargetEvaluation:
 @dataclass(frozen=True)
 class Evaluation:
     types: dict[str, TypeEvaluation]
-    """Leaves out a type that has no call data."""
+    """The plan's types and those that share their calls, but for any without call data."""
     all_types_coverage: float | None = None
     """Simulated share of calls at which every needed type arrives in time."""
     all_types_ci: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
     classes: dict[str, dict[str, TargetEvaluation]] = field(default_factory=dict)
+
+    @property
+    def shares(self) -> dict[str, Share]:
+        return {name: figures.share for name, figures in self.types.items()}
 
 
 NEARLY_AS_GOOD = 0.8
@@ -160,7 +185,7 @@ class SiteValues:
     remove: Floats
     """Lost with one fewer; NaN where there is none."""
     exact: Bools
-    """Where the site's gain and loss are the yardstick's own figures, and not estimates."""
+    """Where the site's gain and loss are the evaluator's own figures, and not estimates."""
     close: Floats
     """[site]: lost, of all types' calls, without the station and its vehicles; NaN where there is none."""
     open: Floats
@@ -185,23 +210,96 @@ class Losers:
 
 
 @dataclass(frozen=True)
+class Change:
+    """What it takes to get from one deployment to another. Arrays run over all the study's types, and all sites.
+
+    A move is a vehicle that leaves its site for another. Those by which a type grows or shrinks are not moves.
+    """
+
+    types: tuple[str, ...]
+    before: Ints
+    after: Ints
+    was_open: Bools
+    is_open: Bools
+    """[site]: a vehicle stands there at some time."""
+
+    @property
+    def more(self) -> dict[str, Ints]:
+        """By type: [site], negative where vehicles leave."""
+        return dict(zip(self.types, self.after - self.before, strict=True))
+
+    @property
+    def moved(self) -> int:
+        return int(moves_between(self.before, self.after).sum())
+
+    @property
+    def added(self) -> int:
+        return int((self.after - self.before).clip(min=0).sum()) - self.moved
+
+    @property
+    def removed(self) -> int:
+        return int((self.before - self.after).clip(min=0).sum()) - self.moved
+
+    @property
+    def opened(self) -> list[int]:
+        return list(np.flatnonzero(self.is_open & ~self.was_open).tolist())
+
+    @property
+    def closed(self) -> list[int]:
+        return list(np.flatnonzero(self.was_open & ~self.is_open).tolist())
+
+
+def moves_between(before: Ints, after: Ints) -> Ints:
+    """For each deployment [..., site] of one type."""
+    return np.asarray(np.minimum(before.sum(axis=-1), after.sum(axis=-1)) - np.minimum(before, after).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class Paired:
+    """One type's figures today and under a plan, both by one method and on the same random draws."""
+
+    today: TypeEvaluation
+    plan: TypeEvaluation
+
+    def change(self, figure: str = "expected_coverage", district: str | None = None) -> float | None:
+        """None where either lacks the figure."""
+        was, will_be = (
+            vars(each) if district is None else each.districts[district] for each in (self.today, self.plan)
+        )
+        return None if was.get(figure) is None or will_be.get(figure) is None else float(will_be[figure] - was[figure])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A deployment beside today's. Where no plan is today's, there are no differences in figures."""
+
+    in_time: float
+    """The mean of all the study's types' shares in time, weighted by their calls."""
+    change: Change
+    larger_fleet: bool
+    """It needs more vehicles than the study has, so it is set beside the others and not ranked with them."""
+    gain: float | None = None
+    vehicle_cost: float | None = None
+    """What its vehicles cost more than today's; None where a type that changes has no price."""
+    types: dict[str, Paired] = field(default_factory=dict)
+    losers: dict[str, Losers] = field(default_factory=dict)
+    futures: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By future and type: the gain on today's deployment in that same future."""
+
+    @property
+    def merit(self) -> float:
+        """What plans are ranked on: the gain where there is one, since only that is paired."""
+        return round(self.in_time if self.gain is None else self.gain, 9)
+
+
+@dataclass(frozen=True)
 class Option:
-    """A plan, or a step of a trade-off curve, beside today. The types that it does not place stay as they are."""
+    """A plan, or a step of a trade-off curve, that may be recommended."""
 
     plan: str
     point: int | None
     """Its place in the sweep `plan`."""
-    in_time: float
-    """The mean of the types' shares in time, weighted by their calls."""
-    gain: float | None
-    moved: int
-    added: int
-    removed: int
-    opened: tuple[int, ...]
-    closed: tuple[int, ...]
-    losers: dict[str, Losers]
-    larger_fleet: bool
-    """It needs more vehicles than the study has, so it is set beside the others and not ranked with them."""
+    comparison: Comparison
 
 
 @dataclass(frozen=True)
@@ -215,19 +313,21 @@ class Advice:
     """False without call data: `in_time` is then the share of the weight with a station within the standard."""
     plans: dict[str, Option]
     trade_offs: dict[str, tuple[Option, ...]]
-    """The sweeps of max_moves, max_new_sites or max_closed_sites; points without a deployment are left out."""
+    """The sweeps of max_moves, max_new_sites or max_closed_sites; settings without a deployment are left out."""
     step: Option | None = None
     """The step of a trade-off curve that the recommended plan is."""
 
 
 @dataclass(frozen=True)
 class ScoredPlan:
-    """A plan, or one point of a sweep, with how it is evaluated."""
+    """A plan, or one setting of a sweep, with its figures."""
 
     plan: Plan
     swept: dict[str, Any] = field(default_factory=dict)
     evaluation: Evaluation | None = None
     scenarios: dict[str, ScenarioScores] = field(default_factory=dict)
     values: SiteValues | None = None
-    futures: dict[str, dict[str, float]] = field(default_factory=dict)
-    """Each type's share in time, by future."""
+    futures: dict[str, dict[str, Share]] = field(default_factory=dict)
+    """By future and type."""
+    comparison: Comparison | None = None
+    """Every plan with a deployment has one, once the study's plans are gathered."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from outputs.report import words
-from solvers.results import Evaluation, Row, TypeEvaluation
+from solvers.results import Evaluation, Paired, Row, TypeEvaluation
 
 DISTRICTS_EACH_WAY = 5
 NO_CHANGE = "±0.0"
@@ -19,12 +19,12 @@ def type_card(name: str, standard_min: float, fleet: int, todays_fleet: int) -> 
     }
 
 
-def type_figures(here: TypeEvaluation, today: TypeEvaluation) -> Row:
+def type_figures(here: TypeEvaluation, today: TypeEvaluation, paired: Paired) -> Row:
     return {
         "provisional": here.details.get("provisional", False),
-        "in_time": share(here.expected_coverage, today.expected_coverage),
-        "p90": minutes(here.p90_response_min, today.p90_response_min),
-        "districts": _districts(here, today) if here.districts else None,
+        "in_time": share(here.expected_coverage, today.expected_coverage, paired.change()),
+        "p90": minutes(here.p90_response_min, today.p90_response_min, paired.change("p90_response_min")),
+        "districts": _districts(here, today, paired) if here.districts else None,
     }
 
 
@@ -59,15 +59,15 @@ def _interval(ends: Sequence[float] | None, text: Callable[[Any], str]) -> str:
     return " to ".join(map(text, ends or ()))
 
 
-def share(here: float | None, today: float | None) -> Row:
-    return _compared(here, today, words.percent, words.points, more_is_better=True)
+def share(here: float | None, today: float | None, change: float | None = None) -> Row:
+    return _compared(here, today, words.percent, words.points, more_is_better=True, change=change)
 
 
-def minutes(here: float | None, today: float | None) -> Row:
+def minutes(here: float | None, today: float | None, change: float | None = None) -> Row:
     def text(value: float | None) -> str:
         return f"{words.fixed(value)} min" if words.known(value) else words.DASH
 
-    return _compared(here, today, text, lambda change: words.points(change / 100), more_is_better=False)
+    return _compared(here, today, text, lambda more: words.points(more / 100), more_is_better=False, change=change)
 
 
 def cost(here: float | None, site_cost: float, today: float | None) -> Row | None:
@@ -90,27 +90,30 @@ def _compared(
     change_text: Callable[[float], str],
     *,
     more_is_better: bool,
+    change: float | None = None,
 ) -> Row:
+    """`change` is given where the two figures need not be of one method."""
     row: Row = {"value": here if words.known(here) else None, "text": text(here), "today": None, "change": None}
     if today is None or not words.known(today):
         return row
     row["today"] = text(today)
     if here is not None and words.known(here):
-        row["change"] = change_text(here - today)
+        change = here - today if change is None else change
+        row["change"] = change_text(change)
         if row["change"] not in ("", NO_CHANGE):
-            row["verdict"] = "up" if (here > today) == more_is_better else "down"
+            row["verdict"] = "up" if (change > 0) == more_is_better else "down"
     return row
 
 
-def _districts(here: TypeEvaluation, today: TypeEvaluation) -> Row:
+def _districts(here: TypeEvaluation, today: TypeEvaluation, paired: Paired) -> Row:
     """Those that gain most and those that lose most."""
     before = {name: row["expected_coverage"] for name, row in today.districts.items()}
     rows = [
-        {"name": name, **share(row["expected_coverage"], before[name])}
+        {"name": name, **share(row["expected_coverage"], before[name], paired.change(district=name))}
         for name, row in here.districts.items()
         if row["calls_share"] > 0
     ]
-    rows.sort(key=lambda row: before[row["name"]] - row["value"])
+    rows.sort(key=lambda row: -(paired.change(district=row["name"]) or 0))
     gain, lose = ([row for row in rows if row.get("verdict") == way] for way in ("up", "down"))
     shown = gain[:DISTRICTS_EACH_WAY] + lose[-DISTRICTS_EACH_WAY:]
     text = f"Of {words.counted(len(rows), 'district')}, {len(gain) or 'none'} better and {len(lose) or 'none'} worse."

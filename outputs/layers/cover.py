@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from outputs.layer import Field, Fields, Layer, geometry_of
-from outputs.layers.deployment import Deployment, today_beside
+from outputs.layers.mapped_plan import MappedPlan, today_beside
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends, share_legends
@@ -16,7 +16,7 @@ from outputs.styling.style import Stack, Style
 from solvers.results import ROUNDING_MIN, Cover
 
 
-def cover_layer(plan: Deployment, cover: Cover, results: StudyResults) -> Layer:
+def cover_layer(plan: MappedPlan, cover: Cover, results: StudyResults) -> Layer:
     point_id, label = identity(results.demand)
     fields = Fields()
     fields.add_all([point_id, Field("covered", "Covered, by the model's rule", cover.covered), *_promised(plan, cover)])
@@ -54,7 +54,7 @@ def cover_layer(plan: Deployment, cover: Cover, results: StudyResults) -> Layer:
     return Layer(f"{plan.name}_demand", fields, tuple(styles), geometry_of(results.demand))
 
 
-def _promised(plan: Deployment, cover: Cover) -> list[Field]:
+def _promised(plan: MappedPlan, cover: Cover) -> list[Field]:
     unknown = pd.Series(index=range(len(cover.covered)), dtype="Int64")
     fields = []
     for row, kind in enumerate(plan.counts):
@@ -67,7 +67,7 @@ def _promised(plan: Deployment, cover: Cover) -> list[Field]:
     return fields
 
 
-def _response_ratio(plan: Deployment, kinds: Iterable[str], results: StudyResults) -> NDArray[np.float64]:
+def _response_ratio(plan: MappedPlan, kinds: Iterable[str], results: StudyResults) -> NDArray[np.float64]:
     ratios = [plan.response_min[kind] / results.vehicles[kind].standard_min for kind in kinds]
     return np.asarray(np.max(ratios, axis=0))
 
@@ -76,14 +76,15 @@ def _in_time(ratio: NDArray[np.float64]) -> NDArray[np.bool_]:
     return ratio <= 1 + ROUNDING_MIN
 
 
-def _add_changes(fields: Fields, plan: Deployment, today: Deployment, results: StudyResults) -> str:
+def _add_changes(fields: Fields, plan: MappedPlan, today: MappedPlan, results: StudyResults) -> str:
     """Gains and losses go by the typical response, since each model has its own rule for `covered`."""
+    comparison = results.plans[plan.name].comparison
     for kind in plan.counts:
         with np.errstate(invalid="ignore"):
             minutes = plan.response_min[kind] - today.response_min[kind]
         fields.add(f"{kind}_change_min", f"{kind}: change in response from today (min)", minutes)
-        if kind in plan.evaluated and kind in today.evaluated:
-            better = plan.evaluated[kind].in_time - today.evaluated[kind].in_time
+        if comparison and (paired := comparison.types.get(kind)):
+            better = paired.plan.in_time - paired.today.in_time
             fields.add(f"{kind}_in_time_change", f"{kind}: change in that chance from today", better)
     now, then = (_in_time(_response_ratio(each, plan.counts, results)) for each in (plan, today))
     return fields.add("change", "Against today", np.where(now == then, "same", np.where(now, "gained", "lost")))

@@ -10,7 +10,7 @@ import shapely
 
 from outputs import palette
 from outputs.layer import Fields, Geometries, Layer
-from outputs.layers.deployment import Deployment, today_beside
+from outputs.layers.mapped_plan import MappedPlan, today_beside
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends
@@ -41,7 +41,7 @@ class ReachLayers:
         self._highway = roads["highway"].iloc[survey.pieces.road]
         self._roads = RoadResponse()
 
-    def of(self, plan: Deployment) -> Iterator[Layer]:
+    def of(self, plan: MappedPlan) -> Iterator[Layer]:
         sources = {kind: self._source(plan, kind) for kind in plan.counts}
         yield self._areas(plan.name, sources)
         if plan.total.any():
@@ -56,7 +56,7 @@ class ReachLayers:
             roads, self._roads = self._roads, RoadResponse()
             yield Layer("road_response", roads.fields, tuple(roads.styles), self._survey.pieces.lines, "LineString")
 
-    def _source(self, plan: Deployment, kind: str) -> Source:
+    def _source(self, plan: MappedPlan, kind: str) -> Source:
         return self._router.source(plan.name, kind, np.flatnonzero(plan.counts[kind]))
 
     def _areas(self, plan: str, sources: dict[str, Source]) -> Layer:
@@ -96,7 +96,7 @@ class ReachLayers:
         style = Style("First-due districts", legends.by_vehicle(rules, "vehicle"), None, Stack.FIRST_DUE, False, plan)
         return _polygons(f"{plan}_first_due", fields, style, outlines)
 
-    def _change(self, plan: str, sources: dict[str, Source], today: Deployment) -> Layer:
+    def _change(self, plan: str, sources: dict[str, Source], today: MappedPlan) -> Layer:
         outlines = []
         for kind, source in sources.items():
             limit, before = self._results.vehicles[kind].standard_min + ROUNDING_MIN, self._source(today, kind)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from outputs import palette
 from outputs.layer import Field, Fields, Layer, geometry_of, readable, rows_of
-from outputs.layers.deployment import Deployment, today_beside
+from outputs.layers.mapped_plan import MappedPlan
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends
@@ -28,23 +28,22 @@ def renamed_types(results: StudyResults) -> list[str]:
     ]
 
 
-def station_layers(plan: Deployment, results: StudyResults) -> Iterator[Layer]:
+def station_layers(plan: MappedPlan, results: StudyResults) -> Iterator[Layer]:
     """`<plan>_stations`, and `<plan>_closed` where the plan leaves one of today's sites empty."""
-    today = today_beside(plan, results)
-    before = {kind: today.counts[kind] for kind in plan.counts} if today else {}
-    used = plan.used
-    if today:
-        was_used = today.used
-        # The types that the plan does not place stay where they are, and keep their sites open.
-        used = used | (today.total > np.sum(list(before.values()), axis=0))
+    comparison = results.plans[plan.name].comparison
+    if comparison and results.today not in (None, plan.name):
+        change = comparison.change
+        before = {kind: change.before[change.types.index(kind)] for kind in plan.counts}
+        was_used, used = change.was_open, change.is_open
     else:
+        before, used = {}, plan.used
         was_used = used if plan.name == results.today else (results.sites["status"] != "candidate").to_numpy()
     yield _stations(plan, before, was_used, results)
     if (was_used & ~used).any():
         yield _closed(plan.name, before, np.flatnonzero(was_used & ~used), results)
 
 
-def _stations(plan: Deployment, before: Counts, was_used: NDArray[np.bool_], results: StudyResults) -> Layer:
+def _stations(plan: MappedPlan, before: Counts, was_used: NDArray[np.bool_], results: StudyResults) -> Layer:
     rows = np.flatnonzero(plan.used)
     fields = Fields()
     label, total, fleet = _add_vehicles(fields, results, rows, {kind: row[rows] for kind, row in plan.counts.items()})

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from outputs.report.moves import Change, change_from, cost_of, deployment
+from outputs.report.moves import Routes, deployment, routes_of
 from outputs.results import StudyResults
-from outputs.verdicts import verdicts
-from solvers.results import ROUNDING_MIN, Advice, Option, Plan, ScoredPlan, TypeEvaluation
+from outputs.verdicts import type_gains, verdicts
+from solvers.results import ROUNDING_MIN, Advice, Change, Option, Plan, ScoredPlan, TypeEvaluation
 
 DISAGREEMENT = 0.02
 
@@ -60,10 +60,14 @@ class PlanView:
     services: dict[str, Service]
     covered: Shares | None
     change: Change | None
-    cost_change: float | None
-    """Of its vehicles."""
+    routes: Routes
     option: Option | None
     verdicts: list[str]
+
+    @property
+    def cost_change(self) -> float | None:
+        """Of its vehicles."""
+        return self.scored.comparison.vehicle_cost if self.scored.comparison else None
 
     @property
     def site_cost(self) -> float | None:
@@ -130,19 +134,15 @@ def shares_of(chosen: NDArray[np.bool_], results: StudyResults) -> Shares:
 
 def plan_views(results: StudyResults, site_places: NDArray[np.float64] | None) -> list[PlanView]:
     """Today's plan first, then the study's order."""
-    today = None if results.today is None else results.plans[results.today].plan
     views = []
     for index, name in enumerate(sorted(results.plans, key=lambda name: name != results.today)):
         scored = results.plans[name]
         plan = scored.plan
-        change = cost_change = None
-        if today is not None and today.counts is not None and plan.counts is not None and name != results.today:
-            change = change_from(today, plan, site_places)
-            cost_change = _cost_change(results, today, plan)
+        change = scored.comparison.change if scored.comparison and results.today not in (None, name) else None
         covered = None if plan.cover is None else shares_of(plan.cover.covered, results)
         entry = results.summary.get("plans", {}).get(name, {})
         option = results.advice.plans.get(name) if results.advice else None
-        beside_today = change, cost_change, option, verdicts(results, name)
+        beside_today = change, routes_of(change, site_places) if change else {}, option, verdicts(results, name)
         views.append(PlanView(name, index, scored, entry, _services(results, scored), covered, *beside_today))
     return views
 
@@ -154,12 +154,15 @@ def rankings(results: StudyResults, views: list[PlanView]) -> list[Ranking]:
         by_calls = any(view.services[vehicle].evaluation for view in placing)
         shares = {v.name: share for v in placing if (share := v.services[vehicle].share(by_calls)) is not None}
         before = None if results.today is None else shares.get(results.today)
+        gains = {view.name: type_gains(view.scored) for view in placing}
         ranks = [
             Rank(
                 place=1 + sum(other > shares[view.name] + 1e-9 for other in shares.values()),
                 view=view,
                 share=shares[view.name],
-                gain=None if before is None or view.name == results.today else shares[view.name] - before,
+                gain=None
+                if before is None or view.name == results.today
+                else gains[view.name].get(vehicle, shares[view.name] - before),
             )
             for view in placing
             if view.name in shares
@@ -172,8 +175,8 @@ def rankings(results: StudyResults, views: list[PlanView]) -> list[Ranking]:
 
 
 def best_with_more_vehicles(advice: Advice | None) -> Option | None:
-    larger = [option for option in advice.plans.values() if option.larger_fleet] if advice else []
-    return max(larger, key=lambda option: option.in_time, default=None)
+    larger = [option for option in advice.plans.values() if option.comparison.larger_fleet] if advice else []
+    return max(larger, key=lambda option: option.comparison.in_time, default=None)
 
 
 def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:
@@ -185,9 +188,3 @@ def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:
         evaluation = None if scored.evaluation is None else scored.evaluation.types.get(vehicle)
         services[vehicle] = Service(counts, evaluation, response, near)
     return services
-
-
-def _cost_change(results: StudyResults, today: Plan, plan: Plan) -> float | None:
-    """Over the plan's own types, so that a one-type plan is not credited with the price of the others."""
-    before = deployment(today)
-    return cost_of(results, {vehicle: counts - before.get(vehicle, 0) for vehicle, counts in deployment(plan).items()})

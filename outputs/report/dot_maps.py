@@ -99,7 +99,7 @@ class Atlas:
         used = np.flatnonzero(view.plan.used).tolist()
         states = dict.fromkeys(used, "used")
         if view.change is not None:
-            states |= dict.fromkeys(view.change.kept, "kept")
+            states |= dict.fromkeys(np.flatnonzero(view.change.was_open).tolist(), "kept")
             states |= dict.fromkeys(view.change.opened, "new") | dict.fromkeys(view.change.closed, "closed")
         hospitals = range(len(self.site_places), len(self._pin_places))
         stations = self.stations(states | dict.fromkeys(hospitals, "hospital"))

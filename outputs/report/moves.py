@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.results import StudyResults
-from solvers.results import Plan
+from solvers.results import Change, Plan
 
 
 @dataclass(frozen=True)
@@ -19,32 +19,16 @@ class Move:
     destination: int | None
 
 
-@dataclass(frozen=True)
-class Change:
-    moves: list[Move]
-    opened: list[int]
-    closed: list[int]
-    kept: list[int]
+Routes = dict[tuple[int | None, int | None], list[Move]]
 
-    @property
-    def routes(self) -> dict[tuple[int | None, int | None], list[Move]]:
-        """The moves by origin and destination, those from one station together."""
-        routes: dict[tuple[int | None, int | None], list[Move]] = {}
-        for move in sorted(self.moves, key=lambda move: (move.origin is None, move.origin)):
-            routes.setdefault((move.origin, move.destination), []).append(move)
-        return routes
 
-    @property
-    def moved(self) -> int:
-        return sum(move.count for move in self.moves if move.origin is not None and move.destination is not None)
-
-    @property
-    def added(self) -> int:
-        return sum(move.count for move in self.moves if move.origin is None)
-
-    @property
-    def removed(self) -> int:
-        return sum(move.count for move in self.moves if move.destination is None)
+def routes_of(change: Change, places: NDArray[np.float64] | None) -> Routes:
+    """The moves by origin and destination, those from one station together."""
+    moves = [move for vehicle, more in change.more.items() for move in _pair_up(vehicle, more, places)]
+    routes: Routes = {}
+    for move in sorted(moves, key=lambda move: (move.origin is None, move.origin)):
+        routes.setdefault((move.origin, move.destination), []).append(move)
+    return routes
 
 
 def deployment(plan: Plan) -> dict[str, NDArray[np.int64]]:
@@ -61,18 +45,6 @@ def cost_of(results: StudyResults, vehicles: dict[str, NDArray[np.int64]]) -> fl
             return None
         total += price * float(counts.sum())
     return total
-
-
-def change_from(today: Plan, plan: Plan, places: NDArray[np.float64] | None) -> Change:
-    """The types that the plan does not place stay as they are, and keep their stations open."""
-    before, after = deployment(today), deployment(plan)
-    moves = []
-    for vehicle, counts in after.items():
-        moves += _pair_up(vehicle, counts - before.get(vehicle, 0), places)
-    was_open = np.any(list(before.values()), axis=0)
-    is_open = np.any(list((before | after).values()), axis=0) | plan.used
-    opened, closed, kept = is_open & ~was_open, was_open & ~is_open, was_open & is_open
-    return Change(moves, *(np.flatnonzero(sites).tolist() for sites in (opened, closed, kept)))
 
 
 def _pair_up(vehicle: str, difference: NDArray[np.int64], places: NDArray[np.float64] | None) -> list[Move]:

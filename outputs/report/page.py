@@ -69,7 +69,7 @@ def write_report(path: Path, results: StudyResults) -> None:
         futures=tables.future_rows(results, views),
         best_in_future=tables.best_in_future,
         sweeps=[sweep for sweep in sweep_views(results) if sweep.name not in told],
-        type_gains=partial(verdicts.type_gains, results),
+        type_gains=verdicts.type_gains,
         covers_nothing=verdicts.covers_nothing,
         scenario_sets=scenario_sets(results),
         beyond=tables.out_of_reach(results),

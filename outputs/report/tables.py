@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from outputs.report.answer import PlanView, Shares, shares_of
 from outputs.report.words import listed
 from outputs.results import StudyResults
-from solvers.results import Losers, Option
+from solvers.results import Comparison, Losers
 
 MOST_OUT_OF_REACH = 50
 
@@ -56,15 +56,14 @@ def station_rows(view: PlanView, today: PlanView | None) -> list[int]:
     return [int(site) for site in sites[order]]
 
 
-def district_rows(view: PlanView, today: PlanView | None, vehicle: str) -> list[District]:
+def district_rows(view: PlanView, vehicle: str) -> list[District]:
     """The worst served first."""
     evaluated = view.services[vehicle].evaluation
-    service = None if today is None or today is view else today.services.get(vehicle)
-    before = {} if service is None or service.evaluation is None else service.evaluation.districts
-    rows = []
-    for name, figures in ({} if evaluated is None else evaluated.districts).items():
-        now, then = figures.get("expected_coverage"), before.get(name, {}).get("expected_coverage")
-        rows.append(District(name, figures, None if now is None or then is None else now - then))
+    paired = view.scored.comparison.types.get(vehicle) if view.change and view.scored.comparison else None
+    rows = [
+        District(name, figures, paired.change(district=name) if paired else None)
+        for name, figures in ({} if evaluated is None else evaluated.districts).items()
+    ]
     return sorted(rows, key=lambda row: 2 if (share := row.figures.get("expected_coverage")) is None else share)
 
 
@@ -94,10 +93,10 @@ def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[
 
 
 def best_in_future(views: list[PlanView], future: str, vehicle: str) -> float:
-    return max(view.scored.futures[future][vehicle] for view in views)
+    return max(view.scored.futures[future][vehicle].value for view in views)
 
 
-def losing(option: Option) -> list[tuple[list[str], Losers]]:
+def losing(option: Comparison) -> list[tuple[list[str], Losers]]:
     """The types under which somebody loses. Those that move together lose alike, and are told once."""
     alike: dict[str, tuple[list[str], Losers]] = {}
     for vehicle, losers in option.losers.items():

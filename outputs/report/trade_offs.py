@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.report.charts import Chart, Series, axis, chart
-from outputs.report.moves import Change, change_from
+from outputs.report.moves import Routes, routes_of
 from outputs.report.words import cell, heading
 from outputs.results import StudyResults
-from solvers.results import Option, ScoredPlan
+from solvers.results import Change, Comparison, ScoredPlan
 
 _LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_closed_sites": "stations closed"}
 
@@ -17,9 +17,10 @@ _LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_
 @dataclass(frozen=True)
 class Step:
     limits: str
-    option: Option
+    comparison: Comparison
     scored: ScoredPlan
     change: Change | None
+    routes: Routes
     more: float | None
     """The gain over the step before."""
     site_cost: float | None
@@ -41,7 +42,7 @@ class TradeOff:
 def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None) -> list[TradeOff]:
     if results.advice is None:
         return []
-    today = None if results.today is None else results.plans[results.today].plan
+    today = results.today
     trade_offs = []
     for name, options in results.advice.trade_offs.items():
         points = results.sweeps[name]
@@ -53,11 +54,14 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
         steps: list[Step] = []
         for option in ordered:
             point = points[option.point or 0]
-            change = None if today is None or today.counts is None else change_from(today, point.plan, site_places)
-            more = option.in_time - steps[-1].option.in_time if single and steps else None
+            change = option.comparison.change if today else None
+            routes = routes_of(change, site_places) if change else {}
+            more = option.comparison.merit - steps[-1].comparison.merit if single and steps else None
             limits = ", ".join(cell(point.swept[key]) for key in keys)
             cost = rows[option.point or 0].get("site_cost")
-            steps.append(Step(limits, option, point, change, more, cost, option == results.advice.step))
+            steps.append(
+                Step(limits, option.comparison, point, change, routes, more, cost, option is results.advice.step)
+            )
         if steps:
             title = ", ".join(_LIMITS.get(key, heading(key)) for key in keys)
             drawn = _chart(steps, keys[0]) if single and (steps[1:] or today) else None
@@ -67,8 +71,8 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
 
 def _chart(steps: list[Step], key: str) -> Chart:
     limits = [step.scored.swept[key] for step in steps]
-    against_today = steps[0].option.gain is not None
-    points = [100 * ((step.option.gain or 0) if against_today else step.option.in_time) for step in steps]
+    against_today = steps[0].comparison.gain is not None
+    points = [100 * ((step.comparison.gain or 0) if against_today else step.comparison.in_time) for step in steps]
     # At least a point high, so that a gain of next to nothing looks so.
     y = axis("Points gained on today" if against_today else "In time, percent", [0, 0.999, *points])
     chosen = next((limit for limit, step in zip(limits, steps, strict=True) if step.recommended), None)

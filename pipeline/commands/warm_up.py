@@ -6,8 +6,8 @@ from pipeline import installation
 from pipeline.api.solving import solve
 from pipeline.study.loading import load_study
 from pipeline.workflow.in_memory import routed
-from solvers.evaluation.simulation.point_chances import point_chances
-from solvers.evaluation.simulation.runs import Simulation, Stretch
+from solvers.evaluation.evaluator import Evaluator
+from solvers.problem.deployment import Deployment
 
 
 def warm_up() -> None:
@@ -16,8 +16,7 @@ def warm_up() -> None:
     problem = routed(load_study(installation.EXAMPLE_STUDY)).problem
     solve(problem, "given")
     solve(problem, "most_in_time", max_moves=1)
-    simulation = Simulation([Stretch(problem, problem.yardstick, problem.sites.today)])
-    point_chances(simulation, list(simulation.targets))
+    Evaluator(problem).figures(Deployment.of(problem), ["engine"]).simulated("engine", problem.yardstick.replications)
     solve(problem, "mclp", vehicle="engine", solver={"method": "lagrangian"})
     for model in ("p_median", "p_center"):
         solve(problem, model, vehicle="engine")

@@ -9,11 +9,11 @@ from networks.routing import NearestSource
 from networks.table import road_table
 from outputs.explore import drawing
 from outputs.explore.drawing import Drawing
-from pipeline.explore.deployment import Deployment
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.site_book import SiteBook
 from pipeline.workdata import Places
 from solvers.arrays import Floats
+from solvers.problem.deployment import Deployment
 
 REMEMBERED = 32
 
@@ -29,7 +29,7 @@ class Colouring:
         demand, sites = _coordinates(run.points.demand_places), _coordinates(run.points.site_places)
         self._located = np.isfinite(demand).all(axis=1)
         reached = np.isfinite(run.problem.times.mean_min).any(axis=0)
-        places = np.vstack([demand[reached], sites[list(run.start.stations)]])
+        places = np.vstack([demand[reached], sites[run.start.stations]])
         places = places if np.isfinite(places).any() else sites
         places = places[np.isfinite(places).all(axis=1)]
         self._search_at = None
@@ -54,7 +54,7 @@ class Colouring:
         return drawing.by_change(before, after, self._run.against)
 
     def minutes(self, deployment: Deployment, vehicle: int) -> Floats:
-        return self._response_min(self._types[vehicle], tuple(site for site, _ in deployment.of_type(vehicle)))
+        return self._response_min(self._types[vehicle], tuple(np.flatnonzero(deployment.counts[vehicle]).tolist()))
 
     def _soonest(self, name: str, sites: tuple[int, ...]) -> Floats:
         soonest = np.full(len(self._drawing.middle), np.inf)

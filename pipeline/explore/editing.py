@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from pipeline import limits
-from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.finished_run import FinishedRun
-from pipeline.explore.page_requests import Add, Close, Move, Placing, Send, Step
+from pipeline.explore.page_requests import Add, Close, Move, Placing, RefusedError, Send, Step
 from pipeline.explore.site_book import SiteBook
+from solvers.problem.deployment import Deployment
 
 ON_A_PIN_PX = 11
 
@@ -22,7 +22,7 @@ class Edit:
 class Editing:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
         self._book, self._types = book, list(run.problem.vehicles)
-        self._todays = list(run.start.stations)
+        self._todays = run.start.stations
 
     def apply(self, deployment: Deployment, request: Add | Move | Send | Close | Step) -> Edit:
         labels, vehicle = self._book.labels, request.vehicle
@@ -40,17 +40,17 @@ class Editing:
             return Edit(deployment.closed(site), f"Closed {labels[site]}.", site)
         if isinstance(request, Send):
             to = self._own(request.to)
-            sent = self._stepped(deployment, site, vehicle, -1).stepped(to, vehicle, 1)
+            sent = self._stepped(deployment, site, vehicle, -1).changed((kind, to, 1))
             return Edit(sent, f"Moved one {kind} from {labels[site]} to {labels[to]}.", to)
         to = self._place(deployment, request, site)
-        return Edit(deployment.moved(site, to), f"Moved {labels[site]} to {labels[to]}.", to)
+        return Edit(deployment.closed(site, moved_to=to), f"Moved {labels[site]} to {labels[to]}.", to)
 
     def _stepped(self, deployment: Deployment, site: int, vehicle: int, by: int) -> Deployment:
         if deployment.at(site)[vehicle] + by < 0:
             raise RefusedError(f"{self._book.labels[site]} has no {self._types[vehicle]} to remove")
-        if deployment.fleet(vehicle) + by > limits.VEHICLES:
+        if deployment.counts[vehicle].sum() + by > limits.VEHICLES:
             raise RefusedError(f"A study can have at most {limits.VEHICLES:,} vehicles of a type")
-        return deployment.stepped(site, vehicle, by)
+        return deployment.changed((self._types[vehicle], site, by))
 
     def _own(self, site: int) -> int:
         if site >= len(self._book):

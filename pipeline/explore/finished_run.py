@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from networks.graph import RoadNetwork
-from pipeline.explore.deployment import Deployment
 from pipeline.steps.scores import Scored
 from pipeline.steps.times import Routes
 from pipeline.study.loading import StudyFile
 from pipeline.workdata import Points
 from pipeline.workflow.inputs import Inputs
 from pipeline.workflow.workspace import Workspace
-from solvers.arrays import Ints
+from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 
 
@@ -27,7 +26,7 @@ class FinishedRun:
     points: Points
     routes: Routes
     plans: dict[str, Deployment]
-    """Every plan with a deployment, and every point of a sweep."""
+    """Every plan with a deployment, and every setting of a sweep."""
     start: Deployment
     """What all else is set beside: today's deployment, or where that is not known the first plan's."""
     knows_today: bool
@@ -50,17 +49,14 @@ def open_run(file: StudyFile, results: Path) -> FinishedRun:
             words += [f"{key} {value}" for key, value in scored.swept.items()]
             words += ["busiest period"] * bool(plan.periods)
             if plan.counts is not None:
-                plans[", ".join(words)] = _with_the_other_types(problem, plan.types, plan.counts)
-    as_listed = Deployment.of_counts(problem.today(list(problem.vehicles))) if problem.sites.today else None
-    today = plans[file.today.name] if file.today else as_listed
-    start = today or next(iter(plans.values()), Deployment(len(problem.vehicles), {}))
+                plans[", ".join(words)] = _all_week(Deployment.of_plan(problem, plan))
+    as_listed = _all_week(Deployment.of(problem))
+    today = plans[file.today.name] if file.today else as_listed if problem.sites.today else None
+    start = today or next(iter(plans.values()), as_listed)
     parts = inputs.network, inputs.points, inputs.routes
     return FinishedRun(file, workspace.results, problem, *parts, plans, start, knows_today=today is not None)
 
 
-def _with_the_other_types(problem: Problem, types: tuple[str, ...], counts: Ints) -> Deployment:
-    """The types that a plan does not place stay as they are today."""
-    names = list(problem.vehicles)
-    every = problem.today(names)
-    every[[names.index(name) for name in types]] = counts
-    return Deployment.of_counts(every)
+def _all_week(deployment: Deployment) -> Deployment:
+    """As a `given` plan would have it."""
+    return Deployment(deployment.types, deployment.counts, serves_as=deployment.serves_as)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.finished_run import FinishedRun
+from pipeline.explore.page_requests import RefusedError
 from pipeline.explore.site_book import SiteBook
 from pipeline.explore.study_additions import Addition, additions
 from solvers.arrays import Bools
+from solvers.problem.deployment import Deployment
 from solvers.problem.sites import Sites
 
 FOLDER = "kept-plans"
@@ -40,10 +41,12 @@ def keep_plan(run: FinishedRun, book: SiteBook, deployment: Deployment, name: st
         notes.append("The new sites are candidates, so the study's other plans may choose them too.")
         notes += [f"{book.labels[site]}: {doubt}" for site in new for doubt in book.new[site].plot.doubts]
     vehicles = {
-        kind: {book.ids[site]: count for site, count in deployment.of_type(vehicle)}
-        for vehicle, kind in enumerate(run.problem.vehicles)
+        kind: {book.ids[site]: int(deployment[kind][site]) for site in np.flatnonzero(deployment[kind])}
+        for kind in deployment.types
     }
     plans: dict[str, dict[str, Any]] = {name: {"model": "given", "vehicles": vehicles}}
+    for vehicle, other in deployment.serves_as:
+        plans[name].setdefault("serves_as", {}).setdefault(vehicle, []).append(other)
     # A study's only `given` plan is taken for today's.
     if run.file.today is None and run.knows_today and "today" not in run.file.study.plans:
         plans = {"today": {"model": "given"}} | plans

@@ -7,6 +7,10 @@ from pydantic import BaseModel, ConfigDict, Field
 Number = Annotated[int, Field(ge=0)]
 
 
+class RefusedError(Exception):
+    """What was asked cannot be done, and nothing has changed. The message is for the page."""
+
+
 class Request(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
 

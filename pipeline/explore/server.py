@@ -12,8 +12,7 @@ from werkzeug.exceptions import HTTPException
 
 from outputs.explore import page_files
 from pipeline.errors import USER_ERRORS, RunError
-from pipeline.explore.deployment import RefusedError
-from pipeline.explore.page_requests import Change, Keep, Suggest
+from pipeline.explore.page_requests import Change, Keep, RefusedError, Suggest
 from pipeline.explore.session import Session
 
 HOST = "127.0.0.1"

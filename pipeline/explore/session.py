@@ -4,14 +4,14 @@ import threading
 from typing import Any
 
 from pipeline.explore.colouring import Colouring
-from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.editing import Edit, Editing
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.keeping import keep_plan
-from pipeline.explore.page_requests import Change, History, Keep, Start, Suggest
+from pipeline.explore.page_requests import Change, History, Keep, RefusedError, Start, Suggest
 from pipeline.explore.site_book import SiteBook
 from pipeline.explore.suggesting import Suggesting
 from pipeline.explore.views import Views
+from solvers.problem.deployment import Deployment
 
 Answer = dict[str, Any]
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from networks.snaps import Snaps, joined
 from networks.sphere import distance_m
-from pipeline.explore.deployment import RefusedError
 from pipeline.explore.finished_run import FinishedRun
-from pipeline.explore.page_requests import Spot
+from pipeline.explore.page_requests import RefusedError, Spot
 from pipeline.explore.streets import Plot, Streets
 from solvers.arrays import Floats, Ints
 from solvers.problem.problem import Problem

@@ -9,8 +9,7 @@ from networks.graph import RoadNetwork
 from networks.grid import candidate_streets
 from networks.nearby import SegmentIndex
 from networks.snaps import Snaps, along_roads
-from pipeline.explore.deployment import RefusedError
-from pipeline.explore.page_requests import Spot
+from pipeline.explore.page_requests import RefusedError, Spot
 from pipeline.steps.further_routes import NewSites
 from pipeline.steps.times import Routes
 from pipeline.study.road_keys import RoadSettings

@@ -4,11 +4,11 @@ import threading
 from typing import Any
 
 from outputs.report import words
-from pipeline.explore.deployment import Deployment, RefusedError
 from pipeline.explore.finished_run import FinishedRun
-from pipeline.explore.page_requests import Suggest
+from pipeline.explore.page_requests import RefusedError, Suggest
 from pipeline.explore.site_book import SiteBook
 from solvers.decisions.next_step import Adviser, Step
+from solvers.problem.deployment import Deployment
 from solvers.results import NEARLY_AS_GOOD
 
 MOST_HINTS = 8
@@ -32,7 +32,7 @@ class Suggesting:
             if self._last is None or self._last[0] != sites:
                 self._last = None  # Its matrices go before the next ones come.
                 self._last = sites, Adviser(self._book.problem(sites))
-            found = self._last[1].suggest(deployment.counts(sites), name)
+            found = self._last[1].suggest(deployment.of_sites(sites).counts, name)
         steps = found.moves if is_move else found.stations
         tried, labels = f"the study's {words.counted(self._book.own, 'site')}", self._book.labels
         title = f"Move one {name}" if is_move else f"A new station with one more {name}"

@@ -5,18 +5,18 @@ from typing import Any
 
 from outputs.explore import comparison
 from outputs.report import words
-from pipeline.explore.deployment import Deployment
 from pipeline.explore.evaluating import Evaluating
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.site_book import SiteBook
+from solvers.problem.deployment import Deployment
 from solvers.records.fit_doubts import fit_doubts
-from solvers.results import Evaluation, Row
+from solvers.results import Evaluation, Paired, Row
 
 
 class Views:
     def __init__(self, run: FinishedRun, book: SiteBook) -> None:
         self._run, self._book, self._problem = run, book, run.problem
-        self._evaluating = Evaluating(run.problem, book)
+        self._evaluating = Evaluating(run, book)
         has_calls = any(map(run.problem.has_load, run.problem.vehicles))
         self.simulates = bool(run.problem.classes) or (has_calls and run.problem.yardstick.simulation)
 
@@ -29,26 +29,23 @@ class Views:
     def of(self, deployment: Deployment) -> dict[str, Any]:
         start = self._run.start
         evaluated, (cost, site_cost) = self._evaluating.at_once(deployment), self._evaluating.costs(deployment)
+        today = self._evaluating.at_once(start)
+        paired = {name: Paired(today.types[name], figures) for name, figures in evaluated.types.items()}
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
-            "types": self._cards(deployment, evaluated, self._evaluating.at_once(start)),
+            "types": self._cards(deployment, evaluated, today, paired),
             "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0]),
             "notes": self._notes,
             "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
         }
 
     def simulated(self, deployment: Deployment) -> dict[str, Any]:
-        today = self._start_in_full
-        evaluated = today if deployment == self._run.start else self._evaluating.in_full(deployment)
+        today, (evaluated, paired) = self._evaluating.start_in_full, self._evaluating.in_full(deployment)
         return {
-            "types": self._cards(deployment, evaluated, today),
+            "types": self._cards(deployment, evaluated, today, paired),
             "targets": comparison.simulated_rows(evaluated, today, self._wanted),
             "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
         }
-
-    @cached_property
-    def _start_in_full(self) -> Evaluation:
-        return self._evaluating.in_full(self._run.start)
 
     @cached_property
     def _wanted(self) -> dict[tuple[str, str], str]:
@@ -67,14 +64,16 @@ class Views:
             notes.append("Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful.")
         return notes + fit_doubts(vehicles)
 
-    def _cards(self, deployment: Deployment, evaluated: Evaluation, todays: Evaluation) -> list[Row]:
+    def _cards(
+        self, deployment: Deployment, evaluated: Evaluation, todays: Evaluation, paired: dict[str, Paired]
+    ) -> list[Row]:
         cards, start = [], self._run.start
-        for vehicle, (name, kind) in enumerate(self._problem.vehicles.items()):
-            card = comparison.type_card(name, kind.standard_min, deployment.fleet(vehicle), start.fleet(vehicle))
+        for name, kind in self._problem.vehicles.items():
+            card = comparison.type_card(name, kind.standard_min, int(deployment[name].sum()), int(start[name].sum()))
             if name in evaluated.types:
-                cards.append(card | comparison.type_figures(evaluated.types[name], todays.types[name]))
+                cards.append(card | comparison.type_figures(evaluated.types[name], todays.types[name], paired[name]))
             else:
-                in_reach = (self._evaluating.in_reach(each, vehicle) for each in (deployment, start))
+                in_reach = (self._evaluating.in_reach(each, name) for each in (deployment, start))
                 cards.append(card | {"in_reach": comparison.share(*in_reach)})
         return cards
 

@@ -1,6 +1,5 @@
-"""The demand of each future, and how a plan does in it."""
+"""The demand of each future."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -10,11 +9,10 @@ from pipeline.errors import StudyError
 from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.arrays import Floats
-from solvers.evaluation.evaluator import judge
 from solvers.planning.explain import listed
+from solvers.problem.class_streams import with_classes
 from solvers.problem.demand import Demand
 from solvers.problem.problem import Problem
-from solvers.results import Plan
 
 
 def future_demand(points: Points, name: str, future: FutureSettings) -> Demand:
@@ -30,7 +28,7 @@ def future_demand(points: Points, name: str, future: FutureSettings) -> Demand:
     if future.calls_per_year is not None:
         calls = calls if calls is not None and calls.any() else weight
         calls = calls * (future.calls_per_year / 365 / calls.sum())
-    return replace(demand, weight=weight, calls_per_day=calls)
+    return replace(demand.with_rates(calls), weight=weight)
 
 
 def _growth(demand: Demand, future: FutureSettings, where: str) -> Floats:
@@ -51,33 +49,4 @@ def _growth(demand: Demand, future: FutureSettings, where: str) -> Floats:
 
 def future_problem(problem: Problem, points: Points, name: str, future: FutureSettings) -> Problem:
     """Any model that is given this solves for the future. Today's vehicles, and so the limits on change, stay."""
-    return replace(problem, demand=future_demand(points, name, future))
-
-
-def in_futures(
-    problem: Problem, points: Points, futures: Mapping[str, FutureSettings], plan: Plan
-) -> dict[str, dict[str, float]]:
-    """Each type's `expected_coverage` in each future. `problem` has today's demand."""
-    figures = {}
-    for name, future in futures.items():
-        ahead = future_problem(problem, points, name, future)
-        evaluated = judge(ahead, _with_calls_of(plan, problem.demand, ahead.demand), problem.yardstick, simulate=False)
-        figures[name] = {kind: own.expected_coverage for kind, own in evaluated.types.items()}
-    return figures
-
-
-def _with_calls_of(plan: Plan, now: Demand, ahead: Demand) -> Plan:
-    """A period's calls grow as the whole week's do at each point, or as the period's total where there were none."""
-    before, after = now.calls_per_day, ahead.calls_per_day
-    if before is None or after is None or not before.any():
-        return plan
-
-    def grown(calls: Floats) -> Floats:
-        factor = np.divide(calls, before, out=np.full(len(calls), calls.sum() / before.sum()), where=before > 0)
-        return np.asarray(after * factor)
-
-    periods = [
-        period if period.calls_per_day is None else replace(period, calls_per_day=grown(period.calls_per_day))
-        for period in plan.periods
-    ]
-    return replace(plan, periods=tuple(periods))
+    return with_classes(replace(problem, demand=future_demand(points, name, future)), problem.classes, problem.onward)

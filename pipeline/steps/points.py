@@ -135,7 +135,7 @@ class PointReader:
             limits.refuse_past(limits.DEMAND_POINTS, len(demand.ids), f"{source.name}: demand points", fix)
         if (yearly := settings.calls_per_year) is not None:
             source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")
-            demand = replace(demand, calls_per_day=demand.weight / demand.weight.sum() * (yearly / 365))
+            demand = demand.with_rates(demand.weight / demand.weight.sum() * (yearly / 365))
         rate = "no call rates" if demand.calls_per_day is None else f"{figure(demand.calls_per_day.sum())} calls a day"
         weight = figure(demand.weight.sum())
         self.notes.append(f"demand: {counted(len(demand.ids), 'point')}, total weight {weight}, {rate}")

@@ -1,50 +1,63 @@
 """The trade-off curves of change and the recommended plan, for the writers and for summary.json."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from pipeline.steps.scores import Scored
-from solvers.decisions.recommendation import MARGIN, Comparison, choose
+from pipeline.steps.scores import Scored, Scoring
+from solvers.decisions.comparison import Baseline, Evaluated
+from solvers.decisions.recommendation import MARGIN, choose
 from solvers.planning.options import CHANGE_KEYS
-from solvers.problem.problem import Problem
-from solvers.results import Advice, Option, Plan, ScoredPlan
+from solvers.problem.deployment import Deployment
+from solvers.results import Advice, Change, Evaluation, Option, ScoredPlan
 
 Entry = dict[str, Any]
 
 
 def advise(
-    problem: Problem, scored: Mapping[str, Scored], today: str | None, in_full: Callable[[Plan], ScoredPlan]
+    scoring: Scoring, scored: Mapping[str, Scored], today: str | None
 ) -> tuple[dict[str, Scored], Advice | None]:
-    """The plans, with the recommended one among them; and the advice, unless there is nothing to recommend.
+    """The plans, each beside today's and with the recommended one among them; and the advice, if there is any."""
+    problem = scoring.evaluator.problem
 
-    `in_full` evaluates a plan as the points of a sweep are not: with the simulation and the values of its sites.
-    """
-    comparison = Comparison(problem, scored[today].plans[0] if today else None)
+    def evaluated(point: ScoredPlan) -> Evaluated:
+        return Evaluated(
+            Deployment.of_plan(problem, point.plan), point.plan.types, point.evaluation or Evaluation({}), point.futures
+        )
+
+    def compared(point: ScoredPlan) -> ScoredPlan:
+        return point if point.plan.counts is None else replace(point, comparison=baseline.compare(evaluated(point)))
+
+    baseline = Baseline(scoring.evaluator, evaluated(scored[today].plans[0]) if today else None, scoring.futures)
+    scored = {name: replace(each, plans=tuple(map(compared, each.plans))) for name, each in scored.items()}
     plans, trade_offs = {}, {}
     for name, each in scored.items():
-        if not (swept := each.plans[0].swept):
-            plans[name] = comparison.option(name, None, each.plans[0])
-        elif swept.keys() & set(CHANGE_KEYS):
-            steps = (comparison.option(name, at, point) for at, point in enumerate(each.plans))
-            trade_offs[name] = tuple(step for step in steps if step is not None)
-    whole = {name: option for name, option in plans.items() if option is not None}
-    if not (options := [*whole.values(), *(step for steps in trade_offs.values() for step in steps)]):
-        return dict(scored), None
+        # A plan whose vehicles move during the day has no one deployment to recommend.
+        steps = tuple(
+            Option(name, at if point.swept else None, point.comparison)
+            for at, point in enumerate(each.plans)
+            if point.comparison and not point.plan.periods and point.plan.compliance is None
+        )
+        if each.plans[0].swept.keys() & set(CHANGE_KEYS):
+            trade_offs[name] = steps
+        elif steps and not each.plans[0].swept:
+            plans[name] = steps[0]
+    if not (options := [*plans.values(), *(step for steps in trade_offs.values() for step in steps)]):
+        return scored, None
     chosen, best = choose(options, today)
-    if today is None and round(best.in_time, 9) == 0:
-        return dict(scored), None
-    advice = Advice(chosen.plan, best, MARGIN, comparison.by_calls, whole, trade_offs)
+    if today is None and round(best.comparison.in_time, 9) == 0:
+        return scored, None
+    advice = Advice(chosen.plan, best, MARGIN, bool(scoring.evaluator.weights), plans, trade_offs)
     if chosen.point is None:
-        return dict(scored), advice
+        return scored, advice
     sweep = scored[chosen.plan]
     point = sweep.plans[chosen.point]
     name = _name(chosen.plan, point.swept, list(scored))
-    own = replace(sweep, plans=(in_full(point.plan),), options=sweep.options | point.swept)
-    whole[name] = replace(chosen, plan=name, point=None)
-    return {**scored, name: own}, replace(advice, recommended=name, plans=whole, step=chosen)
+    own = replace(sweep, plans=(compared(scoring.score(point.plan)),), options=sweep.options | point.swept)
+    plans[name] = replace(chosen, plan=name, point=None)
+    return {**scored, name: own}, replace(advice, recommended=name, step=chosen)
 
 
 def _name(sweep: str, swept: Mapping[str, Any], taken: Sequence[str]) -> str:
@@ -61,15 +74,18 @@ def with_advice(summary: Entry, advice: Advice | None, scored: Mapping[str, Scor
 
     def named(option: Option) -> Entry:
         swept = {} if option.point is None else scored[option.plan].plans[option.point].swept
-        return {"plan": option.plan, "swept": swept, "in_time": option.in_time}
+        return {"plan": option.plan, "swept": swept, "in_time": option.comparison.in_time}
 
     def against_today(option: Option) -> Entry:
-        if option.gain is None:
-            return {"in_time": option.in_time, "against_today": None}
-        plan, today = scored[option.plan].plans[option.point or 0].plan, scored[summary["today"]].plans[0].plan
-        losers = {name: asdict(each) for name, each in option.losers.items()}
-        against = {"gain": option.gain, **_left_and_joined(plan, today, site_ids), "losers": losers}
-        return {"in_time": option.in_time, "against_today": against}
+        if option.comparison.gain is None:
+            return {"in_time": option.comparison.in_time, "against_today": None}
+        losers = {name: asdict(each) for name, each in option.comparison.losers.items()}
+        against = {
+            "gain": option.comparison.gain,
+            **_left_and_joined(option.comparison.change, site_ids),
+            "losers": losers,
+        }
+        return {"in_time": option.comparison.in_time, "against_today": against}
 
     plans = dict(summary["plans"])
     for name, option in advice.plans.items():
@@ -82,19 +98,17 @@ def with_advice(summary: Entry, advice: Advice | None, scored: Mapping[str, Scor
         "best": named(advice.best),
         "margin": advice.margin,
         "by_calls": advice.by_calls,
-        "larger_fleets": [name for name, option in advice.plans.items() if option.larger_fleet],
+        "larger_fleets": [name for name, option in advice.plans.items() if option.comparison.larger_fleet],
     }
     return summary | {"plans": plans, "recommended": advice.recommended, "recommendation": recommendation}
 
 
-def _left_and_joined(plan: Plan, today: Plan, ids: Sequence[str]) -> Entry:
-    assert plan.counts is not None and today.counts is not None
-    more = plan.counts - today.counts[[today.types.index(name) for name in plan.types]]
+def _left_and_joined(change: Change, ids: Sequence[str]) -> Entry:
     return {
         key: {
-            name: {ids[site]: int(row[site]) for site in np.flatnonzero(row > 0).tolist()}
-            for name, row in zip(plan.types, sign * more, strict=True)
-            if (row > 0).any()
+            name: {ids[site]: int(sign * row[site]) for site in np.flatnonzero(sign * row > 0).tolist()}
+            for name, row in change.more.items()
+            if (sign * row > 0).any()
         }
         for key, sign in (("leave", -1), ("join", 1))
     }

@@ -16,7 +16,7 @@ from pipeline.steps import summary
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise, with_advice
 from pipeline.steps.records import record, targets_apart
-from pipeline.steps.scores import Outlook, Scored, score_plan
+from pipeline.steps.scores import Outlook, Scored, Scoring
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
@@ -43,8 +43,7 @@ def gather_results(
     calibration: Calibration | None,
     hospitals: Places | None,
 ) -> StudyResults:
-    outlook = Outlook(points, study.futures)
-    scored, advice = advise(problem, scored, today, lambda plan: score_plan(problem, plan, outlook=outlook))
+    scored, advice = advise(Scoring(problem, Outlook(points, study.futures)), scored, today)
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
@@ -105,7 +104,7 @@ def _worse_than_today(advice: Advice | None) -> Iterator[str]:
     if advice is None:
         return
     measure = "of the calls in time" if advice.by_calls else "of the demand within the standard"
-    for name, option in advice.plans.items():
+    for name, option in ((name, each.comparison) for name, each in advice.plans.items()):
         if option.gain is not None and option.gain <= -LEAST_LOSS:
             digits = 1 if option.gain <= -0.001 else 2
             yield (

@@ -1,24 +1,25 @@
-"""Evaluating solved plans: on the yardstick, and in every scenario."""
+"""Evaluating solved plans: today, in every future and in every scenario."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pipeline.steps.futures import in_futures
+from pipeline.steps.futures import future_problem
 from pipeline.steps.plans import Solved, make_model
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.plan_keys import Variant
 from pipeline.workdata import Points
 from solvers.decisions.site_values import site_values
-from solvers.evaluation.evaluator import judge
+from solvers.evaluation.evaluator import Evaluator
 from solvers.models.robust.regret import score_scenarios
+from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 from solvers.results import Plan, ScenarioOptima, ScoredPlan
 
 
 @dataclass(frozen=True)
 class Scored:
-    """A plan, or some points of its sweep."""
+    """A plan, or some settings of its sweep."""
 
     plans: tuple[ScoredPlan, ...]
     goal: str
@@ -34,23 +35,32 @@ class Outlook:
     points: Points
     futures: Mapping[str, FutureSettings]
 
+    def evaluators(self, problem: Problem) -> dict[str, Evaluator]:
+        return {
+            name: Evaluator(future_problem(problem, self.points, name, keys)) for name, keys in self.futures.items()
+        }
 
-def score_plan(
-    problem: Problem,
-    plan: Plan,
-    simulate: bool = True,
-    outlook: Outlook | None = None,
-    serves_as: Mapping[str, Sequence[str]] | None = None,
-) -> ScoredPlan:
-    """Without `simulate`, as for the points of a sweep, the values of the sites are left out too."""
-    if plan.counts is None:
-        return ScoredPlan(plan)
-    return ScoredPlan(
-        plan,
-        evaluation=judge(problem, plan, problem.yardstick, simulate, serves_as),
-        values=site_values(problem, plan) if outlook and simulate else None,
-        futures=in_futures(problem, outlook.points, outlook.futures, plan) if outlook else {},
-    )
+
+class Scoring:
+    def __init__(self, problem: Problem, outlook: Outlook | None = None) -> None:
+        self.evaluator, self._with_values = Evaluator(problem), outlook is not None
+        self.futures = {} if outlook is None else outlook.evaluators(problem)
+
+    def score(self, plan: Plan, in_full: bool = True) -> ScoredPlan:
+        """Only `in_full`, which the settings of a sweep are not, is the model checked and are the sites valued."""
+        if plan.counts is None:
+            return ScoredPlan(plan)
+        deployment = Deployment.of_plan(self.evaluator.problem, plan)
+        evaluation = self.evaluator.evaluate(deployment, plan.types, check=in_full)
+        return ScoredPlan(
+            plan,
+            evaluation=evaluation,
+            values=site_values(self.evaluator, deployment, plan.types) if self._with_values and in_full else None,
+            futures={
+                name: {kind: ahead.share(deployment, kind) for kind in ahead.affected(deployment, plan.types)}
+                for name, ahead in self.futures.items()
+            },
+        )
 
 
 def score_variants(
@@ -62,7 +72,7 @@ def score_variants(
     simulate: bool,
     outlook: Outlook | None = None,
 ) -> Scored:
-    scored = []
+    scoring, scored = Scoring(problem, outlook), []
     for variant, plan in zip(variants, solved.plans, strict=True):
         model = make_model(problem, name, variant)
         scenarios = {
@@ -70,7 +80,6 @@ def score_variants(
             for set_name, known in optima.items()
             if known is not None and plan.counts is not None
         }
-        figures = score_plan(model.problem, plan, simulate, outlook, getattr(model.options, "serves_as", None))
-        scored.append(replace(figures, swept=variant.swept, scenarios=scenarios))
+        scored.append(replace(scoring.score(plan, simulate), swept=variant.swept, scenarios=scenarios))
     options = {key: value for key, value in variant.options.items() if key not in variant.swept}
     return Scored(tuple(scored), model.summary, options, model.problem.beta)

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
 from solvers.problem.demand import Demand
-from solvers.results import Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
+from solvers.results import Comparison, Paired, Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
 
 FORMAT = 1
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
@@ -87,7 +87,7 @@ class PlanEntries:
             "cost": _whole(plan.cost),
             "sites_used": None if plan.counts is None else plan.used.sum(),
             **self._covered(plan),
-            "change": self._change(plan),
+            "change": self._change(scored),
             "scenarios": {name: _in_scenarios(scores) for name, scores in scored.scenarios.items()},
             "yardstick": None,
         }
@@ -101,7 +101,9 @@ class PlanEntries:
                 for period in plan.periods
             }
         if scored.evaluation and scored.evaluation.types:
-            entry["yardstick"] = {name: self._yardstick(plan, name, on) for name, on in scored.evaluation.types.items()}
+            entry["yardstick"] = {
+                name: self._yardstick(scored, name, on) for name, on in scored.evaluation.types.items()
+            }
             entry["all_types_coverage"] = scored.evaluation.all_types_coverage
             entry["all_types_ci"] = scored.evaluation.all_types_ci
         if scored.evaluation and scored.evaluation.classes:
@@ -111,7 +113,7 @@ class PlanEntries:
             }
         if scored.futures:
             entry["futures"] = {
-                future: {name: {"expected_coverage": share} for name, share in shares.items()}
+                future: {name: {"expected_coverage": share.value} for name, share in shares.items()}
                 for future, shares in scored.futures.items()
             }
         return entry | {key: value for key, value in plan.details.items() if key not in entry}
@@ -135,46 +137,39 @@ class PlanEntries:
             "covered_points_share": covered.mean(),
         }
 
-    def _change(self, plan: Plan) -> Entry | None:
-        today = self.today.plan if self.today else None
-        if today is None or today is plan or today.counts is None or plan.counts is None:
+    def _beside_today(self, scored: ScoredPlan) -> Comparison | None:
+        return None if self.today is None or scored is self.today else scored.comparison
+
+    def _change(self, scored: ScoredPlan) -> Entry | None:
+        if (comparison := self._beside_today(scored)) is None:
             return None
-        before = today.counts[[today.types.index(name) for name in plan.types]]
-        more = np.maximum(plan.counts - before, 0).sum(axis=1)
-        fewer = np.maximum(before - plan.counts, 0).sum(axis=1)
-        moved = np.minimum(more, fewer)
-        # The types that the plan does not place stay where they are, and keep their sites open.
-        was_open = today.counts.any(axis=0)
-        is_open = plan.used | (today.counts.sum(axis=0) > before.sum(axis=0))
+        change = comparison.change
         return {
-            "vehicles_moved": moved.sum(),
-            "added": (more - moved).sum(),
-            "removed": (fewer - moved).sum(),
-            "sites_opened": [self.site_ids[site] for site in np.flatnonzero(is_open & ~was_open)],
-            "sites_closed": [self.site_ids[site] for site in np.flatnonzero(was_open & ~is_open)],
+            "vehicles_moved": change.moved,
+            "added": change.added,
+            "removed": change.removed,
+            "sites_opened": [self.site_ids[site] for site in change.opened],
+            "sites_closed": [self.site_ids[site] for site in change.closed],
         }
 
-    def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation) -> Entry:
-        staffed = 0 if plan.counts is None else plan.counts[plan.types.index(name)]
+    def _yardstick(self, scored: ScoredPlan, name: str, figures: TypeEvaluation) -> Entry:
+        plan, comparison = scored.plan, self._beside_today(scored)
+        staffed = plan.counts[plan.types.index(name)] if plan.counts is not None and name in plan.types else 0
+        paired = comparison.types.get(name) if comparison else None
         sites = np.flatnonzero(figures.workload + staffed)
         entry = {key: getattr(figures, key) for key in (*COMPARED, "lost_share", "simulated_coverage", "simulated_ci")}
         entry |= {
             "workload": {self.site_ids[site]: figures.workload[site] for site in sites},
             "method": figures.method,
             "converged": figures.converged,
-            "change": None,
+            "change": _differences(paired),
         }
         if figures.simulated_workload is not None:
             entry["simulated_workload"] = {self.site_ids[site]: figures.simulated_workload[site] for site in sites}
-        before = self.today.evaluation.types.get(name) if self.today and self.today.evaluation else None
-        if before is None or before is figures:
-            before = None
-        else:
-            entry["change"] = _differences(vars(figures), vars(before))
         if figures.districts:
             entry["worst_district"] = figures.worst_district
             entry["districts"] = {
-                district: row | {"change": _differences(row, before.districts.get(district, {})) if before else None}
+                district: row | {"change": _differences(paired, district)}
                 for district, row in figures.districts.items()
             }
         return entry | figures.details
@@ -188,10 +183,8 @@ def _status_of_sweep(statuses: set[Status]) -> Status:
     return next(status for status in order if status in statuses)
 
 
-def _differences(after: Entry, before: Entry) -> Entry:
-    return {
-        key: None if after.get(key) is None or before.get(key) is None else after[key] - before[key] for key in COMPARED
-    }
+def _differences(paired: Paired | None, district: str | None = None) -> Entry | None:
+    return None if paired is None else {key: paired.change(key, district) for key in COMPARED}
 
 
 def _gap(plan: Plan) -> float | None:

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Bools, Ints
-from solvers.decisions.site_values import NOTHING, TypeValues
+from solvers.decisions.site_values import LEAST_EXACT, NOTHING, SURROGATE_PAIRS
+from solvers.evaluation.evaluator import Evaluator
+from solvers.evaluation.surrogate.expected_cover import TypeSurrogate
+from solvers.evaluation.surrogate.type_calls import TypeCalls
 from solvers.planning.options import Options
 from solvers.planning.plan_limits import plan_limits
+from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 from solvers.problem.type_weights import evaluated_types, type_weights
 from solvers.results import NEARLY_AS_GOOD
@@ -43,14 +47,18 @@ class Adviser:
     def __init__(self, problem: Problem) -> None:
         self.names, evaluated = list(problem.vehicles), evaluated_types(problem)
         self.limits = plan_limits(problem, self.names, Options(), [np.inf] * len(self.names))
-        self.values = {name: TypeValues(problem, name) for name in evaluated}
+        self.evaluator = Evaluator(problem)
+        self.values = {
+            name: TypeSurrogate(self.evaluator.calculated[name], TypeCalls.of(problem, name), 1.0, SURROGATE_PAIRS)
+            for name in evaluated
+        }
         self.weights = dict(zip(evaluated, type_weights(problem, evaluated).tolist(), strict=True)) if evaluated else {}
 
     def suggest(self, counts: Ints, vehicle: str | None = None) -> Suggestions:
         """`counts` [type, site] runs over all the problem's types. With `vehicle`, only that one is considered."""
         names = [name for name in self.values if vehicle in (None, name)]
         for name in names:
-            self.values[name].surrogate.learn(counts[self.names.index(name)], 1.0)
+            self.values[name].learn(counts[self.names.index(name)], 1.0)
         moves = [step for name in names for step in self._moves(counts, name, WORK / len(names))]
         if moves:
             best = max(moves, key=lambda step: step.gain)
@@ -60,7 +68,7 @@ class Adviser:
 
     def _moves(self, counts: Ints, name: str, work: float, origin: int | None = None) -> list[Step]:
         kind, values = self.names.index(name), self.values[name]
-        estimated_gains = values.surrogate.estimated_gains(counts[kind])
+        estimated_gains = values.estimated_gains(counts[kind])
         estimates = np.full(estimated_gains.move.shape, -np.inf)
         for station, leave in enumerate(estimated_gains.stations.tolist()):
             if origin in (None, leave):
@@ -68,7 +76,7 @@ class Adviser:
         if estimates.size:
             # Places side by side are alike, so each vehicle's later ones give way to the first of the others.
             estimates -= np.argsort(np.argsort(-estimates, axis=1), axis=1) * VARIETY * estimated_gains.lose.mean()
-        chosen = np.argsort(-estimates, axis=None, kind="stable")[: values.affordable(counts[kind], work)]
+        chosen = np.argsort(-estimates, axis=None, kind="stable")[: self._affordable(counts, name, work)]
         pairs = [divmod(int(at), len(counts[kind])) for at in chosen if estimates.flat[at] > -np.inf]
         return [self._step(counts, name, int(estimated_gains.stations[station]), site) for station, site in pairs]
 
@@ -83,16 +91,22 @@ class Adviser:
     def _stations(self, counts: Ints, name: str, work: float) -> list[Step]:
         kind, values = self.names.index(name), self.values[name]
         sites = np.flatnonzero(self.limits.room(counts)[kind] & ~counts.any(axis=0))
-        by_estimate = sites[np.argsort(-values.surrogate.gains(counts[kind])[sites], kind="stable")]
+        by_estimate = sites[np.argsort(-values.gains(counts[kind])[sites], kind="stable")]
         return [
             self._step(counts, name, None, site)
-            for site in by_estimate[: values.affordable(counts[kind], work)].tolist()
+            for site in by_estimate[: self._affordable(counts, name, work)].tolist()
         ]
 
     def _step(self, counts: Ints, name: str, origin: int | None, site: int) -> Step:
-        leaving = [] if origin is None else [(origin, -1)]
-        gain = self.values[name].change(counts[self.names.index(name)], (site, 1), *leaving)
-        return Step(name, origin, site, gain * self.weights[name], gain)
+        before, leaving = self._deployment(counts), [] if origin is None else [(name, origin, -1)]
+        gains = self.evaluator.gains(before, before.changed((name, site, 1), *leaving))
+        return Step(name, origin, site, self.evaluator.weighted(gains), gains[name])
+
+    def _deployment(self, counts: Ints) -> Deployment:
+        return Deployment.of(self.evaluator.problem, self.names, counts)
+
+    def _affordable(self, counts: Ints, name: str, work: float) -> int:
+        return max(LEAST_EXACT, int(work / self.evaluator.work_of(self._deployment(counts), name)))
 
 
 def _nearly_best(steps: list[Step]) -> tuple[Step, ...]:

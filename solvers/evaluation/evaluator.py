@@ -1,194 +1,144 @@
-"""Put a plan on the yardstick."""
+"""The one evaluator: every figure of a deployment, and every difference between two, comes from here."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.evaluation.hypercube.doubts import disagreement, has_no_formula, in_doubt, model_warnings
-from solvers.evaluation.hypercube.fleet import Fleet
-from solvers.evaluation.hypercube.type_figures import type_figures
-from solvers.evaluation.simulation.figures import from_simulation, target_figures, with_check
-from solvers.evaluation.simulation.point_chances import point_chances
+from solvers.evaluation.deployment_figures import DeploymentFigures
+from solvers.evaluation.hypercube.calculated_share import CalculatedShare
+from solvers.evaluation.hypercube.doubts import has_no_formula
 from solvers.evaluation.simulation.pool import pools
-from solvers.evaluation.simulation.runs import Simulation, Stretch
-from solvers.problem.evaluation_settings import EvaluationSettings
+from solvers.evaluation.simulation.stretch import stretches, with_substitutes
+from solvers.evaluation.simulation.tally import paired_difference
+from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
-from solvers.results import Evaluation, Period, Plan, TargetEvaluation, TypeEvaluation
+from solvers.problem.type_weights import evaluated_types, type_weights
+from solvers.results import Evaluation, Paired, Share, TypeEvaluation
 
-TOLERANCE = 0.0075
-"""A model that is in doubt keeps its figure if the simulation finds it this near."""
-SURE_ENOUGH = 0.004
-MOST_ROUNDS = 10
-"""To settle that, the simulation runs on until its interval is this narrow, for at most so many times its runs."""
-NOTABLE_LOSS, HEAVY_LOSS = 0.01, 0.2
-
-
-def judge(
-    problem: Problem,
-    plan: Plan,
-    settings: EvaluationSettings,
-    simulate: bool = True,
-    serves_as: Mapping[str, Sequence[str]] | None = None,
-) -> Evaluation:
-    """The figures of each of the plan's types that has call data. A plan without a deployment has none.
-
-    Without `simulate` the model is not checked, but what only the simulation can tell still comes from it.
-    `serves_as` is the plan's own option, which counts in a study with classes.
-    """
-    rows = {name: row for row, name in enumerate(plan.types) if problem.has_load(name)}
-    base_calls = problem.demand.calls_per_day
-    if plan.counts is None or base_calls is None or not rows:
-        return Evaluation({})
-    problem = with_substitutes(problem, serves_as)
-    periods = plan.periods or (Period("", 168, plan.counts, None),)
-    calls = [base_calls if period.calls_per_day is None else period.calls_per_day for period in periods]
-    hours = np.array([period.hours for period in periods], dtype=float)
-    volume = hours * [own.sum() for own in calls]
-    shares = volume / volume.sum() if volume.any() else hours / hours.sum()
-    stretches = [
-        Stretch(
-            problem,
-            settings,
-            _placed(problem, plan, period),
-            share,
-            period.hours,
-            own if plan.periods else None,
-            period.speed_factor,
-        )
-        for period, own, share in zip(periods, calls, shares.tolist(), strict=True)
-    ]
-    fleets = {
-        name: [
-            Fleet(problem, name, part.counts[name], settings, part.calls_per_day, part.speed_factor)
-            for part in stretches
-        ]
-        for name in rows
-    }
-    types = {name: type_figures(fleets[name], hours, shares) for name in rows}
-    for name in rows if plan.periods else ():
-        types[name].details["periods"] = _period_rows(periods, fleets[name], shares)
-
-    formless = [name for name in rows if has_no_formula(problem, settings, name)]
-    doubted = [name for name in rows if name not in formless and any(map(in_doubt, fleets[name]))]
-    if not (settings.simulation and volume.any() and (simulate or formless or doubted or problem.classes)):
-        warnings = [warning for name in rows for warning in model_warnings(periods, fleets[name], types[name])]
-        return Evaluation(
-            types, warnings=(*warnings, *(_unsimulated(problem, formless + doubted) if volume.any() else ()))
-        )
-    follows_table = simulate and plan.compliance is not None and len(plan.types) == 1
-    simulation = Simulation(stretches, (plan.types[0], np.asarray(plan.compliance)) if follows_table else None)
-    return _with_simulation(simulation, plan, periods, fleets, types, formless + _belied(simulation, types, doubted))
+WORK_A_JOB = 1e-3
+"""Of simulating one unit that is sent, in the search's units of work."""
+ROUNDS_IN_DOUBT = 3
+"""About so many times its runs does the simulation take to check a hypercube model that is in doubt."""
 
 
-def with_substitutes(problem: Problem, serves_as: Mapping[str, Sequence[str]] | None) -> Problem:
-    """The problem in which a plan's own `serves_as` counts too. Without classes it counts in the plan's model alone."""
-    if not (problem.classes and serves_as):
-        return problem
-    vehicles = {
-        name: vehicle.model_copy(update={"serves_as": (*vehicle.serves_as, *serves_as.get(name, ()))})
-        for name, vehicle in problem.vehicles.items()
-    }
-    return replace(problem, vehicles=vehicles)
+class Evaluator:
+    """It remembers what it has worked out, so keep it for as long as the problem is the same."""
 
+    def __init__(self, problem: Problem) -> None:
+        self.problem, names = problem, evaluated_types(problem)
+        self.weights = dict(zip(names, type_weights(problem, names).tolist(), strict=True)) if names else {}
+        """For the types with call data: how much each counts in the share of all calls in time."""
+        self.calculated = {name: CalculatedShare(problem, name) for name in names}
+        """The hypercube model alone. It is quick, and leads the search."""
+        self._week = lru_cache(2)(lambda serves_as: stretches(problem, (), serves_as))
+        self._pools = lru_cache(None)(lambda serves_as: pools(with_substitutes(problem, serves_as)))
+        self._shares: dict[Hashable, Share] = {}
+        self._simulated: dict[Hashable, TypeEvaluation] = {}
 
-def _placed(problem: Problem, plan: Plan, period: Period) -> dict[str, Ints]:
-    """The plan's types; and as they stand today, the others that share their calls."""
-    sharing = {name for names in pools(problem) if problem.classes or set(plan.types) & set(names) for name in names}
-    today = {name: counts for name, counts in problem.sites.today.items() if name in sharing}
-    return today | dict(zip(plan.types, period.counts, strict=True))
+    def evaluate(self, deployment: Deployment, types: Sequence[str] | None = None, check: bool = True) -> Evaluation:
+        """All figures of the types that `affected` gives, and of the classes' targets.
 
+        Without `check`, the simulation runs only for what nothing else can tell.
+        """
+        if not (names := self.affected(deployment, deployment.types if types is None else types)):
+            return Evaluation({})
+        evaluation = self.figures(deployment, names, in_full=True).evaluation(names, check)
+        self.remember(deployment, evaluation.shares)
+        return evaluation
 
-def _belied(simulation: Simulation, types: Mapping[str, TypeEvaluation], doubted: Sequence[str]) -> list[str]:
-    """The types whose model the simulation does not bear out."""
-    while True:
-        found = {name: simulation.tallies[None, name].in_time.estimate() for name in doubted}
-        gaps = {
-            name: (abs(one.value - types[name].expected_coverage), one.half_width) for name, one in found.items() if one
-        }
-        unsure = any(gap + half > TOLERANCE and half > SURE_ENOUGH for gap, half in gaps.values())
-        if not unsure or simulation.runs >= MOST_ROUNDS * simulation.settings.replications:
-            break
-        simulation.run_more()
-    # A queue that outlasts the busy hours has a finite mean, which no steady state can give.
-    return [
-        name
-        for name, (gap, _) in gaps.items()
-        if gap > TOLERANCE or _has_only_a_simulated_mean(simulation, name, types[name])
-    ]
+    def affected(self, deployment: Deployment, types: Sequence[str]) -> list[str]:
+        """Of the types with call data: these, and the others that share their calls."""
+        sharing = {name for each in types for name in self.pool(deployment, each) if name not in deployment.unknown}
+        return [name for name in dict.fromkeys([*types, *self.weights]) if name in self.weights and name in sharing]
 
+    def pool(self, deployment: Deployment, name: str) -> tuple[str, ...]:
+        """The types whose vehicles bear on this one's figures."""
+        return next(names for names in self._pools(deployment.serves_as) if name in names)
 
-def _has_only_a_simulated_mean(simulation: Simulation, name: str, figures: TypeEvaluation) -> bool:
-    tally = simulation.tallies[None, name]
-    return figures.mean_response_min is None and tally.mean_min.estimate() is not None and not tally.endless
+    def figures(self, deployment: Deployment, types: Sequence[str], in_full: bool = False) -> DeploymentFigures:
+        """Only `in_full` are there response curves, districts' times and the classes' targets."""
+        whole = dict.fromkeys(name for each in types for name in self.pool(deployment, each))
+        periods, serves_as = deployment.periods, deployment.serves_as
+        calls = stretches(self.problem, periods, serves_as) if periods else self._week(serves_as)
+        return DeploymentFigures(calls, deployment, list(whole), in_full)
 
+    def share(self, deployment: Deployment, name: str, runs: int = 0) -> Share:
+        """A type's `expected_coverage`, as `evaluate` gives it; or its figure from so many runs of the simulation."""
+        key = self._key(deployment, name)
+        if (known := self._shares.get((key, 0))) and runs in (0, known.runs):
+            return known
+        if not (runs or deployment.periods or self.needs_simulation(deployment, name)):
+            return Share(self.calculated[name].value(deployment[name]))
+        if (key, runs) not in self._shares:
+            figures = self.figures(deployment, [name])
+            # One simulation serves the whole pool.
+            for each in [name] if runs else self.weights.keys() & figures.types:
+                self._shares[self._key(deployment, each), runs] = figures.share(each, runs)
+        return self._shares[key, runs]
 
-def _with_simulation(
-    simulation: Simulation,
-    plan: Plan,
-    periods: Sequence[Period],
-    fleets: Mapping[str, Sequence[Fleet]],
-    modelled: Mapping[str, TypeEvaluation],
-    taken: Sequence[str],
-) -> Evaluation:
-    """The types that are `taken` get the simulation's figures in place of the model's."""
-    problem, settings = simulation.problem, simulation.settings
-    with_calls = [name for name in taken if simulation.tallies[None, name].in_time.estimate()]
-    chances = point_chances(
-        simulation, [key for key in simulation.targets if key[0] is not None or key[1] in with_calls]
-    )
-    types, warnings = {}, list[str]()
-    for name, figures in modelled.items():
-        if name in with_calls:
-            figures = from_simulation(figures, simulation, name, chances[None, name])
-        elif name in taken:
-            figures = replace(figures, workload=simulation.workload(name))
-        types[name] = with_check(figures, simulation, name)
-        if not has_no_formula(problem, settings, name):
-            warnings += [*model_warnings(periods, fleets[name], figures), *disagreement(types[name], fleets[name][0])]
-        elif simulation.tallies[None, name].endless:
-            warnings.append(f"{name}: the fleet cannot carry the load. The queue grows without end")
-        elif figures.lost_share > HEAVY_LOSS:
-            warnings.append(f"{name}: {figures.lost_share:.0%} of the calls that need it find no vehicle, and are lost")
-    if plan.periods and settings.replay:
-        warnings.append("a plan with periods is simulated period by period on random calls, not on the replayed log")
-    classes: dict[str, dict[str, TargetEvaluation]] = {}
-    for (kind, label), points in chances.items():
-        if kind is not None:
-            classes.setdefault(kind, {})[label] = target_figures(simulation, (kind, label), points)
-    warnings += _target_warnings(simulation, classes)
-    needed = {name for name in problem.vehicles if np.any(problem.call_share(name))}
-    together = None if needed - set(types) else simulation.all_types.estimate()
-    value, interval = (together.value, together.interval) if together else (None, None)
-    return Evaluation(types, value, interval, warnings=tuple(warnings), classes=classes)
+    def needs_simulation(self, deployment: Deployment, name: str) -> bool:
+        """Whether a type's share for the week takes the simulation, in place of the hypercube model or to check it."""
+        no_formula = len(self.pool(deployment, name)) > 1 or has_no_formula(self.problem, name)
+        return self.problem.yardstick.simulation and (no_formula or self.calculated[name].in_doubt(deployment[name]))
 
+    def shares(self, deployment: Deployment) -> dict[str, Share]:
+        return {name: self.share(deployment, name) for name in self.weights}
 
-def _period_rows(periods: Sequence[Period], fleets: Sequence[Fleet], shares: Floats) -> dict[str, dict[str, float]]:
-    return {
-        period.name: {"calls_share": float(share), "expected_coverage": fleet.expected_coverage}
-        for period, fleet, share in zip(periods, fleets, shares, strict=True)
-    }
+    def in_time(self, deployment: Deployment) -> float:
+        """The mean of the types' shares, weighted by their calls."""
+        return self.weighted({name: share.value for name, share in self.shares(deployment).items()})
 
+    def weighted(self, by_type: Mapping[str, float]) -> float:
+        return float(np.dot([self.weights[name] for name in by_type], list(by_type.values())))
 
-def _unsimulated(problem: Problem, names: Sequence[str]) -> Iterator[str]:
-    fix = "Remove yardstick.simulation: false"
-    if names:
-        yield f"{', '.join(names)}: the hypercube model may be off by several points here, and nothing checks it. {fix}"
-    if any(kind.targets for kind in problem.classes.values()):
-        yield f"the classes' targets are not judged, since only the simulation can. {fix}"
+    def gains(self, before: Deployment, after: Deployment, types: Iterable[str] | None = None) -> dict[str, float]:
+        """For each type. If either share is simulated, both are, on the same calls and for as many runs."""
+        before, gains = before.during(after.periods), dict.fromkeys(self.weights if types is None else types, 0.0)
+        for name in gains:
+            if self._key(before, name) != self._key(after, name):
+                runs = max(self.share(each, name).runs for each in (before, after))
+                gains[name] = paired_difference(*(self.share(each, name, runs) for each in (before, after))).value
+        return gains
 
+    def gain(self, before: Deployment, after: Deployment) -> float:
+        """In the share of all calls in time."""
+        return self.weighted(self.gains(before, after))
 
-def _target_warnings(simulation: Simulation, classes: Mapping[str, Mapping[str, TargetEvaluation]]) -> Iterator[str]:
-    placed = simulation.stretches[0].counts
-    for name, kind in simulation.problem.classes.items():
-        evaluated = classes.get(name, {})
-        if left_out := [label for label in kind.targets if label not in evaluated]:
-            unknown = ", ".join(needed for needed in kind.needs if needed not in placed)
-            yield f"{name}: {', '.join(left_out)} not judged, since neither the plan nor today's sites place {unknown}"
-        lost = {label: target.figures["lost_share"] or 0 for label, target in evaluated.items()}
-        if lost and lost[worst := max(lost, key=lambda label: lost[label])] > NOTABLE_LOSS:
-            yield (
-                f"{name}/{worst}: {lost[worst]:.0%} of the calls never get the units that it counts. "
-                "They are late in its share, and left out of its mean and 90th percentile"
-            )
+    def paired(
+        self, name: str, before: Deployment, after: Deployment, was: TypeEvaluation, will_be: TypeEvaluation
+    ) -> Paired:
+        """One type's figures for two deployments, made alike as `gains` makes the shares."""
+        if after.periods:
+            before = before.during(after.periods)
+            was = self.evaluate(before, [name], check=False).types[name]
+        runs = max(was.share.runs, will_be.share.runs)
+
+        def alike(deployment: Deployment, figures: TypeEvaluation) -> TypeEvaluation:
+            if figures.share.runs == runs:
+                return figures
+            if (key := (self._key(deployment, name), runs)) not in self._simulated:
+                self._simulated[key] = self.figures(deployment, [name]).simulated(name, runs)
+                self._shares[key] = self._simulated[key].share
+            return self._simulated[key]
+
+        return Paired(alike(before, was), alike(after, will_be))
+
+    def remember(self, deployment: Deployment, shares: Mapping[str, Share]) -> None:
+        """Shares that an evaluator of the same problem has found, perhaps in another job."""
+        self._shares |= {(self._key(deployment, name), 0): share for name, share in shares.items()}
+
+    def work_of(self, deployment: Deployment, name: str) -> float:
+        """About what a type's share takes for a deployment like this one, with one more station."""
+        self.calculated[name].value(deployment[name])
+        work = self.calculated[name].work_of(np.append(deployment[name], 1))
+        if self.needs_simulation(deployment, name):
+            pool, drawn = self.pool(deployment, name), self._week(deployment.serves_as)[0].replication(0).run
+            jobs = sum(len(batch.call) for batch in drawn.batches for unit in batch.units if unit.needed in pool)
+            rounds = 1 if len(pool) > 1 or has_no_formula(self.problem, name) else ROUNDS_IN_DOUBT
+            work += WORK_A_JOB * jobs * rounds * self.problem.yardstick.replications
+        return work
+
+    def _key(self, deployment: Deployment, name: str) -> Hashable:
+        """All that a type's figures depend on."""
+        return name, deployment.of_type(*self.pool(deployment, name))

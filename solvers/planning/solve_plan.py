@@ -175,6 +175,7 @@ def _finished(model: Model[Any], plan: Plan, outcome: Outcome) -> Plan:
 
 def _with_deployment(model: Model[Any], plan: Plan, counts: Ints, objective: float) -> Plan:
     second, cover = model.second_score(counts), standing(model, counts)
+    plan = replace(plan, serves_as=dict(getattr(model.options, "serves_as", None) or {}))
     return replace(plan, objective=float(objective), second_objective=second, counts=counts, cover=cover)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.results import moves_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Change:
         return int(np.count_nonzero(self.closable & ~counts.any(axis=0)))
 
     def moves(self, counts: Ints) -> int:
-        return int(np.minimum(*self._left_and_come(counts)).sum())
+        return int(moves_between(self.today, counts).sum())
 
     def allow(self, counts: Ints) -> bool:
         return (

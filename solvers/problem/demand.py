@@ -1,6 +1,9 @@
 """The places to reach, with their calls."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 
@@ -43,4 +46,16 @@ class Demand:
     by_class: dict[str, CallStream] = field(default_factory=dict)
     """For the classes of call that are picked from the log."""
     by_need: dict[str, CallStream] = field(default_factory=dict)
-    """What the classes ask of each vehicle type. It stands in place of all else that gives the type's calls."""
+    """What the classes ask of each vehicle type. It replaces all else that gives the type's calls."""
+    logged_calls_per_day: Floats | None = None
+    """The log's own rates, where `calls_per_day` has others. A replay then has more or fewer calls than the log."""
+
+    @cached_property
+    def districts(self) -> tuple[list[str], Ints]:
+        """Their names, as they first come in `group`, and [point]: the number of each point's."""
+        number = {name: index for index, name in enumerate(dict.fromkeys(self.group or ()))}
+        return list(number), np.array([number[name] for name in self.group or ()], dtype=np.int64)
+
+    def with_rates(self, calls_per_day: Floats | None) -> "Demand":
+        logged = self.calls_per_day if self.logged_calls_per_day is None else self.logged_calls_per_day
+        return replace(self, calls_per_day=calls_per_day, logged_calls_per_day=None if self.log is None else logged)

@@ -5,36 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.steps.recommendation import advise
-from pipeline.steps.scores import Scored
-from solvers.problem.demand import Demand
-from solvers.problem.problem import Problem
-from solvers.problem.sites import Sites
-from solvers.problem.travel import TravelTimes
-from solvers.problem.vehicle import Vehicle
+from pipeline.steps.scores import Scored, Scoring
 from solvers.results import SiteValues, TargetEvaluation
-from tests.outputs.sample import SITE_IDS, Town
+from tests.outputs.sample import problem_of
 
 NAN = np.nan
 
 
 def advised(results):
     """The pipeline's own recommendation, from the plans as they stand."""
-    town = Town(results.vehicles, len(results.demand), True)
-    vehicles = {
-        name: Vehicle(count=4, standard_min=facts.standard_min, delay_min=facts.delay_min, service_min=30)
-        for name, facts in results.vehicles.items()
-    }
-    demand = Demand(tuple(results.demand["id"]), town.weight, results.demand["calls_per_day"].to_numpy())
-    sites = Sites(SITE_IDS, tuple(results.sites["status"]), np.full(len(SITE_IDS), np.inf))
     points = {name: (plan,) for name, plan in results.plans.items()} | results.sweeps
-    scored, advice = advise(
-        Problem(demand, sites, vehicles, TravelTimes(town.minutes)),
-        {name: Scored(each, "", {}, 0.5) for name, each in points.items()},
-        results.today,
-        lambda plan: next(replace(one, swept={}) for each in points.values() for one in each if one.plan is plan),
+    scoring = Scoring(problem_of(results))
+    scoring.score = lambda plan: next(
+        replace(one, swept={}) for each in points.values() for one in each if one.plan is plan
     )
+    scored, advice = advise(scoring, {name: Scored(each, "", {}, 0.5) for name, each in points.items()}, results.today)
     plans = {name: each.plans[0] for name, each in scored.items() if name not in results.sweeps}
-    return replace(results, plans=plans, advice=advice)
+    return replace(results, plans=plans, sweeps={name: scored[name].plans for name in results.sweeps}, advice=advice)
 
 
 def with_values(results):

@@ -11,6 +11,14 @@ import pandas as pd
 import shapely
 
 from outputs.results import StudyResults, VehicleFacts
+from solvers.decisions.comparison import Baseline, Evaluated
+from solvers.evaluation.evaluator import Evaluator
+from solvers.problem.demand import Demand
+from solvers.problem.deployment import Deployment
+from solvers.problem.problem import Problem
+from solvers.problem.sites import Sites
+from solvers.problem.travel import TravelTimes
+from solvers.problem.vehicle import Vehicle
 from solvers.results import Cover, Evaluation, Period, Plan, ScenarioScores, ScoredPlan, TypeEvaluation
 
 AWKWARD = ('<b>Hall & "Co"</b>', "=1+1", "Östra", "消防局", "O'Neil [% 1+1 %] \\n")
@@ -26,6 +34,39 @@ def lon_lat(xy, origin=(9.0, 45.0)):
     xy = np.asarray(xy, dtype=float)
     lon = origin[0] + xy[..., 0] / (111_320 * np.cos(np.radians(origin[1])))
     return np.stack([(lon + 180) % 360 - 180, origin[1] + xy[..., 1] / 111_132], axis=-1)
+
+
+def problem_of(results):
+    town, calls = Town(results.vehicles, len(results.demand), True), results.demand["calls_per_day"].to_numpy()
+    vehicles = {
+        name: Vehicle(count=4, standard_min=kind.standard_min, delay_min=kind.delay_min, service_min=30, cost=kind.cost)
+        for name, kind in results.vehicles.items()
+    }
+    has_calls = any(scored.evaluation and scored.evaluation.types for scored in results.plans.values())
+    demand = Demand(tuple(results.demand["id"]), town.weight, calls if has_calls else None)
+    today = results.plans[results.today].plan if results.today else None
+    counts = {} if today is None else dict(zip(today.types, today.counts, strict=True))
+    sites = Sites(SITE_IDS, tuple(results.sites["status"]), np.full(len(SITE_IDS), np.inf), counts)
+    return Problem(demand, sites, vehicles, TravelTimes(town.minutes))
+
+
+def compared(results):
+    """With the pipeline's own comparison of each plan, as it stands, with today."""
+    problem = problem_of(results)
+
+    def evaluated(scored):
+        # The sample's figures are not those of any periods.
+        deployment = Deployment.of_plan(problem, replace(scored.plan, periods=()))
+        return Evaluated(deployment, scored.plan.types, scored.evaluation or Evaluation({}), scored.futures)
+
+    def beside_today(scored):
+        return scored if scored.plan.counts is None else replace(scored, comparison=baseline.compare(evaluated(scored)))
+
+    futures = {name: Evaluator(problem) for scored in results.plans.values() for name in scored.futures}
+    baseline = Baseline(Evaluator(problem), results.today and evaluated(results.plans[results.today]), futures)
+    plans = {name: beside_today(scored) for name, scored in results.plans.items()}
+    sweeps = {name: tuple(map(beside_today, points)) for name, points in results.sweeps.items()}
+    return replace(results, plans=plans, sweeps=sweeps)
 
 
 def sample_results(
@@ -59,7 +100,7 @@ def sample_results(
         sweeps=sweeps,
         today="today",
     )
-    return replace(results, summary=_summary(results))
+    return compared(replace(results, summary=_summary(results)))
 
 
 class Town:

@@ -4,4 +4,4 @@ import pytest
 @pytest.fixture
 def without_yardstick(monkeypatch):
     """Ties as they stand before the yardstick has its say: the cheapest, and then the nearest to today's."""
-    monkeypatch.setattr("solvers.planning.solve_plan.settle_on_yardstick", lambda model, counts, *_: counts)
+    monkeypatch.setattr("solvers.planning.solve_plan.settle_by_share_in_time", lambda model, counts, *_: counts)

@@ -23,12 +23,12 @@ class CalculatedShare:
 
     def value(self, counts: Ints) -> float:
         if (key := key_of(counts)) not in self._known:
-            self._solved(counts)
+            self.fleet(counts)
         return self._known[key]
 
     def in_time(self, counts: Ints) -> Floats:
         """[point]"""
-        return self._solved(counts).in_time
+        return self.fleet(counts).in_time
 
     def in_doubt(self, counts: Ints) -> bool:
         """Whether the simulation has to bear the figure out."""
@@ -46,7 +46,8 @@ class CalculatedShare:
             0.2 + 1e-4 * len(held) * points
         )
 
-    def _solved(self, counts: Ints) -> Fleet:
+    def fleet(self, counts: Ints) -> Fleet:
+        """The solved model, which is too large to keep."""
         fleet = Fleet(self.problem, self.vehicle, counts, self.problem.yardstick)
         self._states, self._shifts = len({id(shift.dispatch) for shift in fleet.shifts}), len(fleet.shifts)
         self.work += self.work_of(counts)

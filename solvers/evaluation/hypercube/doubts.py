@@ -6,20 +6,19 @@ import numpy as np
 
 from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.problem.call_classes import able
-from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
-from solvers.results import Period, TypeEvaluation
+from solvers.results import TypeEvaluation
 
 DISAGREEMENT = 0.02
 HEAVY_LOAD = 0.78
 SOME_WAIT = 0.005
 
 
-def has_no_formula(problem: Problem, settings: EvaluationSettings, vehicle: str) -> bool:
+def has_no_formula(problem: Problem, vehicle: str) -> bool:
     """Whether the type's calls are more than the hypercube model knows: one unit each, alike, from its station."""
     shares_calls = len(able(problem.vehicles, vehicle)) > 1 or set(problem.vehicles[vehicle].serves_as) - {vehicle}
     classes = [kind for kind in problem.classes.values() if vehicle in kind.needs]
-    ranked = settings.queue and len({kind.priority for kind in classes}) > 1
+    ranked = problem.yardstick.queue and len({kind.priority for kind in classes}) > 1
     unlike = any(kind.needs[vehicle] > 1 or kind.scene_min is not None or kind.delay_factor != 1 for kind in classes)
     return bool(shares_calls or ranked or unlike)
 
@@ -45,12 +44,12 @@ def in_doubt(fleet: Fleet) -> bool:
     return False
 
 
-def model_warnings(periods: Sequence[Period], fleets: Sequence[Fleet], figures: TypeEvaluation) -> Iterator[str]:
+def model_warnings(periods: Sequence[str], fleets: Sequence[Fleet], figures: TypeEvaluation) -> Iterator[str]:
     name, settings = fleets[0].name, fleets[0].settings
     strained = [(period, fleet) for period, fleet in zip(periods, fleets, strict=True) if _overload(fleet)]
     if strained:
         period, fleet = strained[0]
-        when = f" in period {period.name}" if period.name else ""
+        when = f" in period {period}" if period else ""
         when += f" and {len(strained) - 1} more" if len(strained) > 1 else ""
         when += " in its busiest hours" if len({id(shift.dispatch) for shift in fleet.shifts}) > 1 else ""
         effect = f"{figures.lost_share:.0%} of all calls are lost"

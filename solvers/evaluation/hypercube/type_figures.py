@@ -15,8 +15,11 @@ CURVE_STEPS_PER_STANDARD = 20
 POOLS_PER_STANDARD = 400
 
 
-def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_curve: bool = True) -> TypeEvaluation:
-    """Workloads are weighted by the periods' hours, and all else by their shares of the calls."""
+def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_full: bool = True) -> TypeEvaluation:
+    """Workloads are weighted by the periods' hours, and all else by their shares of the calls.
+
+    The response curve and the districts' times take a third of the work, and come only `in_full`.
+    """
     first = periods[0]
     vehicle, states = first.vehicle, [shift.dispatch for fleet in periods for shift in fleet.shifts]
     calls = shares[:, None] * [fleet.call_shares for fleet in periods]
@@ -27,9 +30,9 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, with_c
 
     whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
     [overall] = _rows(whole, np.array([weight @ in_time]))
-    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD * with_curve + 1) / CURVE_STEPS_PER_STANDARD
+    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD * in_full + 1) / CURVE_STEPS_PER_STANDARD
     curve_min = curve_min * vehicle.standard_min
-    districts = _districts(periods, when, weight, in_time)
+    districts = _districts(periods, when, weight, in_time, in_full)
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
     busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
@@ -57,18 +60,21 @@ def _waiting(fleet: Fleet) -> Floats:
     return np.asarray(sum(shift.calls_share * shift.dispatch.after_wait.sum(axis=1) for shift in fleet.shifts))
 
 
-def _districts(periods: Sequence[Fleet], when: Floats, weight: Floats, in_time: Floats) -> dict[str, Row]:
-    if (names := periods[0].problem.demand.group) is None:
+def _districts(
+    periods: Sequence[Fleet], when: Floats, weight: Floats, in_time: Floats, with_times: bool
+) -> dict[str, Row]:
+    names, district = periods[0].problem.demand.districts
+    if not names:
         return {}
-    number = {name: index for index, name in enumerate(dict.fromkeys(names))}
-    district = np.array([number[name] for name in names])
     total = np.bincount(district, weight)
     # In a district without calls, the points count alike.
     inside = np.where(total[district] > 0, weight, 1.0)
     inside /= np.bincount(district, inside)[district]
     coverage = np.bincount(district, inside * in_time).astype(np.float64)
-    rows = _rows(_pooled(periods, when, district, inside), coverage)
-    return {name: {"calls_share": float(total[index]), **rows[index]} for name, index in number.items()}
+    rows = [{"expected_coverage": min(share, 1.0)} for share in coverage.tolist()]
+    if with_times:
+        rows = _rows(_pooled(periods, when, district, inside), coverage)
+    return {name: {"calls_share": float(total[index]), **rows[index]} for index, name in enumerate(names)}
 
 
 def _pooled(periods: Sequence[Fleet], when: Floats, group: Ints, weight: Floats) -> Trips:

@@ -70,11 +70,13 @@ class Draws:
     counted: int
     calls_per_day: Floats | None = None
     speed_factor: float = 1.0
+    study: Problem | None = None
+    """The problem without a deployment's own substitute units, whose draws must not shift any other."""
 
     def run(self, *number: int) -> Run:
         seed = [self.settings.seed, *number]
         if self._replays:
-            calls = logged_calls(self.problem.demand.log, self.settings.warm_up_h or 0)
+            calls = logged_calls(self.problem.demand, self.settings.warm_up_h or 0, np.random.default_rng(seed))
         else:
             calls = self._poisson(self.rates, np.random.default_rng(seed))
         key = int(np.random.SeedSequence([*seed, 4]).generate_state(1)[0])
@@ -124,7 +126,9 @@ class Draws:
         share, logged = np.asarray(problem.call_share(name)), problem.demand.by_type.get(name)
         call, shared = np.arange(len(calls.point)), True
         if self._replays and logged is not None and logged.log is not None:
-            call = among(calls, call, logged.log)
+            added = call[~np.asarray(calls.logged)]
+            added = added[random.random(len(added)) < np.broadcast_to(share, self.rates.shape)[calls.point[added]]]
+            call = np.union1d(among(calls, call[calls.logged], logged.log), added)
         elif share.max() > 1 + 1e-9 and not self._replays:
             # A stated share can give the type more calls at a point than the log has there in all.
             calls, shared = self._poisson(self.rates * share, random), False
@@ -164,22 +168,33 @@ class Draws:
 
     def _sorted(self, calls: Calls, seed: list[int]) -> list[Ints]:
         """The calls of each class."""
-        free, found = np.arange(len(calls.point)), {}
-        left = np.ones(len(self.rates))
+        free, found = np.arange(len(calls.point)), dict[str, Ints]()
+        logged, left = (
+            np.zeros(len(free), dtype=bool) if calls.logged is None else calls.logged,
+            np.ones(len(self.rates)),
+        )
         for name, stream in self.streams.items():
             if self._replays and self.problem.classes[name].where is not None and stream.log is not None:
-                found[name] = among(calls, free, stream.log)
+                found[name] = among(calls, free[logged[free]], stream.log)
                 free, left = np.setdiff1d(free, found[name]), left - stream.share
-        point = calls.point[free]
-        dart, low = np.random.default_rng([*seed, 3]).random(len(free)) * left[point], np.zeros(len(free))
-        for name in (name for name in self.streams if name not in found):
-            high = low + self.streams[name].share[point]
-            found[name], low = free[(low <= dart) & (dart < high)], high
+        # A logged call that is still free is of none of those classes, while any other call may be of any class.
+        point, logged = calls.point[free], logged[free]
+        draw = np.random.default_rng([*seed, 3]).random(len(free)) * np.where(logged, left[point], 1)
+        low = np.zeros(len(free))
+        for name, stream in self.streams.items():
+            high = low + stream.share[point] * ~(logged & (name in found))
+            drawn, low = free[(low <= draw) & (draw < high)], high
+            found[name] = np.union1d(found[name], drawn) if name in found else drawn
         return [found[name] for name in self.streams]
 
     def _random_draws(self, needed: str, own: Floats, random: np.random.Generator) -> dict[str, Floats]:
-        types, distribution = able(self.problem.vehicles, needed), self.problem.distribution
-        return {name: own if name == needed else distribution(name).random_draws(random, len(own)) for name in types}
+        usual = able((self.study or self.problem).vehicles, needed)
+        return {needed: own} | {
+            name: self.problem.distribution(name).random_draws(
+                random if name in usual else random.spawn(1)[0], len(own)
+            )
+            for name in able(self.problem.vehicles, needed)[1:]
+        }
 
     def _delay_factors(self, vehicle: str, minute: Floats, seed: list[int]) -> Floats:
         """With one seed, the distributions of all types are slow at the same calls."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.problem.demand import CallLog
+from solvers.problem.demand import CallLog, Demand
 
 MOST_WARM_UP_CALLS = 20_000_000
 WEEK_HOURS = 168
@@ -23,6 +23,8 @@ class Calls:
     """The time over which the counted calls come."""
     phase: float | None = None
     """How far into the week the run starts. None where the clock is not stretched."""
+    logged: Bools | None = None
+    """In a replay: the log's own calls, as against those that were added to it."""
 
     def minutes(self, which: Ints, week_profile: Floats | None) -> Floats:
         """Since a Monday 00:00. A steady stream, read against the calls expected so far, has the hourly rates."""
@@ -57,13 +59,31 @@ def poisson_calls(
     )
 
 
-def logged_calls(log: CallLog | None, warm_up_h: float) -> Calls:
+def logged_calls(demand: Demand, warm_up_h: float, random: np.random.Generator) -> Calls:
+    log = demand.log
     if log is None or not len(log.minute):
         raise ProblemError("yardstick.replay needs a log of calls with their times. Give demand.calls and time_field")
     counted = log.minute >= log.minute[0] + 60 * warm_up_h
     if not counted.any():
         raise ProblemError(f"yardstick.warm_up_h: {warm_up_h:g} hours is longer than the call log. Shorten it")
-    return Calls(log.minute.astype(np.float64), log.point.astype(np.int64), counted, 1440 * log.days * counted.mean())
+    minute, point, logged = log.minute.astype(np.float64), log.point.astype(np.int64), np.ones(len(log.point), bool)
+    if demand.logged_calls_per_day is not None:
+        minute, point, logged = _at_rates(log, demand.logged_calls_per_day, np.asarray(demand.calls_per_day), random)
+    counts = minute >= log.minute[0] + 60 * warm_up_h if warm_up_h else np.ones(len(minute), dtype=bool)
+    return Calls(minute, point, counts, 1440 * log.days * counted.mean(), logged=logged)
+
+
+def _at_rates(log: CallLog, own: Floats, wanted: Floats, random: np.random.Generator) -> tuple[Floats, Ints, Bools]:
+    """Where the rate is below the log's `own`, calls are left out at random. Where it is above, more come at random."""
+    kept = random.random(len(log.point)) * own[log.point] <= wanted[log.point]
+    added = np.repeat(np.arange(len(own)), random.poisson((wanted - own).clip(min=0) * len(log.point) / own.sum()))
+    hours = np.arange(24 * int(log.minute[0] // 1440), 24 * int(log.minute[-1] // 1440 + 1))
+    rate = log.week_profile.ravel()[hours % WEEK_HOURS] + 1e-12
+    minute = np.append(
+        log.minute[kept], 60 * (random.choice(hours, len(added), p=rate / rate.sum()) + random.random(len(added)))
+    )
+    order = np.argsort(minute, kind="stable")
+    return minute[order], np.append(log.point[kept], added)[order], order < np.count_nonzero(kept)
 
 
 def among(calls: Calls, free: Ints, part: CallLog) -> Ints:

@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats
 from solvers.evaluation.simulation.batches import Batch, Run
-from solvers.evaluation.simulation.pool import Pool, Work, home_posts
-from solvers.evaluation.simulation.state import Answers, Posts
+from solvers.evaluation.simulation.pool import Pool, Work
+from solvers.evaluation.simulation.state import Answers, Posts, home_posts
 from solvers.problem.call_classes import Target
 from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN

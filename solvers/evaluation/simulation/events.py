@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.evaluation.simulation.choice import driven, nearest, note_ready, on_duty_at, post_of, reaches, turns_out_at
-from solvers.evaluation.simulation.relocation import comply
+from solvers.evaluation.simulation.relocation import change_crews, comply
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting, compiled, inlined
 
 
@@ -12,12 +12,17 @@ def answer_jobs(
     kinds: Kinds, posts: Posts, moves: Moves, jobs: Jobs, vehicles: Vehicles, waiting: Waiting, answers: Answers
 ) -> None:
     """Each turn of the loop offers one job, sees to the end of one, or moves the clock on."""
-    count, mobile = len(jobs.minute), moves.kind >= 0
+    count, mobile, has_hours = len(jobs.minute), moves.kind >= 0, moves.off_h.size > 0
     arrived, now, anyone_waits = 0, 0.0, False
     while True:
         job, wake = -1, np.inf
+        if has_hours:
+            # Crews stay once the last call has come, or a call that none can reach would keep the clock going for ever.
+            answers.moves[min(arrived, count - 1)] += change_crews(moves, posts, vehicles, now, arrived < count)
         if anyone_waits:
             job, wake, anyone_waits = _next_in_queue(kinds, posts, jobs, vehicles, waiting, answers, now)
+        if has_hours and arrived < count:
+            wake = min(wake, 60.0 * (int(now / 60) + 1))
         if job < 0 and (anyone_waits or mobile):
             wake = min(wake, _end_jobs(kinds, posts, moves, jobs, vehicles, answers, now, min(arrived, count - 1)))
             if wake <= jobs.minute[arrived] if arrived < count else anyone_waits and wake < np.inf:

@@ -27,15 +27,6 @@ def with_check(figures: TypeEvaluation, simulation: Simulation, name: str) -> Ty
     details = figures.details | {"simulated_lost_share": lost.value}
     if mean := tally.mean_min.estimate():
         details["simulated_mean_response_min"] = mean.value
-    moving, gain, moves = (ratio.estimate() for ratio in (simulation.relocating, simulation.gain, simulation.moves))
-    if moving and gain and moves and simulation.compliance is not None and simulation.compliance[0] == name:
-        details["relocation"] = {
-            "simulated_coverage": moving.value,
-            "simulated_ci": list(moving.interval),
-            "gain": gain.value,
-            "gain_ci": list(gain.interval),
-            "moves_per_day": moves.value * float(simulation.calls_per_day((None, name)).sum()),
-        }
     return replace(figures, simulated_coverage=coverage.value, simulated_ci=coverage.interval, details=details)
 
 
@@ -86,6 +77,7 @@ def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, 
         districts=districts,
         worst_district=min(with_calls, key=lambda district: districts[district]["expected_coverage"], default=None),
         details=details,
+        replications=tally.in_time.by_run,
     )
 
 
@@ -137,15 +129,14 @@ def _target_row(target: Target, sample: Sample, endless: bool, calls_per_day: Fl
 
 def _districts(problem: Problem, sample: Sample) -> Iterator[tuple[str, Ints, Sample]]:
     """Each with its points and its calls."""
-    if (names := problem.demand.group) is None:
+    names, district = problem.demand.districts
+    if not names:
         return
-    number = {name: index for index, name in enumerate(dict.fromkeys(names))}
-    district = np.array([number[name] for name in names])
 
     def grouped(labels: Ints) -> list[Ints]:
-        return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=len(number)))[:-1])
+        return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=len(names)))[:-1])
 
-    for name, places, calls in zip(number, grouped(district), grouped(district[sample.point]), strict=True):
+    for name, places, calls in zip(names, grouped(district), grouped(district[sample.point]), strict=True):
         yield name, places, sample.where(calls)
 
 

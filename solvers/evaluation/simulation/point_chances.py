@@ -14,9 +14,10 @@ from solvers.arrays import Floats, Ints
 from solvers.evaluation.simulation.batches import Batch
 from solvers.evaluation.simulation.choice import driven, nearest, note_ready, reaches, turns_out_at
 from solvers.evaluation.simulation.clocks import Key, Sent, bearing_on, crews, inside, limit_min, stops_at
-from solvers.evaluation.simulation.pool import Pool, Work, at_home
-from solvers.evaluation.simulation.runs import Simulation, Stretch
+from solvers.evaluation.simulation.pool import Work, at_home
+from solvers.evaluation.simulation.runs import Placed, Simulation
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Posts, Vehicles, compiled, inlined
+from solvers.evaluation.simulation.stretch import Stretch
 from solvers.results import ROUNDING_MIN
 
 RUNS = 8
@@ -38,11 +39,11 @@ def point_chances(simulation: Simulation, keys: Collection[Key]) -> dict[Key, Po
     problem = simulation.problem
     sums: dict[Key, Floats] = defaultdict(lambda: np.zeros((4, len(problem.demand.ids))))
     for period, stretch in enumerate(simulation.stretches):
-        runs = min(RUNS, simulation.runs) if stretch.share > 0 and keys else 0
+        runs = min(RUNS, simulation.problem.yardstick.replications) if stretch.share > 0 and keys else 0
         for number in range(runs):
-            run = stretch.draws.run(period, number)
-            answered = list(stretch.answered(run))
-            for batch in run.batches:
+            drawn = stretch.replication(number)
+            answered = list(simulation.answered(period, drawn))
+            for batch in drawn.run.batches:
                 units = {key: bearing_on(key, simulation.targets[key], batch) for key in keys}
                 if not (any(units.values()) and batch.counted.any()):
                     continue
@@ -90,10 +91,9 @@ def _spread_by_draw(batch: Batch, points: int, number: int, runs: int) -> Ints:
     return np.sort(ranked[((np.arange(count) + (number + 0.5) / runs) / count * len(ranked)).astype(int)])
 
 
-def _asked_everywhere(
-    batch: Batch, calls: Ints, pool: Pool, posts: Posts, work: Work, answers: Answers
-) -> dict[int, Sent]:
+def _asked_everywhere(batch: Batch, calls: Ints, placed: Placed, work: Work, answers: Answers) -> dict[int, Sent]:
     """For each of the batch's units that the pool sends, arrays [call, point]."""
+    pool, posts = placed.pool, placed.posts
     slots = {unit: jobs[calls] for (name, unit), jobs in work.slots.items() if name == batch.name}
     if not slots:
         return {}

@@ -11,7 +11,7 @@ from solvers.evaluation.simulation.batches import Run, text_key
 from solvers.evaluation.simulation.call_times import WEEK_HOURS
 from solvers.evaluation.simulation.events import answer_jobs
 from solvers.evaluation.simulation.relocation import standing_still
-from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting
+from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting, home_posts
 from solvers.problem.call_classes import able
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
@@ -112,7 +112,7 @@ class Pool:
         for batch in run.batches:
             count = len(batch.call)
             asked = [(number, unit) for number, unit in enumerate(batch.units) if unit.needed in self.names]
-            # What fewer types can do goes first, lest a stand-in be spent on the easier need.
+            # What fewer types can do goes first, lest a substitute unit be spent on the easier need.
             for number, unit in sorted(asked, key=lambda pair: len(pair[1].random_draw)):
                 nowhere, none = np.full(count, -1), np.zeros(count)
                 hospital = nowhere if unit.hospital is None else unit.hospital
@@ -171,11 +171,6 @@ class Pool:
             return []
         columns = onward.from_place_min[:, : len(onward.hospitals)].T
         return [(near := np.argsort(minutes)[:NEAR_HOSPITAL], minutes[near]) for minutes in columns]
-
-
-def home_posts(posts: Posts) -> Ints:
-    """[vehicle]"""
-    return np.repeat(np.arange(len(posts.kind)), np.diff(posts.first_vehicle))
 
 
 def at_home(posts: Posts, moving_kind: int = -1) -> Vehicles:

@@ -3,15 +3,16 @@
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.evaluation.simulation.state import Moves, Posts, Vehicles, inlined
+from solvers.evaluation.simulation.state import OFF_DUTY, Moves, Posts, Vehicles, home_posts, inlined
 
 
 def standing_still() -> Moves:
-    return Moves(-1, np.zeros((0, 0), np.int64), np.zeros((0, 0)), np.zeros(0, np.int64))
+    none = np.zeros(0, np.int64)
+    return Moves(-1, np.zeros((0, 0), np.int64), np.zeros((0, 0)), none, none, np.zeros((0, 0)))
 
 
-def following(posts: Posts, kind: int, table: Ints) -> Moves:
-    """For `table` [free vehicles - 1, post of that kind].
+def following(posts: Posts, kind: int, table: Ints) -> tuple[Posts, Moves]:
+    """For `table` [free vehicles - 1, post of that kind]. The hours of duty pass from its posts to its vehicles.
 
     There are no times between sites, so a move takes as long as the two sites need to meet at a demand point.
     """
@@ -22,7 +23,29 @@ def following(posts: Posts, kind: int, table: Ints) -> Moves:
     drives = np.ascontiguousarray(posts.drive_min.T)
     move_min = np.array([(row + drives).min(axis=1) for row in drives])
     np.fill_diagonal(move_min, 0)
-    return Moves(kind, rows, move_min, np.zeros(count, np.int64))
+    home, any_hour = home_posts(posts), np.where((posts.kind == kind)[:, None], 0.0, posts.off_h)
+    return posts._replace(off_h=any_hour), Moves(
+        kind, rows, move_min, np.zeros(count, np.int64), home, posts.off_h[home]
+    )
+
+
+@inlined
+def change_crews(moves: Moves, posts: Posts, vehicles: Vehicles, now: float, may_leave: bool) -> int:
+    """A crew goes off duty once it is free, and comes back on at its own post. Returns the moves that follow."""
+    first = posts.first_vehicle[posts.first_post[moves.kind]]
+    end = posts.first_vehicle[posts.first_post[moves.kind + 1]]
+    hour, changed = int(now / 60), False
+    for vehicle in range(first, end):
+        if vehicles.free_at[vehicle] > now:
+            continue
+        off_h = moves.off_h[vehicle, hour % moves.off_h.shape[1]]
+        if off_h > 0 and may_leave:
+            vehicles.free_at[vehicle] = vehicles.home_at[vehicle] = 60 * (hour + off_h)
+            vehicles.post[vehicle], vehicles.halfway[vehicle] = moves.home[vehicle], 0.0
+            vehicles.job[vehicle], changed = OFF_DUTY, True
+        elif vehicles.job[vehicle] == OFF_DUTY:
+            vehicles.job[vehicle], changed = -1, True
+    return comply(moves, posts, vehicles, now, len(vehicles.post)) if changed else 0
 
 
 @inlined

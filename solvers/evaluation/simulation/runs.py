@@ -1,13 +1,11 @@
-"""Simulate a plan, run after run, and count what each type's standard and each class's target ask for."""
+"""Simulate a deployment, run after run, and count what each type's standard and each class's target ask for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.evaluation.simulation.batches import Draws, Run
+from solvers.arrays import Bools, Floats
 from solvers.evaluation.simulation.clocks import (
     Key,
     Sent,
@@ -18,96 +16,78 @@ from solvers.evaluation.simulation.clocks import (
     stops_at,
     type_target,
 )
-from solvers.evaluation.simulation.pool import Counts, Pool, Work, home_posts, pools
+from solvers.evaluation.simulation.pool import Counts, Pool, Work, pools
 from solvers.evaluation.simulation.relocation import following
-from solvers.evaluation.simulation.state import Answers, Moves, Posts
+from solvers.evaluation.simulation.state import Answers, Moves, Posts, home_posts
+from solvers.evaluation.simulation.stretch import Replication, Stretch
 from solvers.evaluation.simulation.tally import Ratio, Tally
 from solvers.problem.call_classes import Target
-from solvers.problem.evaluation_settings import EvaluationSettings
-from solvers.problem.problem import Problem
+from solvers.problem.deployment import Deployment
 from solvers.results import ROUNDING_MIN
 
-FEWEST_CALLS = 100
 MOST_KEPT = 1_000_000
 
-Units = dict[tuple[str, int], Sent]
 
+class Placed(NamedTuple):
+    """One pool's vehicles during one stretch."""
 
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """A deployment and the calls that it meets: the whole week, or one period of it."""
-
-    problem: Problem
-    settings: EvaluationSettings
-    counts: Counts
-    """Of the types to simulate; any others in their pools have no vehicles."""
-    share: float = 1.0
-    """Of all calls."""
-    hours: float = 168.0
-    calls_per_day: Floats | None = None
-    speed_factor: float = 1.0
-
-    @cached_property
-    def draws(self) -> Draws:
-        counted = max(FEWEST_CALLS, round(self.settings.calls * self.share))
-        return Draws(self.problem, self.settings, counted, self.calls_per_day, self.speed_factor)
-
-    @cached_property
-    def all_counts(self) -> Counts:
-        return dict.fromkeys(self.problem.vehicles, np.zeros(len(self.problem.sites.ids), np.int64)) | dict(self.counts)
-
-    @cached_property
-    def placed(self) -> list[tuple[Pool, Posts]]:
-        groups = [names for names in pools(self.problem) if self.counts.keys() & names]
-        made = [Pool(self.problem, self.settings, names, self.speed_factor) for names in groups]
-        return [(pool, pool.posts(self.all_counts, pool.sites(self.all_counts))) for pool in made]
-
-    def answered(self, run: Run) -> Iterator[tuple[Pool, Posts, Work, Answers]]:
-        for pool, posts in self.placed:
-            if any(unit.needed in pool.names for batch in run.batches for unit in batch.units):
-                work = pool.work(run)
-                yield pool, posts, work, pool.answer(posts, work.jobs)
-
-
-def targets_of(problem: Problem, counts: Counts) -> dict[Key, Target]:
-    """All that can be counted when these types are placed."""
-    found: dict[Key, Target] = {(None, name): type_target(problem, name) for name in counts if problem.has_load(name)}
-    for name, kind in problem.classes.items():
-        found |= {
-            (name, label): goal for label, goal in kind.targets.items() if kind.counted(goal).keys() <= counts.keys()
-        }
-    return found
+    pool: Pool
+    sites: dict[str, Bools]
+    posts: Posts
+    moves: Moves | None
 
 
 class Simulation:
-    """`compliance` is a type and its table [free vehicles - 1, site], which is followed in a second pass."""
+    """Of `types`, which are whole pools, and if asked of the classes' targets that count no other type."""
 
-    def __init__(self, stretches: Sequence[Stretch], compliance: tuple[str, Ints] | None = None) -> None:
-        self.stretches, self.compliance = stretches, compliance
-        self.problem, self.settings = stretches[0].problem, stretches[0].settings
-        self.targets = targets_of(self.problem, stretches[0].counts)
-        self._inside = {key: inside(self.problem, goal) for key, goal in self.targets.items() if goal.districts}
-        most_kept = max(MOST_KEPT // self.settings.replications, 1)
+    def __init__(
+        self, stretches: Sequence[Stretch], deployment: Deployment, types: Collection[str], with_classes: bool = True
+    ) -> None:
+        self.stretches, self.deployment = stretches, deployment
+        self.problem = problem = stretches[0].problem
+        self.counts: list[Counts] = [
+            dict(zip(deployment.types, counts, strict=True)) for counts in deployment.by_period
+        ]
+        self.targets: dict[Key, Target] = {
+            (None, name): type_target(problem, name) for name in types if problem.has_load(name)
+        }
+        self.targets |= {
+            (name, label): target
+            for name, kind in problem.classes.items()
+            for label, target in kind.targets.items()
+            if with_classes and all(each in types and each not in deployment.unknown for each in kind.counted(target))
+        }
+        self._inside = {key: inside(problem, target) for key, target in self.targets.items() if target.districts}
+        most_kept = max(MOST_KEPT // problem.yardstick.replications, 1)
         self.tallies = {
             key: Tally(limit_min(target), most_kept, self._overloaded(key)) for key, target in self.targets.items()
         }
-        self.by_period = {name: [Ratio() for _ in stretches] for name in stretches[0].counts}
+        self.by_period = {name: [Ratio() for _ in stretches] for name in types}
         self.all_types = Ratio()
         """Calls at which the first unit of every needed type is in time."""
-        self.relocating, self.gain, self.moves = Ratio(), Ratio(-1, 1), Ratio(0, np.inf)
-        self.runs = 0
-        self._busy_h = {name: np.zeros(len(self.problem.sites.ids)) for name in self.problem.vehicles}
-        self.run_more()
+        self.moves = Ratio(0, np.inf)
+        """By the compliance table, for each call of its type."""
+        self.runs = dict.fromkeys(types, 0)
+        self._busy_h = {name: np.zeros(len(problem.sites.ids)) for name in problem.vehicles}
+        self._placed = [
+            [self._place(pool, counts) for pool in stretch.pools if set(types) & set(pool.names)]
+            for stretch, counts in zip(stretches, self.counts, strict=True)
+        ]
+        self._run(range(problem.yardstick.replications), list(types), list(self.targets))
 
-    def run_more(self) -> None:
-        """As many runs again as the settings ask for."""
-        numbers = range(self.runs, self.runs + self.settings.replications)
-        for period, stretch in enumerate(self.stretches):
-            if stretch.share > 0:
-                moving = self._moving(stretch)
-                for number in numbers:
-                    self._count(period, number, moving)
-        self.runs = numbers.stop
+    def run_until(self, name: str, runs: int) -> None:
+        """Further runs for one type, which shares no calls with another. No other figure changes."""
+        if runs > self.runs[name]:
+            self._run(range(self.runs[name], runs), [name], [(None, name)])
+
+    def answered(
+        self, period: int, drawn: Replication, types: Collection[str] | None = None
+    ) -> Iterator[tuple[Placed, Work, Answers]]:
+        needed = {unit.needed for batch in drawn.run.batches for unit in batch.units}
+        for placed in self._placed[period]:
+            pool = placed.pool
+            if needed & set(pool.names) and (types is None or set(types) & set(pool.names)):
+                yield placed, (work := drawn.work(pool)), pool.answer(placed.posts, work.jobs, placed.moves)
 
     def calls_per_day(self, key: Key) -> Floats:
         """[point]: the calls that a target counts, over the week."""
@@ -120,39 +100,54 @@ class Simulation:
     def workload(self, name: str) -> Floats:
         """[site]: the busy share of one vehicle, over its hours of duty."""
         crews = self.problem.sites.crews.get(name)
-        on_duty_h = sum(stretch.hours * stretch.counts[name] for stretch in self.stretches)
+        on_duty_h = sum(part.hours * counts[name] for part, counts in zip(self.stretches, self.counts, strict=True))
         duty = 1.0 if crews is None else crews.on_duty.mean(axis=1)
-        return np.asarray((self._busy_h[name] / self.runs / np.maximum(on_duty_h * duty, 1e-300)).clip(0, 1))
+        return np.asarray((self._busy_h[name] / self.runs[name] / np.maximum(on_duty_h * duty, 1e-300)).clip(0, 1))
+
+    def _place(self, pool: Pool, counts: Counts) -> Placed:
+        name, table = self.deployment.compliance or ("", np.zeros(0, np.int64))
+        if name not in pool.names or not counts[name].any():
+            return Placed(pool, sites := pool.sites(counts), pool.posts(counts, sites), None)
+        sites = pool.sites(counts, {name: np.asarray(table.any(axis=0))})
+        return Placed(pool, sites, *following(pool.posts(counts, sites), pool.names.index(name), table[:, sites[name]]))
 
     def _overloaded(self, key: Key) -> bool:
         """At full load the waits grow too slowly for the runs to show. With classes the load is not known so well."""
         problem = self.problem
-        if problem.classes or not self.settings.queue or self.settings.replay:
+        if problem.classes or not problem.yardstick.queue or problem.yardstick.replay:
             return False
         names = [name for names in pools(problem) if key[1] in names for name in names]
         return any(
-            sum(problem.load(name, stretch.calls_per_day).sum() for name in names if problem.has_load(name))
-            >= sum(stretch.all_counts[name].sum() for name in names) * (1 - 1e-9)
+            sum(problem.load(name, stretch.draws.calls_per_day).sum() for name in names if problem.has_load(name))
+            >= sum(counts[name].sum() for name in names) * (1 - 1e-9)
             > 0
-            for stretch in self.stretches
+            for stretch, counts in zip(self.stretches, self.counts, strict=True)
         )
 
-    def _count(self, period: int, number: int, moving: tuple[Pool, Posts, Moves] | None) -> None:
-        stretch = self.stretches[period]
-        run = stretch.draws.run(period, number)
-        weight, units = stretch.share / np.count_nonzero(run.calls.counted), Units()
-        for pool, posts, work, answers in stretch.answered(run):
-            units.update(sent_units(pool, posts, work, answers))
-            self._count_busy(stretch, pool, posts, work, answers)
-            if moving is not None and pool is moving[0]:
-                self._count_moving(run, number, weight, units, work, *moving)
+    def _run(self, numbers: range, types: list[str], keys: list[Key]) -> None:
+        for period, stretch in enumerate(self.stretches):
+            for number in numbers if stretch.share > 0 else ():
+                self._count(period, number, types, keys)
+        self.runs |= dict.fromkeys(types, numbers.stop)
+
+    def _count(self, period: int, number: int, types: list[str], keys: list[Key]) -> None:
+        stretch, settings = self.stretches[period], self.problem.yardstick
+        drawn = stretch.replication(number)
+        run, units = drawn.run, dict[tuple[str, int], Sent]()
+        weight = stretch.share / max(int(run.calls.counted.sum()), 1)
+        for placed, work, answers in self.answered(period, drawn, types):
+            units.update(sent_units(placed.pool, placed.posts, work, answers))
+            self._count_busy(stretch, placed, work, answers)
+            if placed.moves is not None:
+                self.moves.add(number, weight, answers.moves[work.weight > 0].sum(), 0)
         needs_any, late = np.zeros((2, len(run.calls.point)), dtype=bool)
-        for key, target in self.targets.items():
+        for key in keys:
+            target = self.targets[key]
             for batch, numbers in bearing(key, target, run):
                 sent = [units[batch.name, unit] for unit in numbers]
                 minutes = stops_at(target, sent)
                 counted = batch.counted & self._inside[key][batch.point] if target.districts else batch.counted
-                waits = self.settings.queue and target.clock == "call"
+                waits = settings.queue and target.clock == "call"
                 wait_min = np.minimum.reduce([unit.wait_min for unit in sent])[counted] if waits else None
                 self.tallies[key].add(
                     number, weight, minutes[counted], wait_min, batch.point[counted], batch.minute[counted]
@@ -161,41 +156,19 @@ class Simulation:
                     in_time = minutes <= limit_min(target) + ROUNDING_MIN
                     sums = np.count_nonzero(in_time & counted), np.count_nonzero(counted)
                     self.by_period[key[1]][period].add(number, weight, *sums)
+                    if self.deployment.compliance and self.deployment.compliance[0] == key[1]:
+                        self.moves.add(number, weight, 0, sums[1])
                     if run.shared:
                         needs_any[batch.call], late[batch.call[~in_time]] = True, True
-        among = needs_any & run.calls.counted
-        self.all_types.add(number, weight, np.count_nonzero(among & ~late), np.count_nonzero(among))
+        if number < settings.replications:
+            among = needs_any & run.calls.counted
+            self.all_types.add(number, weight, np.count_nonzero(among & ~late), np.count_nonzero(among))
 
-    def _count_busy(self, stretch: Stretch, pool: Pool, posts: Posts, work: Work, answers: Answers) -> None:
+    def _count_busy(self, stretch: Stretch, placed: Placed, work: Work, answers: Answers) -> None:
+        posts = placed.posts
         with np.errstate(invalid="ignore"):
             shares = (answers.free_at - answers.sent_at) * work.weight
         by_vehicle = np.bincount(answers.vehicle + 1, shares, posts.first_vehicle[-1] + 1)[1:]
         by_post = np.bincount(home_posts(posts), by_vehicle, len(posts.kind))
-        for kind, name in enumerate(pool.names):
-            self._busy_h[name][stretch.all_counts[name] > 0] += stretch.hours * by_post[posts.kind == kind]
-
-    def _moving(self, stretch: Stretch) -> tuple[Pool, Posts, Moves] | None:
-        if self.compliance is None or not stretch.counts[self.compliance[0]].any():
-            return None
-        name, table = self.compliance
-        pool = next(pool for pool, _ in stretch.placed if name in pool.names)
-        sites = pool.sites(stretch.all_counts, {name: np.asarray(table.any(axis=0))})
-        posts = pool.posts(stretch.all_counts, sites)
-        return pool, posts, following(posts, pool.names.index(name), table[:, sites[name]])
-
-    def _count_moving(
-        self, run: Run, number: int, weight: float, still: Units, work: Work, pool: Pool, posts: Posts, moves: Moves
-    ) -> None:
-        answers = pool.answer(posts, work.jobs, moves)
-        moved, key = dict(sent_units(pool, posts, work, answers)), (None, pool.names[moves.kind])
-        self.moves.add(number, weight, answers.moves[work.weight > 0].sum(), 0)
-        for batch, numbers in bearing(key, target := self.targets[key], run):
-            before, after = (
-                np.count_nonzero(
-                    stops_at(target, [units[batch.name, unit] for unit in numbers])[batch.counted]
-                    <= limit_min(target) + ROUNDING_MIN
-                )
-                for units in (still, moved)
-            )
-            for ratio, top in ((self.relocating, after), (self.gain, after - before), (self.moves, 0)):
-                ratio.add(number, weight, top, np.count_nonzero(batch.counted))
+        for kind, (name, sites) in enumerate(placed.sites.items()):
+            self._busy_h[name][sites] += stretch.hours * by_post[posts.kind == kind]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from zlib import crc32
 
+import numpy as np
 from numba import njit
 
 from solvers.arrays import Bools, Floats, Ints
@@ -27,7 +28,7 @@ def inlined(function: Function) -> Function:
 
 class Kinds(NamedTuple):
     reluctance: Floats
-    """[needed kind, kind]: nothing for itself, a trifle that settles a tie for a stand-in, else infinite."""
+    """[needed kind, kind]: nothing for itself, a trifle that settles a tie for a substitute, else infinite."""
     distribution: Floats
     """[kind, column]: the columns below."""
     drive_by_hour: Floats
@@ -59,6 +60,11 @@ class Posts(NamedTuple):
     """[post + 1]"""
 
 
+def home_posts(posts: Posts) -> Ints:
+    """[vehicle]"""
+    return np.repeat(np.arange(len(posts.kind)), np.diff(posts.first_vehicle))
+
+
 class Moves(NamedTuple):
     """A compliance table that the vehicles of one kind follow."""
 
@@ -69,6 +75,10 @@ class Moves(NamedTuple):
     move_min: Floats
     """[post, post]"""
     lacking: Ints
+    home: Ints
+    """[vehicle]: the post at which its crew comes on duty."""
+    off_h: Floats
+    """[vehicle, hour of the week], as `Posts.off_h`: a crew keeps its own hours wherever it stands."""
 
 
 class Jobs(NamedTuple):
@@ -93,6 +103,9 @@ class Jobs(NamedTuple):
     key: int
 
 
+OFF_DUTY = 2**62
+
+
 class Vehicles(NamedTuple):
     post: Ints
     free_at: Floats
@@ -100,7 +113,7 @@ class Vehicles(NamedTuple):
     """Between these two it is on its way back, from the place `coming_from`."""
     coming_from: Ints
     job: Ints
-    """Its job, until the loop has seen to the end of it; else -1."""
+    """Its job, until the loop has seen to the end of it; `OFF_DUTY`; or -1 while it is free."""
     left: Ints
     halfway: Floats
     """On a move it counts as at the post that it `left`, until `halfway`."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.results import ROUNDING_MIN
+from solvers.results import ROUNDING_MIN, Share
 
 GROWTH = 1.7
 """In a queue that grows steadily, the second half of a run waits three times as long as the first."""
@@ -35,15 +35,35 @@ class Ratio:
     def add(self, run: int, weight: float, top: SupportsFloat, bottom: SupportsFloat) -> None:
         self.sums[run] += weight * float(top), weight * float(bottom)
 
+    @property
+    def by_run(self) -> Floats:
+        """[run, 2]"""
+        return np.reshape([self.sums[run] for run in sorted(self.sums)], (-1, 2))
+
     def estimate(self) -> Estimate | None:
         """None if no simulated call bears on it."""
-        top, bottom = np.reshape(list(self.sums.values()), (-1, 2)).T
-        if not bottom.any():
-            return None
-        value = float(top.sum() / bottom.sum())
-        error = np.std(top - value * bottom, ddof=1) / bottom.mean() / np.sqrt(len(top))
-        half = float(stdtrit(len(top) - 1, 0.975) * error)
-        return Estimate(value, (max(value - half, self.low), min(value + half, self.high)))
+        top, bottom = self.by_run.T
+        return _ratio(top, bottom, self.low, self.high) if bottom.any() else None
+
+    def share(self) -> Share | None:
+        return Share(found.value, self.by_run) if (found := self.estimate()) else None
+
+
+def paired_difference(before: Share, after: Share) -> Estimate:
+    """Of two shares that are both calculated, or both simulated on the same calls."""
+    assert before.runs == after.runs, "a difference is between two figures of one method"
+    difference = after.value - before.value
+    if before.replications is None or after.replications is None:
+        return Estimate(difference, (difference, difference))
+    gained, calls = after.replications[:, 0] - before.replications[:, 0], after.replications[:, 1]
+    return Estimate(difference, _ratio(gained, calls, -1, 1).interval)
+
+
+def _ratio(top: Floats, bottom: Floats, low: float, high: float) -> Estimate:
+    value = float(top.sum() / bottom.sum())
+    error = np.std(top - value * bottom, ddof=1) / bottom.mean() / np.sqrt(len(top))
+    half = float(stdtrit(len(top) - 1, 0.975) * error)
+    return Estimate(value, (max(value - half, low), min(value + half, high)))
 
 
 class Sample(NamedTuple):

@@ -78,6 +78,7 @@ class Shift:
     hours: int
     settings: PeriodSettings
     problem: Problem
+    call_factor: Floats
 
     @property
     def rate(self) -> float:
@@ -119,7 +120,7 @@ class PeriodModel(OneTypeModel[PeriodT]):
             there = crews.crewed * (1 - ~crews.on_duty @ calls / calls.sum())
             sites = replace(sites, crews={vehicle: Crews(crews.delay_min, np.ones_like(crews.on_duty), there)})
         problem = replace(problem, demand=during, sites=sites, vehicles={vehicle: self.kind.model_copy(update=own)})
-        return Shift(name, int(hours.sum()), settings, problem)
+        return Shift(name, int(hours.sum()), settings, problem, factor)
 
     def _distribution_during(self, calls: Floats) -> DistributionKeys:
         """The type's distribution, for a day made of the period's hours, each weighted by `calls` [hour of week]."""
@@ -148,7 +149,7 @@ class PeriodModel(OneTypeModel[PeriodT]):
 
     def outcome(self, deployments: Sequence[Ints], objectives: Sequence[float]) -> Outcome:
         periods = tuple(
-            Period(at.name, at.hours, counts, objective, at.problem.demand.calls_per_day, at.settings.speed_factor)
+            Period(at.name, at.hours, counts, objective, at.call_factor, at.settings.speed_factor)
             for at, counts, objective in zip(self.shifts, deployments, objectives, strict=True)
         )
         return Outcome(deployments[self.busiest], periods=periods)

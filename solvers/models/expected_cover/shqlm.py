@@ -1,7 +1,8 @@
 """The shortest mean response by the hypercube model, with enough calls reached in time."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +20,9 @@ from solvers.search.goal_search import Goal, search_goal
 from solvers.search.guides import Guide, by_vehicles_in_reach, soonest_site
 
 EVALUATIONS = 3_000
+
+if TYPE_CHECKING:
+    from solvers.evaluation.hypercube.calculated_share import CalculatedShare
 
 
 class ShqlmOptions(OneTypeOptions):
@@ -44,7 +48,7 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
     options_type = ShqlmOptions
     maximise = False
     uses_yardstick = True
-    start_up = ("solvers.evaluation.hypercube.fleet",)
+    start_up = ("solvers.evaluation.evaluator",)
 
     def __init__(self, problem: Problem, options: ShqlmOptions) -> None:
         super().__init__(problem, options)
@@ -54,10 +58,14 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
         super().check()
         _ = self.load
 
-    def _evaluated(self, at_site: bytes) -> tuple[float, float]:
-        from solvers.evaluation.hypercube.fleet import Fleet
+    @cached_property
+    def _hypercube(self) -> "CalculatedShare":
+        from solvers.evaluation.evaluator import Evaluator
 
-        fleet = Fleet(self.problem, self.vehicle, np.frombuffer(at_site, np.int64).copy(), self.problem.yardstick)
+        return Evaluator(self.problem).calculated[self.vehicle]
+
+    def _evaluated(self, at_site: bytes) -> tuple[float, float]:
+        fleet = self._hypercube.fleet(np.frombuffer(at_site, np.int64).copy())
         (mean,) = fleet.trips.regrouped(np.zeros(len(self.weight), np.int64), fleet.call_shares).mean(1)
         return float(mean) if np.isfinite(mean) else np.inf, fleet.expected_coverage
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from outputs.report.page import write_report
 from solvers.results import Cover, Plan, ScoredPlan
-from tests.outputs.sample import sample_results
+from tests.outputs.sample import compared, sample_results
 
 
 class Page(HTMLParser):
@@ -52,7 +52,7 @@ class Page(HTMLParser):
 
 
 def with_plans(results, **plans):
-    return replace(results, plans=results.plans | plans)
+    return compared(replace(results, plans=results.plans | plans))
 
 
 def changed(scored, **fields):

@@ -8,6 +8,7 @@ import pytest
 
 from outputs.report.trade_offs import trade_offs_of
 from outputs.targets import in_words
+from solvers.results import Share
 from tests.outputs.advised import advised, with_targets, with_values
 from tests.outputs.logged import with_log
 from tests.outputs.report.studies import Page, changed, reaching, with_plans
@@ -116,7 +117,9 @@ def test_sites_are_ranked_by_what_they_gain_and_stations_by_what_they_would_lose
 
 def test_every_plan_is_shown_in_every_future(town):
     shares = {"today": 0.45, "base": 0.6}
-    plans = {name: replace(town.plans[name], futures={"y2040": {"engine": share}}) for name, share in shares.items()}
+    plans = {
+        name: replace(town.plans[name], futures={"y2040": {"engine": Share(share)}}) for name, share in shares.items()
+    }
     assert Page(with_plans(town, **plans)).tables["futures"] == [
         [["Plan", "Demand as it is", "y2040"], ["today", "50.0%", "45.0%"], ["base", "75.0%", "60.0% +15.0"]]
     ]

@@ -5,7 +5,8 @@ import pytest
 from pydantic import ValidationError
 
 from pipeline.errors import StudyError
-from pipeline.steps.futures import future_demand, future_problem, in_futures
+from pipeline.steps.futures import future_demand, future_problem
+from pipeline.steps.scores import Outlook, Scoring
 from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.models.in_time.most_in_time import MostInTime
@@ -37,9 +38,10 @@ def test_the_demand_of_a_future(keys, weight, calls):
 def test_a_plan_is_evaluated_in_a_future_and_solved_for_one():
     future = FutureSettings(growth={"North": 5})
     expected = pytest.approx(9 / 24 * (1 - erlang_b(1, 1)))
-    assert in_futures(PROBLEM, POINTS, {"f": future}, plan_of([1, 0])) == {"f": {"engine": expected}}
-    periods = (Period("all", 168, np.array([[1, 0]]), None, DEMAND.calls_per_day),)
-    assert in_futures(PROBLEM, POINTS, {"f": future}, plan_of([1, 0], periods=periods))["f"]["engine"] == expected
+    scoring = Scoring(PROBLEM, Outlook(POINTS, {"f": future}))
+    assert scoring.score(plan_of([1, 0])).futures["f"]["engine"].value == expected
+    periods = (Period("all", 168, np.array([[1, 0]]), None, np.ones(2)),)
+    assert scoring.score(plan_of([1, 0], periods=periods)).futures["f"]["engine"].value == expected
     assert solved(MostInTime, PROBLEM).counts.tolist() == [[1, 0]]
     assert solved(MostInTime, future_problem(PROBLEM, POINTS, "f", future)).counts.tolist() == [[0, 1]]
 

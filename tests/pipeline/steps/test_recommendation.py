@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline.steps.recommendation import advise, with_advice
-from pipeline.steps.scores import Scored, score_plan
+from pipeline.steps.scores import Scored, Scoring
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import plan_of
@@ -22,20 +22,20 @@ def study(calls=1e-9, **vehicles):
 
 def advised(problem, curve=(), **plans):
     def evaluated(counts):
-        return score_plan(problem, plan_of(counts), simulate=False)
+        return Scoring(problem).score(plan_of(counts), in_full=False)
 
     scored = {name: Scored((evaluated(counts),), "", {}, 0.5) for name, counts in plans.items()}
     if curve:
         points = tuple(replace(evaluated(counts), swept={"max_moves": at}) for at, counts in enumerate(curve))
         scored["steps"] = Scored(points, "", {}, 0.5)
-    return advise(problem, scored, "today" if "today" in plans else None, lambda plan: evaluated(plan.counts[0]))
+    return advise(Scoring(problem), scored, "today" if "today" in plans else None)
 
 
 @pytest.mark.parametrize("calls", [1e-9, None])
 def test_today_is_recommended_within_half_a_point_and_not_beyond(calls):
     _, advice = advised(study(calls), today=[0, 1, 0, 0], near=[0, 0, 0, 1])
     assert (advice.recommended, advice.best.plan, advice.by_calls) == ("today", "near", calls is not None)
-    assert advice.best.gain == pytest.approx(0.004)
+    assert advice.best.comparison.gain == pytest.approx(0.004)
     _, advice = advised(study(calls), today=[0, 1, 0, 0], near=[0, 0, 0, 1], far=[0, 0, 1, 0])
     assert advice.recommended == "far"
 
@@ -57,11 +57,12 @@ def test_more_vehicles_than_the_study_has_are_ranked_only_where_nothing_else_is(
     plans = {"today": [0, 1, 0, 0], "more": [1, 1, 1, 1]}
     assert advised(study(), **plans)[1].recommended == "more"
     advice = advised(study(), **plans, moved=[1, 0, 0, 0])[1]
-    assert (advice.recommended, advice.plans["more"].larger_fleet, advice.plans["more"].added) == ("moved", True, 3)
+    more = advice.plans["more"].comparison
+    assert (advice.recommended, more.larger_fleet, more.change.added) == ("moved", True, 3)
 
 
 def test_those_who_lose_are_named():
-    losers = advised(study(), today=[0, 1, 0, 0], moved=[1, 0, 0, 0])[1].plans["moved"].losers["engine"]
+    losers = advised(study(), today=[0, 1, 0, 0], moved=[1, 0, 0, 0])[1].plans["moved"].comparison.losers["engine"]
     assert (losers.slower_share, losers.faster_share, losers.slower_min) == pytest.approx((0.1, 0.5, 18))
     assert losers.districts == pytest.approx({"b": -1})
 
@@ -71,8 +72,12 @@ def test_a_type_that_a_plan_does_not_place_counts_as_today():
     problem = replace(
         problem, sites=replace(problem.sites, today=problem.sites.today | {"truck": np.array([0, 1, 0, 0])})
     )
-    option = advised(problem, engines=[1, 0, 0, 0])[1].plans["engines"]
-    assert (option.in_time, option.opened, option.closed) == (pytest.approx(0.25 * 0.5 + 0.75 * 0.1), (0,), ())
+    option = advised(problem, engines=[1, 0, 0, 0])[1].plans["engines"].comparison
+    assert (option.in_time, option.change.opened, option.change.closed) == (
+        pytest.approx(0.25 * 0.5 + 0.75 * 0.1),
+        [0],
+        [],
+    )
 
 
 def test_a_plan_that_reaches_nobody_is_not_recommended():

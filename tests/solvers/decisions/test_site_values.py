@@ -5,9 +5,14 @@ import pytest
 
 from solvers.decisions import site_values as values_module
 from solvers.decisions.next_step import Adviser
-from solvers.decisions.site_values import site_values
+from solvers.evaluation.evaluator import Evaluator
+from solvers.problem.deployment import Deployment
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import coverage, plan_of, town
+
+
+def site_values(problem, plan):
+    return values_module.site_values(Evaluator(problem), Deployment.of_plan(problem, plan), plan.types)
 
 
 def test_values_are_the_differences_of_the_markov_chain():

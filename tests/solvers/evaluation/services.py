@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.evaluation.evaluator import judge
+from benchmarks.evaluating import evaluate
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.demand import CallLog
@@ -46,10 +46,10 @@ def log_of(minutes, points, profile=None):
 
 def todays(problem, simulate=True, serves_as=None, **settings):
     types = tuple(problem.sites.today)
-    plan = plan_of(*problem.today(types), types=types)
-    return judge(problem, plan, EvaluationSettings(**{"replications": 5} | settings), simulate, serves_as)
+    plan = plan_of(*problem.today(types), types=types, serves_as=serves_as or {})
+    return evaluate(problem, plan, EvaluationSettings(**{"replications": 5} | settings), simulate)
 
 
-def figures(yardstick, name):
+def figures(evaluation, name):
     kind, target = name.split("/")
-    return yardstick.classes[kind][target].figures
+    return evaluation.classes[kind][target].figures

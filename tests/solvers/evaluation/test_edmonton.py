@@ -1,7 +1,7 @@
 import pytest
 
+from benchmarks.evaluating import evaluate
 from benchmarks.hypercube import accuracy, city_cases, edmonton, loaded
-from solvers.evaluation.evaluator import judge
 from solvers.models.registry import model_class
 from tests.solvers.cases import solved
 
@@ -22,5 +22,5 @@ def test_no_other_model_beats_direct_maximisation(city, vehicles):
     problem = loaded(city, vehicles, load=6)
     best = solved(model_class("max_expected_coverage"), problem).objective
     for name in ("mclp", "mexclp", "q_malp"):
-        other = judge(problem, solved(model_class(name), problem), problem.yardstick, simulate=False)
+        other = evaluate(problem, solved(model_class(name), problem), problem.yardstick, check=False)
         assert other.types["ambulance"].expected_coverage <= best

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.evaluation.evaluator import judge
+from benchmarks.evaluating import evaluate
 from solvers.evaluation.hypercube import moments, response
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.response_distribution import ResponseDistribution
@@ -19,7 +19,7 @@ APART = np.where(np.eye(2), 1, np.inf)
 
 
 def evaluated(problem, plan, simulate=False, **settings):
-    return judge(problem, plan, EvaluationSettings(**settings), simulate)
+    return evaluate(problem, plan, EvaluationSettings(**settings), simulate)
 
 
 def engine(problem, counts, **settings):
@@ -110,8 +110,8 @@ def test_pooling_many_trips_keeps_the_figures(monkeypatch, queue, spread):
 
 def test_periods_are_weighted_by_calls_and_workloads_by_hours():
     problem = replace(plain_problem([[6]], calls=24), spread=CERTAIN)
-    day = Period("day", 56, np.array([[3]]), None, np.array([48.0]), speed_factor=0.5)
-    night = Period("night", 112, np.array([[1]]), None, np.array([12.0]))
+    day = Period("day", 56, np.array([[3]]), None, np.array([2.0]), speed_factor=0.5)
+    night = Period("night", 112, np.array([[1]]), None, np.array([0.5]))
     found = evaluated(problem, plan_of([3], periods=(day, night)), simulate=True).types["engine"]
     by_day, by_night = 1 - erlang_b(2, 3), 1 - erlang_b(0.5, 1)
     assert found.expected_coverage == pytest.approx(by_night / 3)

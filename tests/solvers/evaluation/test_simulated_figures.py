@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from solvers.evaluation.evaluator import judge
+from benchmarks.evaluating import evaluate
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.evaluation_settings import EvaluationSettings
@@ -89,8 +89,8 @@ def test_the_map_is_the_markov_chains_also_where_no_call_comes():
 def test_other_types_stand_as_today_and_a_target_that_needs_an_unplaced_one_is_left_out():
     problem = house_fire(first={"vehicle": "engine", "mean_min": 9}, force={"crew": 18, "mean_min": 9})
     plan, settings = plan_of([0, 0, 3, 0]), EvaluationSettings(calls=100, replications=2)
-    assert judge(problem, plan, settings).classes["fire"]["force"].minutes == pytest.approx([6, 9])
-    found = judge(replace(problem, sites=replace(problem.sites, today={})), plan, settings)
+    assert evaluate(problem, plan, settings).classes["fire"]["force"].minutes == pytest.approx([6, 9])
+    found = evaluate(replace(problem, sites=replace(problem.sites, today={})), plan, settings)
     assert (list(found.classes["fire"]), found.all_types_coverage) == (["first"], None)
     assert "force not judged" in found.warnings[0] and "truck" in found.warnings[0]
 

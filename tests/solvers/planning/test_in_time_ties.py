@@ -31,7 +31,7 @@ def test_of_the_optima_at_its_cost_the_plan_reaches_most_calls_in_time(seed, use
 def test_among_many_sites_it_gains_and_loses_nothing_on_its_own_goal(monkeypatch):
     problem = plane(60, 150, 14, 5)
     plan = solved(Mclp, problem, vehicle="engine")
-    monkeypatch.setattr("solvers.planning.solve_plan.settle_on_yardstick", lambda model, counts, *_: counts)
+    monkeypatch.setattr("solvers.planning.solve_plan.settle_by_share_in_time", lambda model, counts, *_: counts)
     before = solved(Mclp, problem, vehicle="engine")
     assert (plan.status, plan.objective, plan.counts.sum()) == ("optimal", before.objective, 5)
     assert in_time(problem, plan.counts[0]) > in_time(problem, before.counts[0])

@@ -6,8 +6,8 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
+from benchmarks.evaluating import simulate
 from solvers.evaluation.simulation.batches import Draws
-from solvers.evaluation.simulation.runs import Stretch
 from solvers.problem.demand import CallStream
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.response_distribution import ResponseDistribution
@@ -31,8 +31,8 @@ def test_the_loop_drives_as_the_distribution_does(distribution, own_sd):
     )
     sd = np.array([[0, 1, 0.2, 2, 9.0]]) if own_sd else None
     problem = replace(problem, times=TravelTimes(problem.times.mean_min, sd))
-    stretch = Stretch(problem, EvaluationSettings(), problem.sites.today)
-    [(_, _, work, answers)] = stretch.answered(stretch.draws.run(0, 0))
+    simulation = simulate(problem, None, EvaluationSettings(replications=2))
+    [(_, work, answers)] = simulation.answered(0, simulation.stretches[0].replication(0))
     jobs, hour = work.jobs, (work.jobs.minute // 60).astype(int)
     drives = distribution.driven(
         problem.mean_min("engine")[0, jobs.point], jobs.random_draw[0], sd[0, jobs.point] if own_sd else None, hour

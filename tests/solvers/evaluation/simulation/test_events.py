@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import simpy_service
-from solvers.evaluation.simulation.runs import Simulation, Stretch
+from benchmarks.evaluating import simulate
 from solvers.problem.demand import CallStream
 from tests.solvers.evaluation.oracle import erlang_b, erlang_c
 from tests.solvers.evaluation.services import figures, log_of, on_a_line, service, todays, with_crews
@@ -125,7 +125,7 @@ def test_a_unit_is_sent_from_where_it_is_on_the_way_back(called_at, settings, mi
 def test_a_service_with_everything_on_agrees_with_simpy():
     town = simpy_service.city(150, stations=7, points=40, hospitals=2)
     problem, theirs = town.problem, simpy_service.Service(town, 15_000, seed=1)
-    ours = Simulation([Stretch(problem, problem.yardstick, problem.sites.today)])
+    ours = simulate(problem, None, problem.yardstick)
     assert ours.tallies[None, "als"].waited.estimate().value > 0.1
     for name, label in (key for key in ours.tallies if key[0]):
         tally, minutes = ours.tallies[name, label], np.array(theirs.clocks(name, label))

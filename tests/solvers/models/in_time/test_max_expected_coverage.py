@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.evaluating import evaluate
 from solvers.errors import ProblemError
-from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
 from solvers.models.in_time.search import every_deployment
 from solvers.problem.attempt import Attempt
@@ -64,7 +64,7 @@ def test_objective_is_the_figure_that_judge_reports(settings, monkeypatch):
     problem, today = town(1, 16, 30, 22, 0.6)
     problem = replace(problem, yardstick=EvaluationSettings(**settings))
     plan = solved(MaxExpectedCoverage, problem)
-    assert plan.objective == judge(problem, plan, problem.yardstick, False).types["engine"].expected_coverage
+    assert plan.objective == evaluate(problem, plan, problem.yardstick, False).types["engine"].expected_coverage
     assert plan.status == "feasible"
     assert made(MaxExpectedCoverage, problem).score(today[None]) < plan.objective < plan.bound <= 1
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.evaluation.evaluator import judge
+from benchmarks.evaluating import evaluate
 from solvers.models.in_time.min_fleet import MinFleet
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.response_distribution import ResponseDistribution
@@ -16,7 +16,7 @@ def test_the_critiques_five_nodes_need_three_vehicles():
     calls = np.array([96, 1, 1, 1, 1]) / 7
     problem = plain_problem(np.where(np.eye(5), 0, np.inf), service_min=50)
     problem = replace(problem, demand=replace(problem.demand, calls_per_day=calls))
-    two = judge(problem, plan_of([2, 0, 0, 0, 0]), problem.yardstick, False).types["engine"]
+    two = evaluate(problem, plan_of([2, 0, 0, 0, 0]), problem.yardstick, False).types["engine"]
     assert (two.in_time[0], two.expected_coverage) == pytest.approx((0.929, 0.892), abs=5e-4)
     plan = solved(MinFleet, problem, target=0.9)
     assert (plan.status, plan.objective) == ("optimal", 3)
@@ -47,7 +47,7 @@ def test_an_unproven_fleet_meets_the_target_and_has_a_bound(monkeypatch):
     monkeypatch.setattr(surrogate_search, "ROUNDS", 1)
     problem, _ = town(1, 24, 25, 20, 0.3)
     plan = solved(MinFleet, problem, target=0.75)
-    assert judge(problem, plan, problem.yardstick, False).types["engine"].expected_coverage >= 0.75
+    assert evaluate(problem, plan, problem.yardstick, False).types["engine"].expected_coverage >= 0.75
     assert plan.status == "feasible"
     assert 6 * 0.75 < plan.bound < plan.objective
 
@@ -89,7 +89,7 @@ def test_a_crowded_site_in_one_of_two_towns_makes_it_impossible_too():
 def test_with_no_time_the_fleet_is_built_greedily():
     problem, _ = town(1, 40, 120, 8, 0.3)
     hasty, good = (solved(MinFleet, problem, {"time_limit_s": seconds}, target=0.8) for seconds in (1e-6, 1))
-    assert judge(problem, hasty, problem.yardstick, False).types["engine"].expected_coverage >= 0.8
+    assert evaluate(problem, hasty, problem.yardstick, False).types["engine"].expected_coverage >= 0.8
     assert hasty.objective <= 1.25 * good.objective
 
 

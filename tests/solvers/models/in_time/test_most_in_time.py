@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from solvers.evaluation.evaluator import judge
+from benchmarks.evaluating import evaluate
 from solvers.models.in_time.most_in_time import MostInTime
 from solvers.models.in_time.search import every_deployment
 from solvers.planning.solve_plan import solve_sweep
@@ -87,7 +87,7 @@ def test_equals_enumeration_with_and_without_the_proof(seed, options, monkeypatc
 def test_the_objective_weighs_the_reported_figures_by_calls():
     problem = two_types(1)
     plan = solved(MostInTime, problem)
-    types = judge(problem, plan, problem.yardstick, False).types
+    types = evaluate(problem, plan, problem.yardstick, False).types
     assert plan.objective == pytest.approx(
         (types["engine"].expected_coverage + 0.4 * types["truck"].expected_coverage) / 1.4
     )

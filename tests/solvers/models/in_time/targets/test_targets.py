@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from benchmarks.evaluating import evaluate
 from solvers.errors import ProblemError
 from solvers.evaluation import aims_objective
-from solvers.evaluation.evaluator import judge
 from solvers.models.in_time.min_fleet import MinFleet
 from solvers.models.in_time.most_in_time import MostInTime
 from solvers.problem.call_classes import CallClass
@@ -59,7 +59,7 @@ def test_each_target_gets_its_own_plan_and_the_rest_stay(target, engines, truck,
     plan = solved(MostInTime, problem, target=f"fire/{target}")
     assert (plan.counts[0].tolist(), plan.counts[1, truck], plan.counts[2, 2]) == (engines, 1, 1)
     assert (plan.status, plan.bound, plan.objective) == ("feasible", None, pytest.approx(figure, abs=0.02))
-    reported = judge(problem, plan, problem.yardstick).classes["fire"][target].figures
+    reported = evaluate(problem, plan, problem.yardstick).classes["fire"][target].figures
     assert plan.objective == reported["mean_min" if target == "average" else "share"]
 
 
@@ -88,7 +88,7 @@ def test_where_no_formula_holds_the_simulation_leads():
     problem = classed(problem, call={"needs": {"basic": 1}})
     plan = solved(MostInTime, problem)
     assert plan.counts.sum(axis=0).tolist() == [1, 1] and plan.bound is None
-    assert plan.objective == judge(problem, plan, problem.yardstick).types["basic"].expected_coverage > 0.99
+    assert plan.objective == evaluate(problem, plan, problem.yardstick).types["basic"].expected_coverage > 0.99
     assert solved(MinFleet, problem, vehicle="basic", target=0.9).counts.tolist() == [[0, 1]]
 
 

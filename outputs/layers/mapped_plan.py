@@ -10,7 +10,7 @@ from solvers.results import Cover, TypeEvaluation
 
 
 @dataclass(frozen=True)
-class Deployment:
+class MappedPlan:
     name: str
     counts: dict[str, NDArray[np.int64]]
     """Vehicles per site, for each type that the plan places."""
@@ -25,19 +25,20 @@ class Deployment:
         return np.asarray(np.sum(list(self.counts.values()), axis=0))
 
 
-def deployment_of(name: str, results: StudyResults) -> Deployment | None:
+def mapped_plan(name: str, results: StudyResults) -> MappedPlan | None:
     scored = results.plans[name]
     plan = scored.plan
     if plan.counts is None:
         return None
     counts = dict(zip(plan.types, plan.counts, strict=True))
-    evaluated = scored.evaluation.types if scored.evaluation else {}
-    return Deployment(name, counts, plan.used, plan.cover, results.response_min(plan), evaluated)
+    types = scored.evaluation.types if scored.evaluation else {}
+    evaluated = {kind: types[kind] for kind in counts if kind in types}
+    return MappedPlan(name, counts, plan.used, plan.cover, results.response_min(plan), evaluated)
 
 
-def today_beside(plan: Deployment, results: StudyResults) -> Deployment | None:
+def today_beside(plan: MappedPlan, results: StudyResults) -> MappedPlan | None:
     """Today's deployment, where this is another plan and today's has every type that it places."""
     if results.today is None or results.today == plan.name:
         return None
-    today = deployment_of(results.today, results)
+    today = mapped_plan(results.today, results)
     return today if today and today.counts.keys() >= plan.counts.keys() else None

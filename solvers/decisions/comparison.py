@@ -1,0 +1,114 @@
+"""The one comparison with today: what changes, what it gains, who loses, and what it costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.evaluation.evaluator import Evaluator
+from solvers.problem.deployment import Deployment
+from solvers.results import ROUNDING_MIN, Change, Comparison, Evaluation, Losers, Paired, Share
+
+SLOWER_MIN = 0.5
+DISTRICT_LOSS = 0.001
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    deployment: Deployment
+    types: tuple[str, ...]
+    """Those that its plan places."""
+    evaluation: Evaluation
+    futures: Mapping[str, Mapping[str, Share]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Today, which every plan is set beside. Where no plan is today's, changes count from the sites' own vehicles."""
+
+    evaluator: Evaluator
+    today: Evaluated | None
+    futures: Mapping[str, Evaluator] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.today is not None:
+            self._remember(self.today)
+
+    def compare(self, plan: Evaluated) -> Comparison:
+        self._remember(plan)
+        before, after, evaluator = self._before, plan.deployment, self.evaluator
+        larger_fleet = bool((after.counts.sum(axis=1) > self._fleet).any())
+        alone = Comparison(
+            self._in_time(after),
+            Change(after.types, before.counts, after.counts, before.used, after.used),
+            larger_fleet,
+        )
+        if self.today is None:
+            return alone
+        was, will_be = self.today.evaluation.types, plan.evaluation.types
+        types = {
+            name: evaluator.paired(name, before, after, was[name], will_be[name]) for name in will_be if name in was
+        }
+        changed = [name for name, more in alone.change.more.items() if more.any()]
+        return replace(
+            alone,
+            gain=evaluator.gain(before, after) if evaluator.weights else alone.in_time - self._in_time(before),
+            vehicle_cost=self._vehicle_cost(alone.change),
+            types=types,
+            losers={name: self._losers(name, after, types.get(name)) for name in (*plan.types, *types, *changed)},
+            futures={name: self.futures[name].gains(before, after, shares) for name, shares in plan.futures.items()},
+        )
+
+    def _remember(self, plan: Evaluated) -> None:
+        self.evaluator.remember(plan.deployment, plan.evaluation.shares)
+        for name, shares in plan.futures.items():
+            self.futures[name].remember(plan.deployment, shares)
+
+    @cached_property
+    def _before(self) -> Deployment:
+        return self.today.deployment if self.today else Deployment.of(self.evaluator.problem)
+
+    @cached_property
+    def _fleet(self) -> Floats:
+        """[type]: the vehicles that the study has: its `count` and the neighbours', or today's where they are more."""
+        problem, today = self.evaluator.problem, self._before.counts
+        stated = [kind.count or 0 for kind in problem.vehicles.values()] + today[:, problem.sites.fixed].sum(axis=1)
+        return np.asarray(np.maximum(stated, today.sum(axis=1)), dtype=float)
+
+    def _in_time(self, deployment: Deployment) -> float:
+        """Without call data, the share of the weight that has a station within the standard."""
+        if self.evaluator.weights:
+            return self.evaluator.in_time(deployment)
+        vehicles = self.evaluator.problem.vehicles.items()
+        near = [self._first_min(name, deployment) <= kind.standard_min + ROUNDING_MIN for name, kind in vehicles]
+        return float(np.mean(near, axis=0) @ self._people)
+
+    def _vehicle_cost(self, change: Change) -> float | None:
+        vehicles = self.evaluator.problem.vehicles
+        more = [(vehicles[name].cost, int(row.sum())) for name, row in change.more.items() if row.sum()]
+        return None if any(cost is None for cost, _ in more) else sum((cost or 0.0) * count for cost, count in more)
+
+    def _first_min(self, name: str, deployment: Deployment) -> Floats:
+        """[point]: the delay and the typical drive from the station that is asked first."""
+        staffed = self.evaluator.problem.of_sites(deployment[name] > 0)
+        return np.asarray((staffed.mean_min(name) + staffed.delays(name)[:, None]).min(axis=0, initial=np.inf))
+
+    @cached_property
+    def _people(self) -> Floats:
+        weight = self.evaluator.problem.demand.weight
+        return weight / max(float(weight.sum()), 1e-300)
+
+    def _losers(self, name: str, after: Deployment, paired: Paired | None) -> Losers:
+        was, will_be = self._first_min(name, self._before), self._first_min(name, after)
+        slower, faster = will_be > was + SLOWER_MIN, was > will_be + SLOWER_MIN
+        reached = slower & np.isfinite(will_be) & (self._people > 0)
+        longer = np.average(will_be[reached] - was[reached], weights=self._people[reached]) if reached.any() else 0.0
+        changes = sorted((paired.change(district=at) or 0.0, at) for at in paired.plan.districts) if paired else []
+        return Losers(
+            slower_share=float(self._people[slower].sum()),
+            faster_share=float(self._people[faster].sum()),
+            slower_min=float(longer),
+            districts={district: change for change, district in changes if change < -DISTRICT_LOSS},
+        )
