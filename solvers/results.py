@@ -264,7 +264,7 @@ class Paired:
     def change(self, figure: str = "expected_coverage", district: str | None = None) -> float | None:
         """None where either lacks the figure."""
         was, will_be = (
-            vars(each) if district is None else each.districts[district] for each in (self.today, self.plan)
+            vars(each) if district is None else each.districts.get(district, {}) for each in (self.today, self.plan)
         )
         return None if was.get(figure) is None or will_be.get(figure) is None else float(will_be[figure] - was[figure])
 

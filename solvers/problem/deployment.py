@@ -47,6 +47,7 @@ class Deployment:
 
     @staticmethod
     def of_plan(problem: Problem, plan: Plan) -> "Deployment":
+        assert plan.counts is not None, "a plan that was not found has no deployment"
         return replace(
             Deployment.of(problem, plan.types, plan.counts, plan.serves_as),
             periods=tuple(

@@ -60,7 +60,10 @@ def compared(results):
         return Evaluated(deployment, scored.plan.types, scored.evaluation or Evaluation({}), scored.futures)
 
     def beside_today(scored):
-        return scored if scored.plan.counts is None else replace(scored, comparison=baseline.compare(evaluated(scored)))
+        if scored.plan.counts is None:
+            return scored
+        comparison, used = baseline.compare(evaluated(scored)), Deployment.of_plan(problem, scored.plan).used
+        return replace(scored, comparison=replace(comparison, change=replace(comparison.change, is_open=used)))
 
     futures = {name: Evaluator(problem) for scored in results.plans.values() for name in scored.futures}
     baseline = Baseline(Evaluator(problem), results.today and evaluated(results.plans[results.today]), futures)

@@ -16,7 +16,7 @@ import pytest
 from outputs.changes import write_changes
 from outputs.maps import MapOptions, write_study_maps
 from tests.outputs.qgis_runner import run_system_python
-from tests.outputs.sample import AWKWARD, BETTER, SITE_IDS, sample_results
+from tests.outputs.sample import AWKWARD, BETTER, SITE_IDS, compared, sample_results
 
 
 class Written:
@@ -93,7 +93,7 @@ def test_a_station_that_is_staffed_only_at_night_is_not_closed(town):
 def test_a_plan_of_one_type_closes_no_station_that_holds_another(tmp_path):
     results = sample_results()
     engines = sample_results(types=("engine",)).plans["base"]
-    written = Written(tmp_path, replace(results, plans=results.plans | {"base": engines}))
+    written = Written(tmp_path, compared(replace(results, plans=results.plans | {"base": engines})))
     assert "base_closed" not in written.layers
     assert "ambulance" not in written["base_stations"]
 
@@ -161,7 +161,7 @@ def test_a_compliance_table_lists_the_sites_for_each_number_of_free_vehicles(tmp
     results = sample_results(types=("ambulance",))
     base = results.plans["base"]
     plan = replace(base.plan, compliance=np.array([[0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 2]]))
-    written = Written(tmp_path, replace(results, plans=results.plans | {"base": replace(base, plan=plan)}))
+    written = Written(tmp_path, compared(replace(results, plans=results.plans | {"base": replace(base, plan=plan)})))
     assert written.query("SELECT free_vehicles, id, ambulance FROM base_posts") == [(1, "Östra", 1), (2, "007", 2)]
     assert written["base_closed"]["id"] == ["=1+1"]
 

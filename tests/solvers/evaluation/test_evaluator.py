@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.evaluating import evaluate
+from pipeline.steps.scores import Scoring
 from solvers.evaluation.hypercube import moments, response
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.response_distribution import ResponseDistribution
@@ -128,7 +129,7 @@ def test_a_type_without_call_data_has_no_evaluation():
     assert list(found.types) == ["engine"]
     assert found.all_types_coverage is None
     assert evaluated(plain_problem([[1]], vehicles=vehicles), plan).types == {}
-    assert evaluated(plain_problem([[1]], calls=1), Plan("mclp", "infeasible", ("engine",), "")).types == {}
+    assert Scoring(plain_problem([[1]], calls=1)).score(Plan("mclp", "infeasible", ("engine",), "")).evaluation is None
 
 
 @pytest.mark.parametrize("queue", [False, True])

@@ -10,6 +10,7 @@ from solvers.problem.demand import CallLog
 from solvers.problem.evaluation_settings import EvaluationSettings
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import coverage, erlang_b, plan_of, town
+from tests.solvers.evaluation.services import with_crews
 from tests.solvers.evaluation.test_evaluator import CERTAIN, engine, evaluated, with_demand
 
 FLAT = np.ones((7, 24))
@@ -127,6 +128,20 @@ def test_relocation_gains_what_a_chain_of_free_vehicles_says():
     assert moving["gain_ci"][0] < 0.2 < moving["gain_ci"][1]
     # The lone vehicle moves in when the other leaves, and out when it is back.
     assert moving["moves_per_day"] == pytest.approx(0.8 * 1440 / 1e5, rel=0.02)
+
+
+@pytest.mark.parametrize("queue", [False, True])
+def test_a_crew_that_is_off_duty_is_not_free(queue):
+    by_day = np.arange(168) % 24 // 12 == 0
+    problem = replace(plain_problem([[0, 10], [5, 5], [10, 0]], calls=5, service_min=1e-3), spread=CERTAIN)
+    problem = with_crews(problem, on_duty=[np.ones(168, bool), by_day, by_day])
+    plan = plan_of([1, 0, 1], compliance=np.array([[0, 1, 0], [1, 0, 1]]))
+    found = evaluated(problem, plan, simulate=True, queue=queue, calls=2000).types["engine"]
+    # For half the day one vehicle is alone. It then stands in the middle, on its own hours, and reaches both ends.
+    moving = found.details["relocation"]
+    assert (found.simulated_coverage, moving["simulated_coverage"]) == pytest.approx((0.75, 1), abs=0.01)
+    # One move at each change of crews, and two for each of the five calls by day.
+    assert moving["moves_per_day"] == pytest.approx(12, rel=0.05)
 
 
 def test_moves_take_time():
