@@ -99,10 +99,8 @@ class _RoadRouter:
 
     def source(self, plan: str, vehicle: str, sites: Ints) -> _Stations:
         problem = self._problem
-        distribution, reach = (
-            problem.distribution(vehicle),
-            self._reach_min(vehicle, self._betas.get(plan, problem.beta)),
-        )
+        distribution = problem.distribution(vehicle)
+        reach = self._reach_min(vehicle, self._betas.get(plan, problem.beta))
         crews = tuple(
             _Crew(tuple(sites[chosen].tolist()), distribution.with_delay(delay), radius)
             for (delay, radius), chosen in alike(problem.delays(vehicle)[sites], reach[sites])

@@ -16,7 +16,6 @@ from solvers.planning.model import Model
 from solvers.planning.spare import BUSY_RANGE
 from solvers.problem.attempt import Attempt
 from solvers.problem.precision import no_worse
-from solvers.problem.travel import TravelTimes
 from solvers.search.enumeration import deployments, deployments_at_most
 from solvers.search.guides import Guide, added, by_vehicles_in_reach
 
@@ -149,8 +148,7 @@ class _Ties:
         """Expected cover with vehicles that are busy independently, on a sample of the points."""
         times, guides = self.problem.times, []
         some = slice(None, None, 1 + times.mean_min.size // MOST_PAIRS)
-        sd, access = (None if part is None else part[..., some] for part in (times.sd_min, times.point_access_min))
-        sampled = replace(self.problem, times=TravelTimes(times.mean_min[:, some], sd, times.site_access_min, access))
+        sampled = replace(self.problem, times=times.of_points(some))
         for kind in self.kinds:
             name, vehicles = self.model.types[kind], max(1, self._vehicles[kind])
             busy = np.clip(self.problem.load(name).sum() / vehicles, *BUSY_RANGE)

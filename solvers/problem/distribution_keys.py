@@ -64,7 +64,5 @@ class DistributionKeys(Settings):
 
     def over(self, distribution: ResponseDistribution) -> ResponseDistribution:
         """That distribution, with the keys that are set here."""
-        return replace(
-            distribution,
-            **{key: getattr(self, key) for key in self.model_fields_set & set(DistributionKeys.model_fields)},
-        )
+        typed = self.model_fields_set & set(DistributionKeys.model_fields)
+        return replace(distribution, **{key: getattr(self, key) for key in typed})

@@ -49,9 +49,7 @@ class Drive:
         return np.where(limit_min >= _longest(typical_min), 1.0, chance * (limit_min >= 0))
 
     def mean(self, typical_min: Floats, sd_min: Floats | None) -> Floats:
-        return np.asarray(
-            sum(weight * self.at(random_draw, typical_min, sd_min) for random_draw, weight in _nodes(self.df))
-        )
+        return np.asarray(sum(weight * self.at(node, typical_min, sd_min) for node, weight in _nodes(self.df)))
 
     def made_late_by_waiting(
         self, limit_min: Floats, mean_min: Floats, sd_min: Floats | None, wait_min: Floats

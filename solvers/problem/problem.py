@@ -122,33 +122,26 @@ class Problem:
         is_normal = distribution.shape == "normal" and distribution.has_fixed_delay and not distribution.has_hours
         by_mean = self.beta == 0.5 and vehicle not in self.sites.crews
         sd = self.sd_min(vehicle) if is_normal and not (usual or by_mean) else self._own_sd(vehicle)
-        return np.asarray(
-            self._by_crew(vehicle, drive_min, sd, lambda distribution, *rest: distribution.passes(limit, *rest))
-        )
+        return np.asarray(self._by_crew(vehicle, drive_min, sd, lambda own, *rest: own.passes(limit, *rest)))
 
     def response_min(self, vehicle: str) -> Floats:
         """[site, point]: the response time that is met with the chance beta, which decides N_i."""
-        return np.asarray(
-            self._by_crew(vehicle, self.mean_min(vehicle), self._own_sd(vehicle), ResponseDistribution.quantile)
-        )
+        drive, sd = self.mean_min(vehicle), self._own_sd(vehicle)
+        return np.asarray(self._by_crew(vehicle, drive, sd, ResponseDistribution.quantile))
 
     def reach_min(self, vehicle: str) -> Floats:
         """[site]: the longest routed time that is in N_i; -1 where none is."""
         distribution, reach = self.distribution(vehicle), np.zeros(len(self.times.mean_min))
         for (delay, present), sites in alike(self.delays(vehicle), self.presence(vehicle)):
-            level = self.beta / max(present, 1e-12)
-            reach[sites] = CoverTest.of(
-                distribution.with_delay(delay), self.vehicles[vehicle].standard_min, level
-            ).radius_min()
+            level, standard_min = self.beta / max(present, 1e-12), self.vehicles[vehicle].standard_min
+            reach[sites] = CoverTest.of(distribution.with_delay(delay), standard_min, level).radius_min()
         return reach
 
     def chance_in_time(self, vehicle: str, standard_min: float | None = None) -> Floats:
         """[site, point]: the chance that a vehicle sent from there is within the standard, over the day's calls."""
         limit = self.vehicles[vehicle].standard_min if standard_min is None else standard_min
         drive, sd = self.mean_min(vehicle), self._own_sd(vehicle)
-        return np.asarray(
-            self._by_crew(vehicle, drive, sd, lambda distribution, _, *trips: distribution.chance(limit, *trips))
-        )
+        return np.asarray(self._by_crew(vehicle, drive, sd, lambda own, _, *trips: own.chance(limit, *trips)))
 
     def _own_sd(self, vehicle: str) -> Floats | None:
         return None if self.times.sd_min is None else self.times.sd_min / self.vehicles[vehicle].speed_factor

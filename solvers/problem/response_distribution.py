@@ -82,10 +82,7 @@ class ResponseDistribution:
         """P(response <= limit), with an exponential wait of mean `wait_min`. A time at the limit is within it."""
         if self.has_hours:
             return np.asarray(
-                sum(
-                    part * distribution.chance(limit_min, drive_min, sd_min, wait_min)
-                    for part, distribution in self._day
-                )
+                sum(part * hour.chance(limit_min, drive_min, sd_min, wait_min) for part, hour in self._day)
             )
         limit = (np.asarray(limit_min) + ROUNDING_MIN) / self.drive_factor
         delay, drive = self.delay_min / self.drive_factor, self._drive
@@ -107,9 +104,7 @@ class ResponseDistribution:
     def smooth_chance(self, limit_min: Floats, drive_min: Floats, sd_min: Floats | None = None) -> Floats:
         """`chance` without a wait, by quadrature: quick and smooth, for a fit on few trips."""
         if self.has_hours:
-            return np.asarray(
-                sum(part * distribution.smooth_chance(limit_min, drive_min, sd_min) for part, distribution in self._day)
-            )
+            return np.asarray(sum(part * hour.smooth_chance(limit_min, drive_min, sd_min) for part, hour in self._day))
         if self.has_fixed_delay:
             return self.chance(limit_min, drive_min, sd_min)
         delays, weights = distributions.lognormal_nodes(self.delay_min, self.delay_cv, limit_min)
@@ -138,18 +133,11 @@ class ResponseDistribution:
 
     def mean(self, drive_min: Floats, sd_min: Floats | None = None) -> Floats:
         drive = drive_min if self.shape == "normal" else _for_each(self._drive.mean, drive_min, sd_min)
-        return np.asarray(
-            sum(part * (distribution.delay_min + distribution.drive_factor * drive) for part, distribution in self._day)
-        )
+        return np.asarray(sum(part * (hour.delay_min + hour.drive_factor * drive) for part, hour in self._day))
 
     def typical_min(self, drive_min: Floats) -> Floats:
         """The mean delay and the typical drive, over the day: what the maps show."""
-        return np.asarray(
-            sum(
-                part * (distribution.delay_min + distribution.drive_factor * drive_min)
-                for part, distribution in self._day
-            )
-        )
+        return np.asarray(sum(part * (hour.delay_min + hour.drive_factor * drive_min) for part, hour in self._day))
 
     def random_draws(self, random: np.random.Generator, count: int) -> Floats:
         """How slow each of some drives will be, whichever site it is from: the `random draw` of `driven`."""

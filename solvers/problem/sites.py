@@ -6,6 +6,8 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 
+WEEK_HOURS = 168
+
 
 @dataclass(frozen=True)
 class Crews:

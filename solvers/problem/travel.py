@@ -1,12 +1,11 @@
 """Travel times between places, and the test of whether a trip is in time."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Protocol
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats
+from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.response_distribution import ResponseDistribution
 
 
@@ -27,10 +26,6 @@ class CoverTest:
         if distribution.has_fixed_delay:
             return CoverTest(standard_min - distribution.delay_min, beta, distribution.with_delay(0), speed_factor)
         return CoverTest(standard_min, beta, distribution, speed_factor)
-
-    @property
-    def k_beta(self) -> float:
-        return NormalDist().inv_cdf(self.beta)
 
     def passes(self, mean_min: Floats, sd_min: Floats | None = None) -> Bools:
         """The drives must be at this test's speed, with their start-up. Without `sd_min`, the distribution gives it."""
@@ -76,6 +71,10 @@ class TravelTimes:
             None if self.site_access_min is None else self.site_access_min[sites],
             self.point_access_min,
         )
+
+    def of_points(self, points: Ints | slice) -> "TravelTimes":
+        sd, access = (None if part is None else part[..., points] for part in (self.sd_min, self.point_access_min))
+        return TravelTimes(self.mean_min[:, points], sd, self.site_access_min, access)
 
 
 class Neighbourhoods(Protocol):

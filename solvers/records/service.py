@@ -12,7 +12,6 @@ from solvers.evaluation.hypercube.shifts import Shift
 from solvers.problem.demand import Demand
 from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.problem import Problem
-from solvers.problem.travel import TravelTimes
 from solvers.records.first_units import FirstUnits
 
 Keys = dict[str, Any]
@@ -77,12 +76,7 @@ def service_of(problem: Problem, name: str, first: FirstUnits) -> Service:
         demand=Demand(tuple(problem.demand.ids[at] for at in chosen), rates, rates, log=problem.call_log(name)),
         sites=problem.sites.take(staffed),
         vehicles={name: problem.vehicles[name].model_copy(update={"call_share": 1.0, "service_min": service_min})},
-        times=TravelTimes(
-            times.mean_min[:, chosen],
-            None if times.sd_min is None else times.sd_min[:, chosen],
-            times.site_access_min,
-            None if times.point_access_min is None else times.point_access_min[chosen],
-        ),
+        times=times.of_points(chosen),
         neighbourhoods=None,
         scenarios={},
         classes={},

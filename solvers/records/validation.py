@@ -52,11 +52,8 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
 
 
 def _drives(trips: Trips) -> Trips:
-    return replace(
-        trips,
-        wait_min=np.zeros(len(trips.share)),
-        distributions=tuple(distribution.with_delay(0) for distribution in trips.distributions),
-    )
+    undelayed = tuple(each.with_delay(0) for each in trips.distributions)
+    return replace(trips, wait_min=np.zeros(len(trips.share)), distributions=undelayed)
 
 
 def comparison(service: Service, model: Modelled, sites: Sequence[str], districts: Sequence[str]) -> Row:

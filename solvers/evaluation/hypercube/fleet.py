@@ -6,11 +6,12 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.evaluation.hypercube.response import Trips
-from solvers.evaluation.hypercube.shifts import WEEK_HOURS, Shift, Stations, load_bands, load_by_hour, split
+from solvers.evaluation.hypercube.shifts import Shift, Stations, load_bands, load_by_hour, split
 from solvers.evaluation.hypercube.steady_state import Dispatch, hypercube
 from solvers.evaluation.hypercube.unlocked import unlocked_property
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
+from solvers.problem.sites import WEEK_HOURS
 from solvers.problem.vehicle import Vehicle
 
 
@@ -82,20 +83,14 @@ class Fleet:
         crews, staffed = problem.sites.crews.get(self.name), self.counts > 0
         on_duty = np.ones((staffed.sum(), WEEK_HOURS), dtype=bool) if crews is None else crews.on_duty[staffed]
         factors = [np.tile(hourly, 7) for hourly in distribution.hourly_factors if hourly]
-        shifts = []
+        shifts, minutes = [], (self.vehicle.standard_min, service_min)
         for hours in split(np.ones(WEEK_HOURS, dtype=bool), bands, on_duty.T):
             met = float(np.average(hourly_load[hours], weights=self.call_rate[hours] + 1e-12))
             stations, dispatch = self._steady_state(on_duty[:, hours.argmax()], load * met)
             over_time = float(hourly_load[hours].mean()) / met if met else 1.0
             for part in split(hours, bands, *factors):
-                share, hour, standard = (
-                    float(self.call_rate[part].sum()) / WEEK_HOURS,
-                    int(part.argmax()),
-                    self.vehicle.standard_min,
-                )
-                shifts.append(
-                    Shift(part, share, over_time, stations, dispatch, distribution, hour, standard, service_min)
-                )
+                share, hour = float(self.call_rate[part].sum()) / WEEK_HOURS, int(part.argmax())
+                shifts.append(Shift(part, share, over_time, stations, dispatch, distribution, hour, *minutes))
         return shifts
 
     @property

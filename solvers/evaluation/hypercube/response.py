@@ -33,12 +33,9 @@ class Trips:
     def joined(parts: Sequence["Trips"]) -> "Trips":
         if len(parts) == 1:
             return parts[0]
-        distributions = {
-            distribution: number
-            for number, distribution in enumerate(
-                dict.fromkeys(distribution for part in parts for distribution in part.distributions)
-            )
-        }
+        distinct = tuple(dict.fromkeys(each for part in parts for each in part.distributions))
+        number = {each: at for at, each in enumerate(distinct)}
+        numbers = [np.array([number[each] for each in part.distributions])[part.distribution] for part in parts]
         sds = [part.sd_min for part in parts if part.sd_min is not None]
         return Trips(
             np.concatenate([part.group for part in parts]),
@@ -46,15 +43,8 @@ class Trips:
             np.concatenate([part.drive_min for part in parts]),
             np.concatenate(sds) if sds else None,
             np.concatenate([part.wait_min for part in parts]),
-            np.concatenate(
-                [
-                    np.array([distributions[distribution] for distribution in part.distributions], dtype=np.int64)[
-                        part.distribution
-                    ]
-                    for part in parts
-                ]
-            ),
-            tuple(distributions),
+            np.concatenate(numbers),
+            distinct,
         )
 
     def take(self, keep: Bools | Ints) -> "Trips":
@@ -81,9 +71,7 @@ class Trips:
 
     def mean(self, groups: int) -> Floats:
         """[group]: not finite where no call is answered, or the queue grows without end."""
-        minutes = self._summed(
-            lambda distribution, trips: distribution.mean(trips.drive_min, trips.sd_min) + trips.wait_min, groups
-        )
+        minutes = self._summed(lambda own, trips: own.mean(trips.drive_min, trips.sd_min) + trips.wait_min, groups)
         with np.errstate(invalid="ignore"):
             return minutes / self.total(1.0, groups)
 
@@ -101,9 +89,7 @@ class Trips:
         """
         if len(self.share) <= FEW_TRIPS:
             return self
-        edges = np.array(
-            [(standard_min - distribution.delay_min) / distribution.drive_factor for distribution in self.distributions]
-        )
+        edges = np.array([(standard_min - each.delay_min) / each.drive_factor for each in self.distributions])
         step = np.ceil((self.drive_min - edges[self.distribution] - ROUNDING_MIN) / step_min).clip(-(2**19), 2**19)
         key = self.group * len(self.distributions) + self.distribution
         spreads = [minutes for minutes in (self.sd_min, self.wait_min) if minutes is not None and minutes.any()]
@@ -122,21 +108,14 @@ class Trips:
         return Trips(self.group[member], share, drive, sd, wait, self.distribution[member], self.distributions)
 
     def _summed(self, figure: Callable[[ResponseDistribution, "Trips"], Floats], groups: int) -> Floats:
-        return np.asarray(
-            sum(
-                (part.total(figure(distribution, part), groups) for distribution, part in self._by_distribution),
-                np.zeros(groups),
-            )
-        )
+        totals = (part.total(figure(own, part), groups) for own, part in self._by_distribution)
+        return np.asarray(sum(totals, np.zeros(groups)))
 
     @unlocked_property
     def _by_distribution(self) -> list[tuple[ResponseDistribution, "Trips"]]:
         if len(self.distributions) == 1:
             return [(self.distributions[0], replace(self))]
-        return [
-            (self.distributions[number], self.take(self.distribution == number))
-            for number in np.unique(self.distribution)
-        ]
+        return [(self.distributions[at], self.take(self.distribution == at)) for at in np.unique(self.distribution)]
 
 
 def _numbered(keys: Ints) -> Ints:

@@ -10,9 +10,9 @@ from solvers.evaluation.hypercube.response import Trips
 from solvers.evaluation.hypercube.steady_state import Dispatch
 from solvers.evaluation.hypercube.unlocked import unlocked_property
 from solvers.problem.response_distribution import ResponseDistribution, alike
+from solvers.problem.sites import WEEK_HOURS
 from solvers.results import ROUNDING_MIN
 
-WEEK_HOURS = 168
 BAND_OF_WORKLOAD = 0.06
 MOST_BANDS = 6
 """Hours share a band where the fleet's mean workload differs by less than this, in at most so many bands."""
@@ -123,14 +123,12 @@ class Shift:
         taken, stations = shares != 0, self.stations
         each = np.count_nonzero(taken, axis=1)
         point, station = np.repeat(np.arange(len(shares)), each), self.dispatch.system.order[taken]
-        distribution, distributions = self._distributions
+        number, distributions = self._distributions
         # Flat indices are several times quicker than pairs of them.
         pair = station * len(shares) + point
         sd = None if stations.sd_min is None else stations.sd_min.take(pair)
         drive = stations.drive_min.take(pair)
-        return Trips(
-            point, shares[taken], drive, sd, np.repeat(wait_min, each), distribution.take(station), distributions
-        )
+        return Trips(point, shares[taken], drive, sd, np.repeat(wait_min, each), number.take(station), distributions)
 
 
 def load_by_hour(call_rate: Floats, service_min: float) -> Floats:

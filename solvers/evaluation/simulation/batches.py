@@ -198,18 +198,15 @@ class Draws:
 
     def _delay_factors(self, vehicle: str, minute: Floats, seed: list[int]) -> Floats:
         """With one seed, the distributions of all types are slow at the same calls."""
-        return self.problem.distribution(vehicle).draw_delay_factors(
-            np.random.default_rng(seed), (minute / 60).astype(np.int64)
-        )
+        hour = (minute / 60).astype(np.int64)
+        return self.problem.distribution(vehicle).draw_delay_factors(np.random.default_rng(seed), hour)
 
     def _transport(self, name: str, minute: Floats, point: Ints, random: np.random.Generator) -> tuple[Floats, Ints]:
         """The minutes from leaving the scene until the handover is done, and the hospital."""
         kind = self.problem.classes[name]
         assert kind.transport is not None and kind.carrier is not None
-        distribution, (typical_min, hospital) = (
-            self.problem.distribution(kind.carrier),
-            self._hospital_trips[kind.carrier],
-        )
+        distribution = self.problem.distribution(kind.carrier)
+        typical_min, hospital = self._hospital_trips[kind.carrier]
         goes, hour = random.random(len(point)) < kind.transport.share, (minute / 60).astype(np.int64)
         minutes = distribution.driven(typical_min[point], distribution.random_draws(random, len(point)), hour=hour)
         minutes += kind.transport.handover_min * unit_lengths(self.settings, len(point), random)

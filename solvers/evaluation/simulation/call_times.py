@@ -7,9 +7,9 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
 from solvers.problem.demand import CallLog, Demand
+from solvers.problem.sites import WEEK_HOURS
 
 MOST_WARM_UP_CALLS = 20_000_000
-WEEK_HOURS = 168
 
 
 @dataclass(frozen=True)

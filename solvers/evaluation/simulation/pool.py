@@ -8,13 +8,12 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.evaluation.simulation.batches import Run, text_key
-from solvers.evaluation.simulation.call_times import WEEK_HOURS
 from solvers.evaluation.simulation.events import answer_jobs
 from solvers.evaluation.simulation.relocation import standing_still
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting, home_posts
 from solvers.problem.call_classes import able
-from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
+from solvers.problem.sites import WEEK_HOURS
 
 SUBSTITUTE_MIN = 1e-6
 NEAR_HOSPITAL = 20
@@ -46,7 +45,6 @@ class Work:
 @dataclass(frozen=True, eq=False)
 class Pool:
     problem: Problem
-    settings: EvaluationSettings
     names: tuple[str, ...]
     speed_factor: float = 1.0
 
@@ -55,24 +53,18 @@ class Pool:
         problem, rows, hours = self.problem, [], []
         reluctance = np.full((len(self.names),) * 2, np.inf)
         for kind, name in enumerate(self.names):
-            distribution = problem.distribution(name)
-            skewed, speed = distribution.shape == "log_t", self._speed(name)
-            rows.append(
-                [
-                    distribution.spread_min,
-                    distribution.cv,
-                    skewed,
-                    distribution.startup_min,
-                    speed,
-                    problem.service_min(name) or 0,
-                ]
-            )
-            hours.append(distribution.drive_by_hour or [1.0] * 24)
+            own, speed, service_min = problem.distribution(name), self._speed(name), problem.service_min(name) or 0
+            rows.append([own.spread_min, own.cv, own.shape == "log_t", own.startup_min, speed, service_min])
+            hours.append(own.drive_by_hour or [1.0] * 24)
             reluctance[kind, [self.names.index(other) for other in able(problem.vehicles, name)]] = SUBSTITUTE_MIN
             reluctance[kind, kind] = 0
         onward = np.zeros((0, 0)) if problem.onward is None else np.array(problem.onward.from_place_min, order="C")
-        roams = self.settings.sent_on_way_back and any(kind.scene_min is not None for kind in problem.classes.values())
-        return Kinds(reluctance, np.array(rows, float), np.array(hours, float), onward, self.settings.queue, roams)
+        roams = self.problem.yardstick.sent_on_way_back and any(
+            kind.scene_min is not None for kind in problem.classes.values()
+        )
+        return Kinds(
+            reluctance, np.array(rows, float), np.array(hours, float), onward, self.problem.yardstick.queue, roams
+        )
 
     def sites(self, counts: Counts, also: Mapping[str, Bools] | None = None) -> dict[str, Bools]:
         """Where each type has a post: where it stands, and where it may `also` move to."""

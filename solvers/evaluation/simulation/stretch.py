@@ -8,9 +8,9 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.evaluation.simulation.batches import Draws, Run
-from solvers.evaluation.simulation.call_times import WEEK_HOURS
 from solvers.evaluation.simulation.pool import Pool, Work, pools
 from solvers.problem.problem import Problem
+from solvers.problem.sites import WEEK_HOURS
 from solvers.results import Period
 
 FEWEST_CALLS = 100
@@ -31,7 +31,6 @@ class Replication:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    problem: Problem
     draws: Draws
     number: int = 0
     share: float = 1.0
@@ -39,10 +38,13 @@ class Stretch:
     hours: float = WEEK_HOURS
     _kept: dict[int, Replication] = field(default_factory=dict)
 
+    @property
+    def problem(self) -> Problem:
+        return self.draws.problem
+
     @cached_property
     def pools(self) -> list[Pool]:
-        problem = self.problem
-        return [Pool(problem, problem.yardstick, names, self.draws.speed_factor) for names in pools(problem)]
+        return [Pool(self.problem, names, self.draws.speed_factor) for names in pools(self.problem)]
 
     def replication(self, number: int) -> Replication:
         drawn = self._kept.get(number) or Replication(self.draws.run(self.number, number))
@@ -57,7 +59,7 @@ def stretches(
     """One for each period, or one for the week. `serves_as` has a deployment's own substitute units."""
     problem, settings = with_substitutes(study, serves_as), study.yardstick
     if not periods:
-        return [Stretch(problem, Draws(problem, settings, settings.calls, study=study))]
+        return [Stretch(Draws(problem, settings, settings.calls, study=study))]
     rates = np.asarray(problem.demand.calls_per_day)
     calls: list[Floats] = [rates if period.call_factor is None else rates * period.call_factor for period in periods]
     hours = np.array([period.hours for period in periods], dtype=float)
@@ -67,7 +69,7 @@ def stretches(
     for number, (period, own, share) in enumerate(zip(periods, calls, shares.tolist(), strict=True)):
         counted = max(FEWEST_CALLS, round(settings.calls * share))
         draws = Draws(problem, settings, counted, own, period.speed_factor, study)
-        found.append(Stretch(problem, draws, number, share, period.hours))
+        found.append(Stretch(draws, number, share, period.hours))
     return found
 
 

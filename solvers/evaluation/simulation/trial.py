@@ -19,7 +19,8 @@ from solvers.evaluation.simulation.clocks import (
     stops_at,
     type_target,
 )
-from solvers.evaluation.simulation.pool import Counts, Pool, pools
+from solvers.evaluation.simulation.pool import Counts, Pool
+from solvers.evaluation.simulation.stretch import Stretch
 from solvers.problem.call_classes import Target
 from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN
@@ -54,11 +55,10 @@ class Trial:
         self.problem = problem
         self.work = 0
         """The units asked for in all the runs so far: a measure of effort that is the same on any machine."""
-        self._run = Draws(problem, problem.yardstick, calls).run(FIRST_STREAM + stream, 0)
-        made = [Pool(problem, problem.yardstick, names) for names in pools(problem)]
-        self._pool_of = {name: pool for pool in made for name in pool.names}
-        self._work = lru_cache(None)(lambda pool: pool.work(self._run))
-        self._sent = {pool: lru_cache(KEPT_DEPLOYMENTS)(self._simulate) for pool in made}
+        stretch = Stretch(Draws(problem, problem.yardstick, calls), FIRST_STREAM + stream)
+        self._drawn = stretch.replication(0)
+        self._pool_of = {name: pool for pool in stretch.pools for name in pool.names}
+        self._sent = {pool: lru_cache(KEPT_DEPLOYMENTS)(self._simulate) for pool in stretch.pools}
         self._inside = lru_cache(None)(lambda target: inside(problem, target))
 
     def target(self, counts: Counts, name: str, label: str) -> Score:
@@ -80,7 +80,7 @@ class Trial:
         key: Key = (name, label)
         target = type_target(self.problem, label) if name is None else self.problem.classes[name].targets[label]
         points, minutes = [np.zeros(0, np.int64)], [np.zeros(0)]
-        for batch, numbers in bearing(key, target, self._run):
+        for batch, numbers in bearing(key, target, self._drawn.run):
             sent = [self._units(counts, batch.units[unit].needed)[batch.name, unit] for unit in numbers]
             counted = batch.counted & self._inside(target)[batch.point]
             points.append(batch.point[counted])
@@ -94,7 +94,7 @@ class Trial:
 
     def _simulate(self, pool: Pool, deployment: bytes) -> dict[tuple[str, int], Sent]:
         counts = dict(zip(pool.names, np.frombuffer(deployment, np.int64).reshape(len(pool.names), -1), strict=True))
-        posts, work = pool.posts(counts, pool.sites(counts)), self._work(pool)
+        posts, work = pool.posts(counts, pool.sites(counts)), self._drawn.work(pool)
         self.work += len(work.jobs.minute)
         return dict(sent_units(pool, posts, work, pool.answer(posts, work.jobs)))
 

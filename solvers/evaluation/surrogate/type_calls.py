@@ -9,7 +9,6 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.evaluation.hypercube.fleet import call_shares
 from solvers.problem.problem import Problem
 from solvers.problem.response_distribution import alike
-from solvers.problem.travel import TravelTimes
 
 Singles = np.typing.NDArray[np.float32]
 BLOCK_PAIRS = 250_000
@@ -22,14 +21,7 @@ LANDMARKS = 200
 
 def at_points(problem: Problem, points: Ints) -> Problem:
     """With the times to these points alone, for their drives. The demand stays whole."""
-    times = problem.times
-    part = TravelTimes(
-        times.mean_min[:, points],
-        None if times.sd_min is None else times.sd_min[:, points],
-        times.site_access_min,
-        None if times.point_access_min is None else times.point_access_min[points],
-    )
-    return replace(problem, times=part)
+    return replace(problem, times=problem.times.of_points(points))
 
 
 @dataclass(frozen=True, eq=False)

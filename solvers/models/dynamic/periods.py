@@ -19,12 +19,11 @@ from solvers.problem.demand import CallLog
 from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.problem import Problem
 from solvers.problem.settings import Settings
-from solvers.problem.sites import Crews
+from solvers.problem.sites import WEEK_HOURS, Crews
 from solvers.results import Period, Plan
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
-WEEK_HOURS = 168
 
 
 class PeriodSettings(Settings):
