@@ -172,7 +172,7 @@ def _milan(calls: int, quick: bool) -> Row:
     print(f"Milan, the plain model: {plain:.0f}")
     assert plain <= bound, "the bound is below a known deployment"
     return Row(
-        f"Three vehicle types, Milan, {points:,} points by {sites:,} sites, 30 in use, {calls:,} calls a year",
+        f"Three vehicle types, Milan, {points:,} demand points by {sites:,} sites, 30 in use, {calls:,} calls a year",
         f"the plain model, {seconds} s",
         f"{plain:,.0f} covered",
         f"{objective:,.0f} covered, {plan.seconds:.0f} s, {gigabytes:.1f} GB",

@@ -51,7 +51,7 @@ def measure(quick: bool = False) -> list[Row]:
             types += ", with a log's busy hours and a fitted distribution" * logged
             rows.append(
                 Row(
-                    f"A drop in {city.title()}: {points:,} points, {sum(fleet.values())} vehicles of {types}",
+                    f"A drop in {city.title()}: {points:,} demand points, {sum(fleet.values())} vehicles of {types}",
                     "a run from the extract to that deployment's figures",
                     f"{run_s:.0f} s",
                     f"{np.median(figures_ms):.0f} ms to the figures, {np.median(roads_ms):.0f} ms to the roads",

@@ -53,10 +53,10 @@ def accuracy(work: str, cases: list[Case], queue: bool, calls: int) -> Row:
     return Row(
         f"{work}, {len(cases)} cases",
         "the hypercube model alone",
-        f"off by up to {max(formula):.2f} points",
-        f"off by {np.mean(reported):.2f} points on average; {simulated} figures are the simulation's",
-        f"off by up to {max(reported):.2f} points",
-        "1.5 points",
+        f"off by up to {max(formula):.2f} percentage points",
+        f"off by {np.mean(reported):.2f} percentage points on average; {simulated} figures are the simulation's",
+        f"off by up to {max(reported):.2f} percentage points",
+        "1.5 percentage points",
         max(reported) <= 1.5,
     )
 

@@ -133,10 +133,10 @@ def accuracy(name: str, cases: Iterator[Case], calls: int) -> Row:
     return Row(
         f"Expected coverage against simulation: {name}, {len(errors)} cases",
         "Larson and Jarvis",
-        f"off by up to {max(error[1] for error in errors):.2f} points",
-        f"off by {np.mean([error[0] for error in errors]):.2f} points on average",
-        f"off by up to {worst:.2f} points ({label})",
-        "1 point",
+        f"off by up to {max(error[1] for error in errors):.2f} percentage points",
+        f"off by {np.mean([error[0] for error in errors]):.2f} percentage points on average",
+        f"off by up to {worst:.2f} percentage points ({label})",
+        "1 percentage point",
         worst <= 1,
     )
 
@@ -166,11 +166,11 @@ def best_on_edmonton(base: Problem, vehicles: int, quick: bool) -> Row:
     ]
     best, name = max(others)
     return Row(
-        f"max_expected_coverage: Edmonton, {len(base.demand.ids)} points, 10 sites, {vehicles} ambulances",
+        f"max_expected_coverage: Edmonton, {len(base.demand.ids)} demand points, 10 sites, {vehicles} ambulances",
         f"the best of {len(others)} other plans",
         f"{best:.2%} ({name})",
         f"{plan.objective:.2%}, bound {plan.bound:.2%}",
-        f"{100 * (plan.objective - best):+.2f} points, in {seconds:.1f} s",
+        f"{100 * (plan.objective - best):+.2f} percentage points, in {seconds:.1f} s",
         "never below, in seconds",
         plan.objective >= best - 1e-9 and seconds < 30,
     )

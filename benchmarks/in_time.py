@@ -37,11 +37,11 @@ def measure(quick: bool = False) -> list[Row]:
     fleet = sum(kind.count or 0 for kind in problem.vehicles.values())
     return [
         Row(
-            f"Calls in time, Milan, {len(types)} types, {fleet} vehicles, {points:,} points by {sites:,} sites",
+            f"Calls in time, Milan, {len(types)} types, {fleet} vehicles, {points:,} demand points by {sites:,} sites",
             f"for each type, the best plan of {len(rivals)} other models, {seconds:g} s each",
             f"{best:.2%} ({', '.join(f'`{name}` {weights @ shares:.1%}' for name, shares in rivals.items())})",
             f"{share:.2%}, {ours.seconds:.0f} s",
-            f"{100 * (share - best):+.2f} points",
+            f"{100 * (share - best):+.2f} percentage points",
             f"at least as good, in {TARGET_S} s",
             share >= best and ours.seconds <= TARGET_S,
         )

@@ -159,7 +159,7 @@ def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
     by_chance = max(float((fifths(every, f"recorded_{limit}").sem() ** 2).mean() ** 0.5) for limit in LIMITS_MIN)
     checks = [
         ("Citywide", city, shares, 2.0),
-        ("By fifth of distance, rms", distance, f"chance alone: {100 * by_chance:.1f} points", 3.5),
+        ("By fifth of distance, rms", distance, f"chance alone: {100 * by_chance:.1f} percentage points", 3.5),
         *([("Before 07:00", night, nights, 5.0)] if log != "dates" else []),
     ]
     rows = []
@@ -171,7 +171,7 @@ def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
                 f"{len(every):,} first engines within 5, 6 and 8 min",
                 recorded,
                 f"each half alone: {' and '.join(f'{each:.1f}' for each in apart)}",
-                f"{whole:.1f} points",
+                f"{whole:.1f} percentage points",
                 f"at most {target:g}",
                 whole <= target,
             )
@@ -209,7 +209,7 @@ def _second_engine(folder: Path, units: pd.DataFrame) -> Row:
         f"{len(minutes)} second engines",
         f"{share:.1%}; mean {minutes.mean():.1f} min, 90% in {minutes.quantile(0.9):.1f}",
         f"{ours['share']:.1%}; mean {ours['mean_min']:.1f} min, 90% in {ours['p90_min']:.1f}",
-        f"{gap:+.1f} points",
+        f"{gap:+.1f} percentage points",
         f"within chance: {chance:.1f}",
         abs(gap) <= chance,
     )

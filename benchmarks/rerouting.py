@@ -61,7 +61,7 @@ np.save("table.npy", table)
 def measure(quick: bool = False) -> list[Row]:
     city, counts = ("liechtenstein", (20, 200)) if quick else ("milan", (2000, 20_000))
     roads = RoadSettings(file=DATA / "cities" / city / f"{city}.osm.pbf")
-    size = f"{city.title()}, {counts[0]:,} sites by {counts[1]:,} points"
+    size = f"{city.title()}, {counts[0]:,} sites by {counts[1]:,} demand points"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         network = read_roads(roads, folder)

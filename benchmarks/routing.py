@@ -50,7 +50,7 @@ class Case:
 
     @property
     def size(self) -> str:
-        return f"{self.city}, {len(self.sites):,} sites by {len(self.points):,} points"
+        return f"{self.city}, {len(self.sites):,} sites by {len(self.points):,} demand points"
 
 
 def measure(quick: bool = False) -> list[Row]:
@@ -176,8 +176,8 @@ def _neighbourhoods(case: Case, network: RoadNetwork) -> Row:
             near = time_matrix(network, places, places.take(np.arange(10))) <= STANDARD_MIN
             assert np.array_equal(np.maximum(near.sum(axis=0), 1), sums[:10, 0]), "the sums differ from the matrix's"
     return Row(
-        f"M_i sums within {STANDARD_MIN} minutes, one thread: {case.city}, {len(case.many_points):,} points",
-        f"the same for {len(case.points):,} points",
+        f"M_i sums within {STANDARD_MIN} minutes, one thread: {case.city}, {len(case.many_points):,} demand points",
+        f"the same for {len(case.points):,} demand points",
         f"{seconds[0]:.1f} s",
         f"{seconds[1]:.1f} s",
         f"{seconds[1] / seconds[0]:.1f} times the time",
@@ -204,8 +204,8 @@ def _whole_runs(case: Case, baseline_s: float) -> list[Row]:
     (few_s, few_gb), (many_s, many_gb) = (_run(case, sites, points) for points in (case.points, case.many_points))
     rows.append(
         Row(
-            f"The same run: {case.city}, {len(sites):,} sites by {len(case.many_points):,} points",
-            f"the same for {len(case.points):,} points",
+            f"The same run: {case.city}, {len(sites):,} sites by {len(case.many_points):,} demand points",
+            f"the same for {len(case.points):,} demand points",
             f"{few_s:.0f} s, {few_gb:.2f} GB",
             f"{many_s:.0f} s, {many_gb:.2f} GB",
             f"{many_s / few_s:.1f} times the time, {many_gb / few_gb:.1f} times the memory",
@@ -218,7 +218,7 @@ def _whole_runs(case: Case, baseline_s: float) -> list[Row]:
 
 def _run(case: Case, sites: Floats, points: Floats) -> tuple[float, float]:
     """Seconds and peak gigabytes of a whole run from nothing, with an ambulance at each of the first forty sites."""
-    print(f"routing: whole run, {len(sites):,} sites by {len(points):,} points", flush=True)
+    print(f"routing: whole run, {len(sites):,} sites by {len(points):,} demand points", flush=True)
     folder = case.folder / f"{len(sites)}-{len(points)}"
     folder.mkdir()
     staffed = np.column_stack([sites, np.arange(len(sites)) < 40])

@@ -24,7 +24,7 @@ def measure(quick: bool = False) -> list[Row]:
         seconds, found = time.monotonic() - attempt.started, plan.objective or sites
         rows.append(
             Row(
-                work=f"`lscp`, {sites:,} sites by {points:,} points, with a limit of {limit:g} s",
+                work=f"`lscp`, {sites:,} sites by {points:,} demand points, with a limit of {limit:g} s",
                 against="Greedy cover",
                 baseline=baseline,
                 ours=f"{found:.0f} sites in {seconds:.1f} s, bound {plan.bound or 0:.0f}",

@@ -77,7 +77,7 @@ def scoring_cost(sites: int, points: int, busy: float) -> Row:
         evaluate(problem, plan_of(counts), EvaluationSettings(), with_simulation)
         seconds.append(time.process_time() - started)
     return Row(
-        f"Score 60 vehicles, {busy:.0%} busy, on {points:,} points and {sites:,} sites",
+        f"Score 60 vehicles, {busy:.0%} busy, on {points:,} demand points and {sites:,} sites",
         "",
         "",
         f"{seconds[1]:.2f} s without the simulation",

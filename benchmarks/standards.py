@@ -47,7 +47,7 @@ def measure(quick: bool = False) -> list[Row]:
             f"Simulate {work}",
             "SimPy",
             f"{theirs:.1f} s",
-            f"{seconds[1]:.3f} s; {len(gaps)} targets within {100 * max(gaps):.1f} points of SimPy's",
+            f"{seconds[1]:.3f} s; {len(gaps)} targets within {100 * max(gaps):.1f} percentage points of SimPy's",
             f"{theirs / seconds[1]:.0f} times faster",
             "under 1 s, and 30 times",
             seconds[1] < 1 and theirs / seconds[1] >= 30,

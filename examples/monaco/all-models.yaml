@@ -1,4 +1,4 @@
-# Every model on one city, judged on one yardstick. Run it with: stationplan run all-models.yaml
+# Every model on one city, all evaluated in the same way. Run it with: stationplan run all-models.yaml
 # Roads, stations and places: (c) OpenStreetMap contributors, ODbL, 26 December 2023.
 # The fleet, calls and standards are illustrative.
 name: monaco-all-models

@@ -1,6 +1,6 @@
 # The study of Huang, Fan and Cheu, with their parameters, on today's OpenStreetMap. It needs the internet once.
 # Roads, stations and places: (c) OpenStreetMap contributors, ODbL.
-# The paper's own points and roads were never published, so its figures will not come out the same.
+# The paper's own demand points and roads were never published, so its figures will not come out the same.
 name: singapore
 
 roads:

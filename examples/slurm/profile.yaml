@@ -7,5 +7,5 @@ slurm-init-seconds-before-status-checks: 10
 # default-resources:
 #   slurm_account: my-account
 #   slurm_partition: short
-# set-resources:              # for studies past 2,000 sites by 20,000 points
+# set-resources:              # for studies past 2,000 sites by 20,000 demand points
 #   times: {mem_mb: 32000}

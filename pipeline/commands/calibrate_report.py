@@ -70,7 +70,7 @@ def _comments(*texts: str) -> list[str]:
 def _evidence(name: str, row: Mapping[str, Any]) -> list[str]:
     kind = "drives" if row["measure"] == "travel_min" else "responses"
     unseen = "its day" if row["held_out_by"] == "day" else "it"
-    heading = f"{name}: {kind} within {row['limit_min']:g} min, each judged by a fit that did not see {unseen}."
+    heading = f"{name}: {kind} within {row['limit_min']:g} min, each predicted by a fit that did not see {unseen}."
     parts = [(_span(band), band) for band in row["by_distance"]] + [("before 07:00", row["night"])] * bool(row["night"])
     rms = row["rms"]["by_distance"]
     return [
