@@ -5,6 +5,7 @@
 
 import inspect
 import json
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -62,7 +63,9 @@ def _summary(name: str) -> str:
 
 
 def _formulation(model: type[Model[Any]]) -> str:
-    return inspect.cleandoc(model.__doc__ or "")
+    """`cleandoc` takes the indent from equations that no prose follows, and Markdown would run their lines together."""
+    equations = re.compile(r"^(?:maximise|minimise)  .*(?:\n.+)*", re.MULTILINE)
+    return equations.sub(lambda found: textwrap.indent(found[0], " " * 4), inspect.cleandoc(model.__doc__ or ""))
 
 
 def _page(name: str, model: type[Model[Any]]) -> list[str]:

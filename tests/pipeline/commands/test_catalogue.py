@@ -44,6 +44,13 @@ def test_the_reference_is_what_the_code_says():
     assert written == reference_pages(), "run: python -m pipeline.commands.catalogue docs/models/reference"
 
 
+def test_equations_are_a_code_block_whether_or_not_prose_follows():
+    pages = reference_pages()
+    assert "\n\n    maximise    sum_i w_i y_i\n    subject to  cover[i]:" in pages["mclp.md"]
+    assert "\n\n    minimise    z\n    subject to  longest[i]:" in pages["p_center.md"]
+    assert [name for name, text in pages.items() if re.search(r"^(maximise|minimise|subject to)  ", text, re.M)] == []
+
+
 def test_the_guide_leads_to_every_model():
     guide = (DOCS / "README.md").read_text(encoding="utf-8").split("## Alpha")[0]
     assert [name for name in BUILT_IN if f"`{name}`" not in guide] == []
