@@ -131,7 +131,7 @@ def _proof(quick: bool) -> Row:
 
 
 def milan_problem(points: int, sites: int, calls_per_year: float) -> Problem:
-    """Demand drawn along the residential streets, as a stand-in for people; sites drawn from a 300 m grid."""
+    """Demand drawn along the residential streets, as a proxy for people; sites drawn from a 300 m grid."""
     rng = np.random.default_rng(1)
     roads = RoadSettings(file=DATA / "cities" / "milan" / "milan.osm.pbf")
     with tempfile.TemporaryDirectory() as name:

@@ -21,7 +21,7 @@ from pipeline.study.road_keys import RoadSettings
 TARGET_MS = 300
 ONE_TYPE, THREE_TYPES = {"ambulance": 60}, {"engine": 24, "truck": 12, "ambulance": 24}
 FITTED = {"shape": "log_t", "tail_df": 4, "delay_cv": 0.4, "away_share": 0.15, "delay_by_hour": {"0-7": 1.2}}
-"""The kind of distribution that a calibration gives."""
+"""The kind of response-time distribution that a calibration gives."""
 STATIONS, DISTRICTS_ACROSS, BUSY_SHARE, SERVICE_MIN = 40, 5, 0.35, 60
 QUIET = ["--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 # The second frame after a change begins when the first has been drawn.
@@ -87,7 +87,7 @@ def write_study(folder: Path, city: str, sites: int, points: int, fleet: dict[st
             kind: {"standard_min": 8, "delay_min": 2, "service_min": SERVICE_MIN, "call_share": count / most}
             for kind, count in fleet.items()
         },
-        # A sweep's point gets neither the simulation nor the values of sites, so the baseline is the least rerun.
+        # A sweep's setting gets neither the simulation nor the values of sites, so this is the quickest rerun.
         "plans": {"as_is": {"model": "given", "sweep": {"alpha": [0.9]}}},
     }
     if logged:

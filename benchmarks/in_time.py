@@ -1,4 +1,4 @@
-"""`most_in_time` on Milan beside the other models' plans, all evaluated on the yardstick."""
+"""`most_in_time` on Milan beside the other models' plans, all evaluated in the same way."""
 
 from typing import Any
 

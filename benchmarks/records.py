@@ -43,7 +43,7 @@ def measure(quick: bool) -> list[Row]:
         even = units["day"] % 2 == 0
         parts = {"even": even} if quick else {"even": even, "odd": ~even}
         with ThreadPoolExecutor() as threads:
-            halves = list(threads.map(lambda part: _evaluated(folder / part, units, parts[part], logs), parts))
+            halves = list(threads.map(lambda part: _held_out_errors(folder / part, units, parts[part], logs), parts))
         rows = [row for log in logs for row in _accuracy(log, halves)]
         return rows if quick else [*rows, _second_engine(folder, units), _speed(folder, units)]
 
@@ -103,7 +103,7 @@ def _summary(folder: Path, study: Study) -> Study:
 
 
 def _fitted(folder: Path, units: pd.DataFrame, log: str) -> Study:
-    """The engine's keys, with its distribution among them."""
+    """The engine's keys, including those of its distribution of response times."""
     days, engine = units["day"].nunique(), {"standard_min": 6}
     if log == "export":
         study = _study(folder, _published(units), days, {"engine": engine}, **EXPORT)
@@ -116,14 +116,14 @@ def _fitted(folder: Path, units: pd.DataFrame, log: str) -> Study:
     return own | {"speed_factor": keys["roads"]["speed_factor"] * own["speed_factor"]}
 
 
-def _evaluated(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs: list[str]) -> pd.DataFrame:
+def _held_out_errors(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs: list[str]) -> pd.DataFrame:
     """For each call of the other days, the modelled less the recorded. One run evaluates all fits, each as a type."""
     keys = {log: _fitted(folder, units[fitted], log) for log in logs}
     calls, busy = _first_engines(units[~fitted]), {"service_min": _service_min(units[~fitted])}
     types = {f"{log}_{limit}": keys[log] | busy | {"standard_min": limit} for log in logs for limit in LIMITS_MIN}
     study = _study(folder, calls[["when", "lon", "lat"]], calls["day"].nunique(), types)
     study = merged(study, {"sites": {"today": dict.fromkeys(types, "engine")}, "yardstick": {"simulation": False}})
-    evaluated = _summary(folder, study)["plans"]["today"]["yardstick"]
+    figures = _summary(folder, study)["plans"]["today"]["yardstick"]
     layer = pyogrio.read_dataframe(folder / "out" / "city.gpkg", layer="today_demand", read_geometry=False)
     calls = calls[calls["response_min"] > 0]
     places = [f"{lon:.6f} {lat:.6f}" for lon, lat in zip(calls["lon"], calls["lat"], strict=True)]
@@ -132,9 +132,9 @@ def _evaluated(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs: list[
     for name, kind in types.items():
         in_time = (calls["response_min"] <= kind["standard_min"]).to_numpy()
         gaps[f"recorded_{kind['standard_min']}"] = in_time
-        gaps[f"{name} city"] = evaluated[name]["expected_coverage"] - in_time
+        gaps[f"{name} city"] = figures[name]["expected_coverage"] - in_time
         gaps[f"{name} place"] = at[f"{name}_in_time"] - in_time
-        gaps[f"{name} hour"] = np.take(evaluated[name]["by_hour"], hour) - in_time
+        gaps[f"{name} hour"] = np.take(figures[name]["by_hour"], hour) - in_time
     return pd.DataFrame(gaps)
 
 

@@ -1,4 +1,4 @@
-"""Milan, 2,000 sites by 20,000 points at new speeds: against RoutingKit, and against the first release."""
+"""Milan, 2,000 sites by 20,000 demand points at new speeds: against RoutingKit, and against the first release."""
 
 import compileall
 import io
@@ -181,7 +181,7 @@ def _one_more_scenario(size: str, roads: RoadSettings, sites: Floats, points: Fl
             "vehicles": {"engine": {"standard_min": 8}},
             "scenarios": {"jams": {"congestion": 1.0, "count": count, "seed": seed}},
             "plans": {"today": {"model": "given"}},
-            # The plan is evaluated against each scenario's best deployment. Left alone, that search outlasts all else.
+            # The plan is compared with each scenario's best deployment. Unlimited, that search outlasts all else.
             "solver": {"time_limit_s": 2},
             "maps": {"cell_m": 1000},
         }

@@ -1,4 +1,4 @@
-"""Milan, 2,000 sites by 20,000 points: against OSMnx with NetworkX, against SciPy, and against ten times the points."""
+"""Milan, 2,000 sites by 20,000 demand points: against OSMnx with NetworkX, SciPy, and ten times the demand points."""
 
 import subprocess
 import sys

@@ -23,7 +23,9 @@ from solvers.problem.sites import Crews, Sites
 from solvers.problem.travel import TravelTimes
 from solvers.problem.vehicle import Vehicle
 
-LAW = ResponseDistribution(0.4, 0.15, "log_t", 5, startup_min=0.3, delay_cv=0.5, drive_by_hour=(1.2,) * 7 + (1.0,) * 17)
+TRAVEL = ResponseDistribution(
+    0.4, 0.15, "log_t", 5, startup_min=0.3, delay_cv=0.5, drive_by_hour=(1.2,) * 7 + (1.0,) * 17
+)
 VEHICLES = {
     "engine": Vehicle(standard_min=6, delay_min=1.5, crew=4),
     "als": Vehicle(standard_min=9, delay_min=1, crew=2, serves_as=("bls",)),
@@ -82,7 +84,7 @@ def city(calls_per_day: float, stations: int, points: int, hospitals: int = 3, s
         Sites(ids, ("existing",) * stations, np.full(stations, np.inf), today, crews=dict.fromkeys(VEHICLES, crews)),
         VEHICLES,
         TravelTimes(np.abs(at[:, None] - calls_at)),
-        LAW,
+        TRAVEL,
         yardstick=EvaluationSettings(queue=True),
     )
     between = np.abs(calls_at[:, None] - calls_at)
@@ -151,7 +153,7 @@ class Service:
         return found
 
     def _arrivals(self, calls):
-        draw, names, variance = self.draw, list(CLASSES), math.log(1 + LAW.delay_cv**2)
+        draw, names, variance = self.draw, list(CLASSES), math.log(1 + TRAVEL.delay_cv**2)
         rates = list(accumulate(self.town.problem.demand.calls_per_day.tolist()))
         shares = list(accumulate(kind.share for kind in CLASSES.values()))
         for _ in range(calls):
@@ -201,7 +203,7 @@ class Service:
             place = min(self.town.hospitals, key=lambda hospital: abs(hospital - call.place))
             yield env.timeout(self._driven(_typical(call.place, place), call))
             yield env.timeout(draw.expovariate(1 / kind.transport.handover_min))
-        back_min = _typical(place, unit.home) * LAW.drive_by_hour[int(env.now / 60) % 24]
+        back_min = _typical(place, unit.home) * TRAVEL.drive_by_hour[int(env.now / 60) % 24]
         unit.busy, unit.way_back = False, (place, env.now, env.now + back_min)
         call.over.add(needed)
         self.busy_min[unit.kind] += env.now - sent_at
@@ -210,13 +212,14 @@ class Service:
     def _driven(self, typical, call):
         if not typical:
             return 0.0
-        student = self.draw.gauss(0, 1) / math.sqrt(self.draw.gammavariate(LAW.tail_df / 2, 2) / LAW.tail_df)
-        scale = min(math.sqrt(LAW.spread_min**2 / typical + LAW.cv**2), 1)
+        student = self.draw.gauss(0, 1) / math.sqrt(self.draw.gammavariate(TRAVEL.tail_df / 2, 2) / TRAVEL.tail_df)
+        scale = min(math.sqrt(TRAVEL.spread_min**2 / typical + TRAVEL.cv**2), 1)
         return (
-            min(typical * math.exp(scale * student), 4 * typical + 30) * LAW.drive_by_hour[int(call.minute / 60) % 24]
+            min(typical * math.exp(scale * student), 4 * typical + 30)
+            * TRAVEL.drive_by_hour[int(call.minute / 60) % 24]
         )
 
 
 def _typical(start: complex, end: complex) -> float:
     road = abs(end - start)
-    return 2 * math.sqrt(LAW.startup_min * road) if road < LAW.startup_min else road + LAW.startup_min
+    return 2 * math.sqrt(TRAVEL.startup_min * road) if road < TRAVEL.startup_min else road + TRAVEL.startup_min

@@ -40,7 +40,7 @@ def measure(quick: bool = False) -> list[Row]:
     for _ in range(2):
         started = time.process_time()
         evaluate(problem, plan, settings)
-    judging = time.process_time() - started
+    full_s = time.process_time() - started
     work = f"{RUNS * calls:,} calls in 3 classes, {plan.counts.sum()} vehicles of 3 types"
     return [
         Row(
@@ -52,7 +52,5 @@ def measure(quick: bool = False) -> list[Row]:
             "under 1 s, and 30 times",
             seconds[1] < 1 and theirs / seconds[1] >= 30,
         ),
-        Row(
-            "The same with every figure and the map of each target", "", "", "", f"{judging:.2f} s", "2 s", judging < 2
-        ),
+        Row("The same with every figure and the map of each target", "", "", "", f"{full_s:.2f} s", "2 s", full_s < 2),
     ]

@@ -97,7 +97,7 @@ class Drive(NamedTuple):
     """Zero against a one-way."""
     level: int = GROUND
     by_class: bool = False
-    """Whether the class speed stood in for the road's own."""
+    """Whether the class speed was used because the road has none of its own."""
     unusable_speed: str | None = None
     kind: str = UNKNOWN_CLASS
     """The class of OSM that `highway` is, or that a layer's own class stands for."""

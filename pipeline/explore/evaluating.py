@@ -40,10 +40,10 @@ class Evaluating:
     def in_full(self, deployment: Deployment) -> tuple[Evaluation, dict[str, Paired]]:
         """All that a run gives for the deployment, and each type's figures paired with those of the start."""
         evaluator, (before, after) = self._among(self._start, deployment)
-        evaluated = self.start_in_full if deployment == self._start else evaluator.evaluate(after)
+        evaluation = self.start_in_full if deployment == self._start else evaluator.evaluate(after)
         was = self.start_in_full.types
-        return evaluated, {
-            name: evaluator.paired(name, before, after, was[name], evaluated.types[name]) for name in was
+        return evaluation, {
+            name: evaluator.paired(name, before, after, was[name], evaluation.types[name]) for name in was
         }
 
     @cached_property

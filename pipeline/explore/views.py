@@ -28,23 +28,23 @@ class Views:
 
     def of(self, deployment: Deployment) -> dict[str, Any]:
         start = self._run.start
-        evaluated, (cost, site_cost) = self._evaluating.at_once(deployment), self._evaluating.costs(deployment)
+        evaluation, (cost, site_cost) = self._evaluating.at_once(deployment), self._evaluating.costs(deployment)
         today = self._evaluating.at_once(start)
-        paired = {name: Paired(today.types[name], figures) for name, figures in evaluated.types.items()}
+        paired = {name: Paired(today.types[name], figures) for name, figures in evaluation.types.items()}
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
-            "types": self._cards(deployment, evaluated, today, paired),
+            "types": self._cards(deployment, evaluation, today, paired),
             "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0]),
             "notes": self._notes,
-            "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
+            "warnings": [*evaluation.warnings, *self._evaluating.passed_limits(deployment)],
         }
 
     def simulated(self, deployment: Deployment) -> dict[str, Any]:
-        today, (evaluated, paired) = self._evaluating.start_in_full, self._evaluating.in_full(deployment)
+        today, (evaluation, paired) = self._evaluating.start_in_full, self._evaluating.in_full(deployment)
         return {
-            "types": self._cards(deployment, evaluated, today, paired),
-            "targets": comparison.simulated_rows(evaluated, today, self._wanted),
-            "warnings": [*evaluated.warnings, *self._evaluating.passed_limits(deployment)],
+            "types": self._cards(deployment, evaluation, today, paired),
+            "targets": comparison.simulated_rows(evaluation, today, self._wanted),
+            "warnings": [*evaluation.warnings, *self._evaluating.passed_limits(deployment)],
         }
 
     @cached_property
@@ -65,13 +65,13 @@ class Views:
         return notes + fit_doubts(vehicles)
 
     def _cards(
-        self, deployment: Deployment, evaluated: Evaluation, todays: Evaluation, paired: dict[str, Paired]
+        self, deployment: Deployment, evaluation: Evaluation, todays: Evaluation, paired: dict[str, Paired]
     ) -> list[Row]:
         cards, start = [], self._run.start
         for name, kind in self._problem.vehicles.items():
             card = comparison.type_card(name, kind.standard_min, int(deployment[name].sum()), int(start[name].sum()))
-            if name in evaluated.types:
-                cards.append(card | comparison.type_figures(evaluated.types[name], todays.types[name], paired[name]))
+            if name in evaluation.types:
+                cards.append(card | comparison.type_figures(evaluation.types[name], todays.types[name], paired[name]))
             else:
                 in_reach = (self._evaluating.in_reach(each, name) for each in (deployment, start))
                 cards.append(card | {"in_reach": comparison.share(*in_reach)})

@@ -136,7 +136,7 @@ def _ids(table: Table, column: str, fallback: list[str]) -> list[str]:
     if "name" not in plain(column):
         fix = f"Make each unique, or set {source.key}.id to another column; one with `name` in its name may repeat"
         table.refuse(column, repeated, f"an id is repeated. {fix}")
-    # Blanks come last, so that a stand-in never takes an id that the user wrote.
+    # Blanks come last, so that a generated id never takes one that the user wrote.
     order = np.argsort(blank, kind="stable")
     ids = np.empty(len(texts), dtype=object)
     ids[order] = numbered(texts[at] or fallback[at] for at in order)

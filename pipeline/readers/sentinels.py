@@ -10,7 +10,7 @@ _MOST_VALUES = 5
 _PILE_ROWS = 10
 _PILE_SHARE = 0.03
 _PILE_OVER_USUAL = 10
-_JITTER = 1.01  # A router may add the way to the road to its stand-in.
+_JITTER = 1.01  # A router may add the leg to the road to its sentinel value.
 
 
 def sentinels(values: Floats, least_nines: float, least_other: float) -> Bools:

@@ -30,7 +30,7 @@ _KOLMOGOROV_99 = 1.63
 @dataclass(frozen=True)
 class Calibration:
     keys: dict[str, Any]
-    """To be merged into the study key by key; empty where the study's own keys were evaluated."""
+    """To be merged into the study key by key; empty where the study's own keys were validated, with no fit."""
     validation: dict[str, Any]
     """`validation` in summary.json."""
     warnings: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Writing the maps: gives `outputs` the road network, under the same rules and distribution as the plans."""
+"""Writing the maps: gives `outputs` the road network, with the plans' rules and distribution of response times."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

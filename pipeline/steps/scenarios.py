@@ -57,7 +57,7 @@ def make_scenarios(
     if settings.file is not None:
         listed = read_scenario_times(settings.file, points)
         if roads.matrix is not None:
-            # The rows stand in for the matrix's own, so they are on its scale.
+            # The rows replace the matrix's own, so they are on its scale.
             listed = replace(listed, minutes=listed.minutes / roads.speed_factor)
         return StoredScenarios(part.start, part.stop, listed=listed, warnings=listed.warnings)
     if not settings.needs_network:

@@ -29,7 +29,7 @@ class StudyFile:
 
     @property
     def todays_vehicles(self) -> dict[str, dict[str, int]]:
-        """Where today's plan lists them in the study. They stand in for counts that the sites do not give."""
+        """Where today's plan lists them in the study. They are used where the sites give no counts."""
         return dict(getattr(self.today.options(self.today.variants[0]), "vehicles", None) or {}) if self.today else {}
 
 

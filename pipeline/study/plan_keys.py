@@ -26,7 +26,7 @@ class SweepRange(Settings):
 
 @dataclass(frozen=True)
 class Variant:
-    """A plan's options, or those of one point of its sweep."""
+    """A plan's options, or those of one setting of its sweep."""
 
     options: dict[str, Any]
     swept: dict[str, Any]

@@ -44,8 +44,8 @@ def class_aim(problem: Problem, class_name: str, name: str) -> Aim:
 def aims_to_meet(problem: Problem, types: Sequence[str]) -> list[Aim]:
     """The targets that are met or missed, and that these types have a part in."""
     every = [class_aim(problem, label, name) for label, kind in problem.classes.items() for name in kind.targets]
-    evaluated = [aim for aim in every if (aim.target.share or aim.target.mean_min) and aim.calls.any()]
-    return [aim for aim in evaluated if set(types) & set(aim.types(problem))]
+    binding = [aim for aim in every if (aim.target.share or aim.target.mean_min) and aim.calls.any()]
+    return [aim for aim in binding if set(types) & set(aim.types(problem))]
 
 
 def standard_aims(problem: Problem, types: Sequence[str], share: float | None = None) -> list[Aim]:

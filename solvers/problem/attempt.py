@@ -75,6 +75,6 @@ class Outcome:
     second_proven: bool = True
     """False where a second goal may not be at its best."""
     settled: bool = False
-    """True where the model has made a sound start and settled its ties on the yardstick itself."""
+    """True where the model has made a sound start and has itself broken its ties by the share of calls in time."""
     break_ties: Callable[[Ints, Attempt], Ints] | None = None
     """From an optimal deployment to the cheapest of its equals, and of those the nearest to today's."""

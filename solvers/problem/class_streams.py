@@ -17,7 +17,7 @@ PICKED_ROUNDING = 0.02
 
 
 def with_classes(problem: Problem, classes: Mapping[str, CallClass], onward: OnwardTimes | None = None) -> Problem:
-    """The problem whose load is that of these classes, for the models and the yardstick alike."""
+    """The problem whose load is that of these classes, for the models and the evaluation alike."""
     check_classes(classes, problem.vehicles, onward is not None and bool(onward.hospitals))
     if not classes:
         return problem
@@ -123,7 +123,7 @@ def _asked_of(problem: Problem, vehicle: str, streams: Mapping[str, CallStream])
         if whole_log is not None:
             profile += part * (stream.log or whole_log).week_profile
     if not calls:
-        # With no calls of its own the time is multiplied by nothing, but a type without one is not evaluated.
+        # Without calls the service time has no effect, but a type needs one in order to be evaluated.
         return CallStream(share, whole_log, own_min or 1.0)
     log: CallLog | None = None if whole_log is None else replace(whole_log, week_profile=profile / calls)
     return CallStream(share, log, max(work_min / units, 1e-9), units / calls)

@@ -63,6 +63,6 @@ class DistributionKeys(Settings):
     """The chance that a station is passed over though no call keeps it: drills, repairs, errands."""
 
     def over(self, distribution: ResponseDistribution) -> ResponseDistribution:
-        """That distribution, with the keys that are set here."""
+        """A copy of `distribution`, changed by the keys that are set here."""
         typed = self.model_fields_set & set(DistributionKeys.model_fields)
         return replace(distribution, **{key: getattr(self, key) for key in typed})

@@ -1,4 +1,4 @@
-"""The study's `yardstick:` block."""
+"""How plans are evaluated: the study's `yardstick:` block."""
 
 from typing import Literal
 
@@ -15,7 +15,7 @@ class EvaluationSettings(Settings):
     hypercube: HypercubeMethod = "auto"
     """`auto` is `exact` for small fleets and `approximate` for the rest; `larson` is the textbook approximation."""
     simulation: bool = True
-    """Check each plan by simulation; a sweep's points only where it gives the figures. False: never simulate."""
+    """Check each plan by simulation. A sweep is simulated only where its figures need it. False: never simulate."""
     replications: int = Field(20, ge=2, le=1000)
     """Independent runs, from which the 95% intervals come."""
     calls: int = Field(10_000, ge=100, le=10_000_000)
@@ -29,7 +29,7 @@ class EvaluationSettings(Settings):
     replay: bool = False
     """Simulate the log's own calls, at their times and places, in place of random ones."""
     sent_on_way_back: bool = True
-    """After a call whose class has `scene_min`, a unit can be sent on its way back. False: it is busy until home."""
+    """After a call whose class has `scene_min`, a returning unit can be dispatched en route. False: busy until home."""
     service_time: Literal["exponential", "lognormal", "gamma", "fixed"] = "exponential"
     """Distribution of the simulated service times, whose mean is `service_min`, `scene_min` or `handover_min`."""
     service_cv: float = Field(0.5, ge=0.01, le=10)

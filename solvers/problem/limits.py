@@ -10,7 +10,7 @@ from solvers.problem.change import Change
 from solvers.problem.precision import ROUNDING
 
 MOST_AT_A_SITE = 10_000
-"""Stands in for no limit where a finite one is needed."""
+"""The sentinel value for "no limit", where a finite number is needed."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Limits:
 
     @cached_property
     def anchored(self) -> Bools:
-        """[site]: those for which no other can stand in, whatever it reaches."""
+        """[site]: those that no other site can dominate, whatever it reaches."""
         return np.asarray(self.required | self.kept.any(axis=0))
 
     def no_harder(self, others: Ints, sites: Ints | int) -> Bools:

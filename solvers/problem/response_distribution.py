@@ -24,7 +24,7 @@ MOST_DIRECT = 600
 class ResponseDistribution:
     """A drive is named by its typical minutes: the mean of a normal one, the median of a log-t one.
 
-    Where a method takes `sd_min`, that stands in place of the spread, for a matrix that has its own.
+    Where a method takes `sd_min`, that replaces the spread, for a matrix that has its own.
     """
 
     spread_min: float = 0.5
@@ -140,7 +140,7 @@ class ResponseDistribution:
         return np.asarray(sum(part * (hour.delay_min + hour.drive_factor * drive_min) for part, hour in self._day))
 
     def random_draws(self, random: np.random.Generator, count: int) -> Floats:
-        """How slow each of some drives will be, whichever site it is from: the `random draw` of `driven`."""
+        """One draw for each drive, which says how slow it is whichever site it is from. `driven` takes them."""
         if self.shape == "log_t" and self.tail_df is not None:
             return random.standard_t(self.tail_df, count)
         return random.standard_normal(count)

@@ -28,7 +28,7 @@ Method = Literal["auto", "exact", "pyomo", "greedy", "tabu", "annealing", "genet
 
 class SolverSettings(Settings):
     time_limit_s: float = Field(300, gt=0)
-    """Wall time for one plan or one point of a sweep, building included."""
+    """Wall time for one plan or one setting of a sweep, building included."""
     gap: float = Field(0, ge=0, lt=1)
     """Stop once the bound is within this share of the objective."""
     method: Method = "auto"

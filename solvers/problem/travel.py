@@ -11,7 +11,7 @@ from solvers.problem.response_distribution import ResponseDistribution
 
 @dataclass(frozen=True)
 class CoverTest:
-    """A drive passes when, by the distribution, the response is within `limit_min` with the chance beta."""
+    """A drive passes when its response is within `limit_min` with a chance of at least beta."""
 
     limit_min: float
     beta: float
@@ -48,7 +48,7 @@ class TravelTimes:
 
     mean_min: Floats
     sd_min: Floats | None = None
-    """Stands in place of the spread, where the user gave it."""
+    """Replaces the spread, where the user gave it."""
     site_access_min: Floats | None = None
     point_access_min: Floats | None = None
     """The legs between a place and its road, which a vehicle's speed factor does not change."""

@@ -15,5 +15,5 @@ def type_weights(problem: Problem, types: Sequence[str]) -> Floats:
 
 
 def evaluated_types(problem: Problem) -> list[str]:
-    """Those with the call data that the yardstick needs."""
+    """Those with the call data that the evaluation needs."""
     return [name for name in problem.vehicles if problem.has_load(name)]

@@ -1,4 +1,4 @@
-"""Fits one vehicle type's distribution to its records: to all of them, and again without each part of the days."""
+"""Fits one type's distribution of response times to all its records, and again with each part of the days held out."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The keys under which the yardstick's response curves come nearest to the recorded ones.
+"""The keys under which the modelled response curves come nearest to the recorded ones.
 
 Calls are split by distance and time of day, and in each cell the shares within some limits are matched by weighted
 least squares. A wild record thus counts as one late call, as it does in a service's own figure, however late it is.

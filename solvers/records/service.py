@@ -1,4 +1,4 @@
-"""One vehicle type as it stood while the log was kept: what the fit and the validation put on the yardstick."""
+"""One vehicle type as it stood while the log was kept: what the fit and the validation evaluate."""
 
 from dataclasses import dataclass, replace
 from typing import Any

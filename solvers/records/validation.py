@@ -1,4 +1,4 @@
-"""The yardstick beside the records: for the same calls, at their places and hours."""
+"""The modelled figures beside the records: for the same calls, at their places and hours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

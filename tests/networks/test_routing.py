@@ -53,7 +53,7 @@ def snapped(town, network, places):
 
 
 def one_join_each(town, network, places):
-    """The places that NetworkX can stand in for: no tie between roads, and no move off a dead end."""
+    """The places for which NetworkX is a fair reference: no tie between roads, and no move off a dead end."""
     snaps = snapped(town, network, places)
     plain = (np.bincount(snaps.point) == 1) & np.isnan(snaps.passed_m)
     return list(itertools.compress(places, plain)), snaps.take(plain)

@@ -77,7 +77,7 @@ def sample_results(
 ):
     """Plans `today` (given), `base`, `shifts` (periods and a table), `none` (infeasible) and the sweep `money`.
 
-    `more_plans` names further plans; `calls=False` leaves out call rates and the yardstick.
+    `more_plans` names further plans; `calls=False` leaves out call rates and the evaluation.
     """
     town = Town(types, points, calls)
     plans = {

@@ -2,6 +2,6 @@ import pytest
 
 
 @pytest.fixture
-def without_yardstick(monkeypatch):
-    """Ties as they stand before the yardstick has its say: the cheapest, and then the nearest to today's."""
+def without_evaluation(monkeypatch):
+    """Ties as they stand before the evaluation breaks them: the cheapest, and then the nearest to today's."""
     monkeypatch.setattr("solvers.planning.solve_plan.settle_by_share_in_time", lambda model, counts, *_: counts)

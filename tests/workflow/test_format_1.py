@@ -12,7 +12,7 @@ from tests.town import stationplan
 STORED = api.Results(ROOT / "tests/format_1/stored")
 # Timings, versions, wording, and figures that follow a library's random numbers or outlines.
 MAY_DIFFER = ("seconds", "versions", "warnings", "reason", "goal", "simulated", "all_types", "out_of_reach", "_km2")
-# Two deployments tie in this plan. The stored one reaches fewer calls in time, and ties are settled on the yardstick.
+# Two deployments tie in this plan. The stored one reaches fewer calls in time, and that share is what breaks ties.
 CORRECTED = "regret"
 
 

@@ -62,7 +62,7 @@ def logged_units(
 ) -> tuple[LoggedUnits, dict[str, dict[str, int]]]:
     """The units of these rows, and what was left out. `start` is each call's moment. The sites are yet unknown."""
     source = log.texts.source
-    # A response from the call needs the call's own time, which a unit's timestamp cannot stand in for.
+    # A response from the call needs the call's own time, which a unit's timestamp cannot replace.
     stages = log.used.times and {clock: log.used.moment} | log.used.times
     after = {}
     for stage, columns in stages.items():

@@ -1,4 +1,4 @@
-"""The distribution of response times over many calls: a mixture of trips, each with its own distribution."""
+"""The distribution of response times over many calls: a mixture, with one component for each trip."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -83,7 +83,7 @@ class Trips:
         return first_reaching(lambda limit: self.within(limit, groups) >= wanted, guess).round(6)
 
     def pooled(self, step_min: float, standard_min: float) -> "Trips":
-        """Many trips as fewer: those of a group alike in distribution, sd and wait, and within one step in their drive.
+        """Merges a group's trips that have the same distribution, sd and wait, and whose drives lie within one step.
 
         The steps start from the drive that just meets the standard, so that no pool lies on both sides of it.
         """

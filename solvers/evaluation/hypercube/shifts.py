@@ -1,4 +1,4 @@
-"""The week as a few steady states: hours that are alike in their load, in who is on duty, and in their distribution."""
+"""The week as a few steady states: hours that are alike in load, in who is on duty, and in response times."""
 
 import math
 from dataclasses import dataclass

@@ -25,7 +25,7 @@ class Unit:
     needed: str
     work_min: Floats
     """From its arrival until it is free; in a batch that is not `on_scene`, the whole job."""
-    random_draw: dict[str, Floats]
+    random_draws: dict[str, Floats]
     delay_factor: dict[str, Floats]
     """These two are for each type that could be sent."""
     hospital: Ints | None = None
@@ -136,9 +136,9 @@ class Draws:
         elif share.min() < 1:
             call = call[random.random(len(call)) < (share[calls.point] if share.ndim else share)]
         minute = calls.minutes(call, self._profile(problem.call_log(name)))
-        random_draw = problem.distribution(name).random_draws(random, len(call))
+        own = problem.distribution(name).random_draws(random, len(call))
         work_min = (problem.service_min(name) or 0) * unit_lengths(self.settings, len(call), random)
-        random_draws = self._random_draws(name, random_draw, random)
+        random_draws = self._random_draws(name, own, random)
         delays = {other: self._delay_factors(other, minute, [*seed, 5, text_key(name)]) for other in random_draws}
         unit = Unit(name, work_min, random_draws, delays)
         return Batch(name, call, minute, calls.point[call], calls.counted[call], calls.counted_min, (unit,)), shared
@@ -161,8 +161,8 @@ class Draws:
                     if needed == kind.carrier and number == 0:
                         onward_min, hospital = self._transport(name, minute, point, random)
                         work_min = work_min + onward_min
-                    random_draw = self._random_draws(needed, distribution.random_draws(random, len(call)), random)
-                    units.append(Unit(needed, work_min, random_draw, delays, hospital))
+                    random_draws = self._random_draws(needed, distribution.random_draws(random, len(call)), random)
+                    units.append(Unit(needed, work_min, random_draws, delays, hospital))
             counted, on_scene = calls.counted[call], kind.scene_min is not None
             yield Batch(name, call, minute, point, counted, calls.counted_min, tuple(units), kind.priority, on_scene)
 
@@ -197,7 +197,7 @@ class Draws:
         }
 
     def _delay_factors(self, vehicle: str, minute: Floats, seed: list[int]) -> Floats:
-        """With one seed, the distributions of all types are slow at the same calls."""
+        """With the same seed, all types have their long delays at the same calls."""
         hour = (minute / 60).astype(np.int64)
         return self.problem.distribution(vehicle).draw_delay_factors(np.random.default_rng(seed), hour)
 

@@ -65,8 +65,8 @@ def reaches(kinds: Kinds, posts: Posts, needed: int, post: int, point: int) -> b
 def turns_out_at(kinds: Kinds, posts: Posts, jobs: Jobs, job: int, post: int, now: float) -> float:
     """The first moment from `now` at which the post would take this job.
 
-    A crew that does not answer is taken to be away, for a random time as long as a job. The draw hangs on the call and
-    the site alone, so that it is the same in every plan.
+    A crew that does not answer is taken to be away, for a random time as long as a job. The draw depends on the call
+    and the site alone, so that it is the same in every plan.
     """
     answers = posts.answers[post]
     draw = _uniform(jobs.key, jobs.call[job], posts.key[post]) if answers < 1 else 0.0
@@ -99,7 +99,7 @@ def _uniform(run: int, call: int, site: int) -> float:
 def _drive_from_road(
     kinds: Kinds, posts: Posts, vehicles: Vehicles, vehicle: int, post: int, point: int, now: float
 ) -> float:
-    """The typical drive of a vehicle that may be on its way back, from the drives from both ends of that way.
+    """The typical drive of a vehicle that may be dispatched en route, given the drives from both ends of its route.
 
     In a plane, Stewart's theorem gives it exactly. Without a time from the far end it is the middle of what the
     triangle inequality allows.
@@ -133,10 +133,10 @@ def driven(kinds: Kinds, posts: Posts, jobs: Jobs, job: int, post: int, point: i
     else:
         sd = np.sqrt(typical * (kinds.distribution[kind, SPREAD] ** 2 + kinds.distribution[kind, CV] ** 2 * typical))
     if kinds.distribution[kind, SKEWED]:
-        stretch = np.exp(min(jobs.random_draw[kind, job] * min(sd / max(typical, 1e-300), WIDEST_LOG_SCALE), 100.0))
+        stretch = np.exp(min(jobs.random_draws[kind, job] * min(sd / max(typical, 1e-300), WIDEST_LOG_SCALE), 100.0))
         minutes = min(typical * stretch, LONGEST_MEDIANS * typical + LONGEST_EXTRA_MIN)
     else:
-        minutes = max(typical + jobs.random_draw[kind, job] * sd, 0.0)
+        minutes = max(typical + jobs.random_draws[kind, job] * sd, 0.0)
     return float(minutes * kinds.drive_by_hour[kind, int(jobs.minute[job] / 60) % 24])
 
 

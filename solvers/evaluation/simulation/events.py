@@ -66,7 +66,7 @@ def _send(
     now: float,
 ) -> None:
     delay = posts.delay_min[post] * jobs.delay_factor[posts.kind[post], job]
-    # Units that leave one station together take the same streets, and so have the random draw of the first.
+    # Units that leave one station together take the same streets, and so share the first one's random draw.
     leader, other = job, job - 1
     while other >= 0 and jobs.incident[other] == jobs.incident[job]:
         if answers.sent_at[other] == now and vehicles.post[answers.vehicle[other]] == post:

@@ -95,7 +95,7 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
             "met": is_met(target, share.value, mean_min, lost.value),
         }
         row["share"] = share.value if target.mean_min is None else None
-    evaluated = share if target.mean_min is None else mean
+    estimate = share if target.mean_min is None else mean
     districts = {
         district: _target_row(target, part, endless, calls[places])
         for district, places, part in _districts(simulation.problem, sample)
@@ -104,7 +104,7 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
     stated = target.model_dump(mode="json")
     figures = {
         "share": row["share"],
-        "ci": evaluated and list(evaluated.interval),
+        "ci": estimate and list(estimate.interval),
         **row,
         "districts": districts,
         "target": stated,

@@ -1,7 +1,7 @@
 """Each target's chance at every demand point, though few simulated calls, or none, come at any one of them.
 
-Some of a run's calls are asked again at every point: with the same vehicles busy and the same random draws, how soon
-would the units have come there? Such a call takes no vehicle from any other.
+Some of a run's calls are repeated at every demand point: with the same vehicles busy and the same random draws, how
+soon would the units have come there? Such a call takes no vehicle from any other.
 """
 
 from collections import defaultdict
@@ -68,7 +68,7 @@ def _weight(stretch: Stretch, batch: Batch) -> Floats | float:
 
 
 def _chances(simulation: Simulation, key: Key, sums: Floats) -> PointChances:
-    """All points share the random draw of a few calls, so the odds are moved to give the share of all the runs."""
+    """All demand points share the random draws of a few calls, so the odds are scaled to match all the runs' share."""
     with np.errstate(invalid="ignore"):
         chance, minutes = (sums[1] / sums[0]).clip(0, 1), sums[3] / sums[2]
     holds, share = inside(simulation.problem, simulation.targets[key]), simulation.tallies[key].in_time.estimate()
@@ -86,7 +86,7 @@ def _spread_by_draw(batch: Batch, points: int, number: int, runs: int) -> Ints:
     fewest = FEWEST_ASKED // min(len(batch.units), 2)
     count = int(np.ceil(np.clip(UNITS_ASKED / points / len(batch.units), fewest, MOST_ASKED) / runs))
     counted, unit = np.flatnonzero(batch.counted), batch.units[0]
-    ranked = counted[np.argsort(unit.random_draw[unit.needed][counted])]
+    ranked = counted[np.argsort(unit.random_draws[unit.needed][counted])]
     count = min(count, len(ranked))
     return np.sort(ranked[((np.arange(count) + (number + 0.5) / runs) / count * len(ranked)).astype(int)])
 

@@ -104,8 +104,8 @@ class Pool:
         for batch in run.batches:
             count = len(batch.call)
             asked = [(number, unit) for number, unit in enumerate(batch.units) if unit.needed in self.names]
-            # What fewer types can do goes first, lest a substitute unit be spent on the easier need.
-            for number, unit in sorted(asked, key=lambda pair: len(pair[1].random_draw)):
+            # Needs that fewer types can fill go first, so that no substitute unit is spent on an easier need.
+            for number, unit in sorted(asked, key=lambda pair: len(pair[1].random_draws)):
                 nowhere, none = np.full(count, -1), np.zeros(count)
                 hospital = nowhere if unit.hospital is None else unit.hospital
                 scene = nowhere if problem.onward is None else problem.onward.place_of[batch.point]
@@ -122,7 +122,7 @@ class Pool:
                         np.full(count, batch.on_scene),
                         hospital,
                         scene if unit.hospital is None else np.where(hospital >= 0, hospital, scene),
-                        np.array([unit.random_draw.get(name, none) for name in self.names]),
+                        np.array([unit.random_draws.get(name, none) for name in self.names]),
                         np.array([unit.delay_factor.get(name, none) for name in self.names]),
                         batch.counted / max(batch.counted_min, 1e-9),
                     )

@@ -28,7 +28,7 @@ def inlined(function: Function) -> Function:
 
 class Kinds(NamedTuple):
     reluctance: Floats
-    """[needed kind, kind]: nothing for itself, a trifle that settles a tie for a substitute, else infinite."""
+    """[needed kind, kind]: zero for the needed kind, tiny for a substitute so that it loses ties, else infinite."""
     distribution: Floats
     """[kind, column]: the columns below."""
     drive_by_hour: Floats
@@ -97,7 +97,7 @@ class Jobs(NamedTuple):
     hospital: Ints
     ends_at: Ints
     """The place, or -1."""
-    random_draw: Floats
+    random_draws: Floats
     delay_factor: Floats
     """[kind, job]"""
     key: int
@@ -110,7 +110,7 @@ class Vehicles(NamedTuple):
     post: Ints
     free_at: Floats
     home_at: Floats
-    """Between these two it is on its way back, from the place `coming_from`."""
+    """Between these two it is en route to its station, from the place `coming_from`."""
     coming_from: Ints
     job: Ints
     """Its job, until the loop has seen to the end of it; `OFF_DUTY`; or -1 while it is free."""

@@ -26,7 +26,7 @@ from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN
 
 FIRST_STREAM = 1_000_000
-"""Past the numbers of the periods, so that the yardstick's calls are fresh to whatever was chosen here."""
+"""Past the numbers of the periods, so that a plan chosen on these calls is then evaluated on other calls."""
 SOFTNESS = 0.05
 """Of the target's time: how far from it a call counts as partly in time."""
 WORST_LIMITS = 10
@@ -114,7 +114,7 @@ def _score(target: Target, minutes: Floats) -> Score:
         return Score(
             share, mean_min, lost, met, margin, 1 - float(np.minimum(minutes, worst).mean()) / limit, len(minutes)
         )
-    # A curve with long tails, so that a call that is far too late still pulls.
+    # A curve with long tails, so that reaching even a very late call sooner raises the score.
     slack = (limit - np.minimum(minutes, 1e9)) / (SOFTNESS * limit)
     smooth = float(np.mean(0.5 + 0.5 * slack / np.sqrt(1 + slack**2)))
     return Score(share, mean_min, lost, met, share - (target.share or 0), smooth, len(minutes))

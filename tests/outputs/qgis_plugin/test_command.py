@@ -1,4 +1,4 @@
-"""How the plug-in treats the command, seen from a stand-in that does what its study file's name says."""
+"""How the plug-in treats the command, seen from a fake one that does what its study file's name says."""
 
 import json
 import os
@@ -8,7 +8,7 @@ import pytest
 
 from tests.outputs.qgis_plugin.installed import run_with_plugin
 
-STAND_IN = """
+FAKE_COMMAND = """
 import json, os, signal, subprocess, sys, time
 from pathlib import Path
 study = Path(sys.argv[2])
@@ -45,14 +45,14 @@ qgis.utils.unloadPlugin("stationplan_qgis")
 result["unloaded"] = QgsApplication.processingRegistry().providerById("stationplan") is None
 """
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-in is started by its #! line")
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="the fake command is started by its #! line")
 
 
 @pytest.fixture(scope="module")
 def work(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plug-in") / "Östra $HOME; & 'co'"
     (folder / "bin").mkdir(parents=True)
-    (folder / "bin" / "stationplan").write_text(f"#!/usr/bin/env python3{STAND_IN}", encoding="utf-8")
+    (folder / "bin" / "stationplan").write_text(f"#!/usr/bin/env python3{FAKE_COMMAND}", encoding="utf-8")
     (folder / "bin" / "stationplan").chmod(0o755)
     return folder
 

@@ -1,4 +1,4 @@
-"""The plug-in imports nothing of ours, so it has its own copy of the distribution that `init` starts from."""
+"""The plug-in imports nothing of ours, so it has its own copy of the `travel` keys that `init` starts from."""
 
 import ast
 import re

@@ -24,7 +24,7 @@ def town():
 
 @pytest.fixture(scope="module")
 def climbing(town):
-    """One move gains 20 points, and a second 0.3 more."""
+    """One move gains 20 percentage points, and a second 0.3 more."""
     sample = Town(town.vehicles, len(town.demand), True)
     rows = {0: (TODAY, 0.5), 2: ((1, 1, 0, 1, 0, 1), 0.7), 4: ((1, 0, 0, 1, 1, 1), 0.703)}
     steps = [replace(reaching(sample.scored(row), share), swept={"max_moves": n}) for n, (row, share) in rows.items()]

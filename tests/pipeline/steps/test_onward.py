@@ -70,7 +70,7 @@ def test_in_a_matrix_a_hospital_is_a_site_or_a_demand_point(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "hospitals"), [("nfpa-1710", 0), ("nhs-england", 1)])
-def test_the_examples_judge_every_target_offline(tmp_path, name, hospitals):
+def test_the_examples_evaluate_every_target_offline(tmp_path, name, hospitals):
     file = load_study(installation.EXAMPLES / "monaco" / f"{name}.yaml")
     study, problem = file.study, routed(file, tmp_path).problem
     found = todays(problem, queue=study.yardstick.queue, calls=2000, replications=2)

@@ -25,7 +25,7 @@ def test_sites_have_a_status_a_capacity_and_todays_vehicles(tmp_path):
     assert says(said.notes, "2 sites (1 required, 1 existing); today 2 engine")
 
 
-def test_keys_stand_in_for_columns(tmp_path):
+def test_keys_can_replace_columns(tmp_path):
     path = written(tmp_path, "a.csv", "lon,lat,status,Pumps,trucks\n1,2,Open,2,1\n")
     assert says(refusal(read_sites, {"file": path}), "row 2", "'Open'", "sites.status")
     sites, _, said = read_sites({"file": path, "status": "candidate", "capacity": 4, "today": {"engine": "pumps"}})

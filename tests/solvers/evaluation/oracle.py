@@ -1,4 +1,4 @@
-"""The yardstick from its definition, on a Markov chain of single vehicles. It uses nothing of solvers.evaluation."""
+"""The share in time by its definition, on a Markov chain of single vehicles. It uses nothing of solvers.evaluation."""
 
 import math
 from statistics import NormalDist

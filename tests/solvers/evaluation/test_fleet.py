@@ -1,4 +1,4 @@
-"""The yardstick through the week, against Erlang's formula and the normal distribution."""
+"""The share of calls in time through the week, against Erlang's formula and the normal distribution."""
 
 from dataclasses import replace
 

@@ -33,7 +33,7 @@ def test_a_sample_of_the_points_is_near_the_whole():
     assert sample.gains(counts) == pytest.approx(whole.gains(counts), abs=0.01)
 
 
-def test_it_learns_the_yardsticks_figure():
+def test_it_learns_the_evaluators_figure():
     problem, counts = town(2, 10, 60, 8, 0.6)
     truth = CalculatedShare(problem, "engine")
     surrogate = TypeSurrogate(truth, TypeCalls.of(problem, "engine"), 1.0, 10**6)

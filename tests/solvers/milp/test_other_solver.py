@@ -1,4 +1,4 @@
-"""Stand-ins for the solvers that are not installed."""
+"""Fakes of the solvers that are not installed."""
 
 from subprocess import TimeoutExpired
 

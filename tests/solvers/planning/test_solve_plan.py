@@ -17,7 +17,7 @@ BOTH = pytest.mark.parametrize("model_class", [FastCover, PlainCover])
 
 @BOTH
 @pytest.mark.parametrize("seed", range(15))
-@pytest.mark.usefixtures("without_yardstick")
+@pytest.mark.usefixtures("without_evaluation")
 def test_takes_the_cheapest_optimum_and_then_the_nearest_to_today(model_class, seed):
     problem = random_problem(seed, types=1 + seed % 2, **({"cost": (None, 0)[seed % 2]} if seed % 3 == 0 else {}))
     model = made(model_class, problem, use_all=False, max_sites=2 + seed % 3)

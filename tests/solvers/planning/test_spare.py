@@ -9,7 +9,7 @@ APART = [[1, 20], [20, 1]]
 
 
 @pytest.mark.parametrize(("calls", "placed"), [(24, [3, 1]), (0.5, [2, 2]), (None, [2, 2])])
-@pytest.mark.usefixtures("without_yardstick")
+@pytest.mark.usefixtures("without_evaluation")
 def test_each_goes_where_it_adds_most_expected_cover(calls, placed):
     # The busy share q is 0.5, 0.01 and 0.3. A third vehicle at the first site adds 3 q^2, a second at the other q.
     plan = solved(FastCover, plain_problem(APART, [3, 1], count=4, calls=calls))

@@ -1,4 +1,4 @@
-"""The distribution against SciPy's distributions, integrated or sampled here."""
+"""The distribution of response times, against integrals and samples that are made here with SciPy."""
 
 from dataclasses import replace
 

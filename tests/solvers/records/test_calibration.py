@@ -60,7 +60,7 @@ def test_the_keys_do_not_depend_on_the_studys_own_and_override_them():
     assert as_run(problem, keys).expected_coverage == plain.expected_coverage
 
 
-def test_a_days_records_do_not_reach_the_fit_that_judges_it():
+def test_a_days_records_do_not_reach_the_fit_that_predicts_it():
     log = simulated()
     spoiled = log | {"response": np.where(log["moment"] < 1440, 3 * log["response"], log["response"])}
     before, after = fitted(POOR), calibrate(*study_of(spoiled, POOR))
@@ -71,7 +71,7 @@ def test_a_days_records_do_not_reach_the_fit_that_judges_it():
 
 
 @pytest.mark.parametrize("most_points", [3000, 100])
-def test_validation_gives_the_yardsticks_own_figure_at_each_call(monkeypatch, most_points):
+def test_validation_gives_the_evaluators_own_figure_at_each_call(monkeypatch, most_points):
     monkeypatch.setattr(service, "MOST_POINTS", most_points)
     log = simulated()
     problem, points = study_of(log, ("minute",), delay_min=1)

@@ -1,4 +1,4 @@
-"""When and where a log's calls were, however it spells that, and what stands in for the unknown."""
+"""When and where a log's calls were, however it spells that, and its sentinel values for the unknown."""
 
 import json
 from datetime import datetime, timedelta

@@ -35,7 +35,7 @@ def test_the_loop_drives_as_the_distribution_does(distribution, own_sd):
     [(_, work, answers)] = simulation.answered(0, simulation.stretches[0].replication(0))
     jobs, hour = work.jobs, (work.jobs.minute // 60).astype(int)
     drives = distribution.driven(
-        problem.mean_min("engine")[0, jobs.point], jobs.random_draw[0], sd[0, jobs.point] if own_sd else None, hour
+        problem.mean_min("engine")[0, jobs.point], jobs.random_draws[0], sd[0, jobs.point] if own_sd else None, hour
     )
     assert answers.drive_min == pytest.approx(drives)
 

@@ -56,7 +56,7 @@ def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, mo
 
 
 @pytest.mark.parametrize("settings", [{}, {"queue": True}, {"hypercube": "larson"}])
-def test_objective_is_the_figure_that_judge_reports(settings, monkeypatch):
+def test_objective_is_the_figure_that_the_evaluator_reports(settings, monkeypatch):
     monkeypatch.setattr(surrogate_search, "TRIES", 3)
     monkeypatch.setattr(surrogate_search, "ROUNDS", 1)
     monkeypatch.setattr(needless_changes, "WORK", 50)

@@ -15,7 +15,7 @@ from solvers.problem.problem import Scenario
 from tests.solvers.cases import deployments, made, solved
 from tests.solvers.singapore import coverage, random_case
 
-pytestmark = pytest.mark.usefixtures("without_yardstick")
+pytestmark = pytest.mark.usefixtures("without_evaluation")
 
 
 def base(problem, counts, options):
