@@ -3,12 +3,15 @@
 import os
 import shutil
 
+import numpy as np
 import pytest
 import yaml
 
 from pipeline import installation
 from pipeline.study.loading import load_study
 from pipeline.workflow.graph import jobs_of
+from pipeline.workflow.in_memory import InMemory
+from pipeline.workflow.runner import run_jobs
 from tests.town import write_town
 
 
@@ -106,3 +109,24 @@ def test_what_the_simulation_reads_reruns_only_the_plans_that_may_simulate(tmp_p
 @pytest.mark.parametrize("key", [{"maps": {"cell_m": 50}}, {"futures": {"later": {"calls_per_year": 9}}}], ids=str)
 def test_what_no_plan_reads_reruns_none_even_where_types_meet(tmp_path, key):
     assert plans_solved_again(tmp_path, lambda study: study.update(key), serves_as=["truck"]) == []
+
+
+def test_an_objective_from_the_simulation_is_the_figure_that_is_reported(tmp_path):
+    """So many busy engines that the hypercube model is approximate, and in doubt."""
+    sites, random = range(14), np.random.default_rng(1)
+    trips = [f"s{site},{point},{random.uniform(2, 14):.1f}" for site in sites for point in "abcd"]
+    (tmp_path / "times.csv").write_text("\n".join(["from,to,minutes", *trips]))
+    (tmp_path / "sites.csv").write_text("\n".join(["id,truck,engine", *(f"s{site},1,2" for site in sites)]))
+    study = write_town(
+        tmp_path,
+        demand={"file": "demand.csv", "calls_per_year": 460_000},
+        vehicles={name: {"standard_min": 5, "service_min": 60, "call_share": 0.5} for name in ("truck", "engine")},
+        plans={"best": {"model": "max_expected_coverage", "vehicle": "engine", "max_moves": 0}},
+        yardstick={"seed": 7, "calls": 100, "replications": 2},
+    )
+    jobs, workspace = jobs_of(load_study(study)), InMemory()
+    run_jobs(workspace, jobs[:-1])
+    [best] = workspace.kept[jobs[-2].output].plans
+    engine = best.evaluation.types["engine"]
+    assert engine.method == "simulation"
+    assert best.plan.objective == pytest.approx(engine.expected_coverage, abs=1e-12)
