@@ -102,7 +102,7 @@ class Graph(JobList):
     def add_calibration(self) -> None:
         needs, settings = self.problem(list(self.study.vehicles), [], [])
         settings |= {
-            "yardstick": self.calculated_yardstick,
+            "yardstick": self.hypercube_settings,
             "roads_speed_factor": self.study.roads.speed_factor,
         }
         self.calibration = {"calibration": [self.add("calibration", "calibration", needs, **settings)]}
@@ -163,7 +163,7 @@ class Graph(JobList):
         return bool(self.study.classes) or any(kind.serves_as for kind in self.study.vehicles.values())
 
     @property
-    def calculated_yardstick(self) -> dict[str, Any]:
+    def hypercube_settings(self) -> dict[str, Any]:
         """The settings that the hypercube model reads, without those of the simulation."""
         return self.study.yardstick.model_dump(include={"queue", "hypercube", "by_hour"})
 
@@ -228,7 +228,7 @@ class Graph(JobList):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
         # Where types meet, every model's ties are settled on the simulated figure.
         simulates = model.uses_yardstick or self.types_meet
-        settings["yardstick"] = self.study.yardstick if simulates else self.calculated_yardstick
+        settings["yardstick"] = self.study.yardstick if simulates else self.hypercube_settings
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
 
