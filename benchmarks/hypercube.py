@@ -117,7 +117,7 @@ def city_cases(base: Problem, quick: bool) -> Iterator[Case]:
             model = model_class("max_expected_coverage")
             made = model(problem, model.options_type())
             label = f"{vehicles} vehicles, {busy:.0%} busy"
-            yield label, problem, made.search.engine(Attempt()).first(made.limits, Attempt())[0]
+            yield label, problem, made.in_time.search(Attempt()).first(made.limits, Attempt())[0]
             yield label, problem, np.random.default_rng(vehicles).multinomial(vehicles, [1 / sites] * sites)
 
 

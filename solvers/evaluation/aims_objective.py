@@ -1,17 +1,21 @@
 """Some aims as the search sees them: simulated on common random numbers, and by their surrogates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
 
 from solvers.arrays import Floats, Ints
+from solvers.errors import ProblemError
+from solvers.evaluation.evaluator import Evaluator
 from solvers.evaluation.simulation.trial import Score, Trial
 from solvers.evaluation.surrogate.assembly import HORIZON, Assembly
 from solvers.problem.aims import Aim
-from solvers.problem.problem import Problem
+from solvers.problem.deployment import Deployment
 from solvers.search.objective import EstimatedGains, key_of
+from solvers.search.surrogate_search import Search
 
 AIM_CALLS = 6_000
 """A trial has about so many calls that count for the rarest aim."""
@@ -21,6 +25,10 @@ SOFTNESS = 0.01
 """A target that is met by much more than this hardly counts among several."""
 SMOOTHING = 0.2
 """So much of a share's value is for being sooner, in time or not, which gives the search a slope."""
+NOISE = 5e-4
+"""Changes that gain less than this together owe it to the calls that were drawn."""
+NEVER_MIN = 1e6
+"""The mean time that is reported where no call is answered."""
 
 
 def short_of_all(margins: Floats) -> float:
@@ -31,11 +39,19 @@ def short_of_all(margins: Floats) -> float:
 class SimulatedAims:
     """The other types stand as today. With `together`, what counts is to meet all: the value is then above zero."""
 
-    def __init__(self, problem: Problem, types: Sequence[str], aims: Sequence[Aim], together: bool) -> None:
-        self.problem, self.types, self.aims, self.together = problem, types, aims, together
+    def __init__(self, evaluator: Evaluator, types: Sequence[str], aims: Sequence[Aim], together: bool) -> None:
+        problem = evaluator.problem
+        if not problem.yardstick.simulation:  # Nothing else can give a target's figure.
+            settings = problem.yardstick.model_copy(update={"simulation": True})
+            evaluator = Evaluator(replace(problem, yardstick=settings))
+        self.evaluator, self.problem, self.types, self.aims, self.together = evaluator, problem, types, aims, together
         rarest = min(aim.calls.sum() for aim in aims) / np.asarray(problem.demand.calls_per_day).sum()
         self.trial = Trial(problem, calls=int(np.clip(AIM_CALLS / max(rarest, 1e-9), *CALLS_RANGE)))
         self._known: dict[bytes, list[Score]] = {}
+        self._reported: dict[bytes, list[tuple[float, bool]]] = {}
+        # To be sooner where one is in time anyway is no reason for a change, so the plain value is not smoothed.
+        surrogate, plain = AimsSurrogate(self), partial(self.value, smoothing=0)
+        self.search = Search(self, surrogate, surrogate, problem.today(types), plain, NOISE)
 
     @property
     def work(self) -> float:
@@ -55,6 +71,38 @@ class SimulatedAims:
             for aim, own in zip(self.aims, self._scores(counts), strict=True)
         )
 
+    def reported(self, counts: Ints) -> list[tuple[float, bool]]:
+        """[aim]: its share or mean minutes, and whether it is met, on the calls of the plan's reported figures."""
+        if (key := key_of(counts)) not in self._reported:
+            deployment = Deployment.of(self.problem, self.types, counts)
+            of_classes = any(aim.class_name for aim in self.aims)
+            classes = self.evaluator.evaluate(deployment, self.types, check=False).classes if of_classes else {}
+            found = []
+            for aim in self.aims:
+                if aim.class_name is None:
+                    share = self.evaluator.share(deployment, aim.name).value
+                    found.append((share, share >= (aim.target.share or 0)))
+                    continue
+                if (own := classes.get(aim.class_name, {}).get(aim.name)) is None:
+                    raise ProblemError(f"target: {aim} counts a type that neither this plan nor today's sites place")
+                mean_min = NEVER_MIN if own.figures["mean_min"] is None else own.figures["mean_min"]
+                found.append((mean_min if aim.target.mean_min else own.figures["share"] or 0, bool(own.figures["met"])))
+            self._reported[key] = found
+        return self._reported[key]
+
+    def reported_value(self, counts: Ints) -> float:
+        """Of all aims, by their weights; more is better."""
+        figures = zip(self.aims, self.reported(counts), strict=True)
+        return sum(aim.weight * (-value if aim.target.mean_min else value) for aim, (value, _) in figures)
+
+    def worst(self, counts: Ints) -> str:
+        """Words for the aim that is missed by most."""
+        at = int(self.margins(counts).argmin())
+        aim, (value, _) = self.aims[at], self.reported(counts)[at]
+        if aim.target.mean_min is not None:
+            return f"{aim} has a mean of {value:.1f} min, where {aim.target.mean_min:g} is asked"
+        return f"{aim} reaches {value:.1%} of its calls, where {aim.target.share:.1%} is asked"
+
     def _scores(self, counts: Ints) -> list[Score]:
         if (key := key_of(counts)) not in self._known:
             by_type, trial = dict(zip(self.types, counts, strict=True)), self.trial
@@ -63,20 +111,6 @@ class SimulatedAims:
                 for aim in self.aims
             ]
         return self._known[key]
-
-
-@dataclass(frozen=True)
-class Unsmoothed:
-    """To be sooner where one is in time anyway is no gain."""
-
-    aims: SimulatedAims
-
-    @property
-    def work(self) -> float:
-        return self.aims.work
-
-    def value(self, counts: Ints) -> float:
-        return self.aims.value(counts, smoothing=0)
 
 
 class AimsSurrogate:

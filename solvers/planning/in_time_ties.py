@@ -1,161 +1,94 @@
 """Among deployments that are as good by the model's own goals, and no dearer: the most calls reached in time.
 
-Where there are few deployments, all are tried. Otherwise vehicles move one at a time, for a set amount of work, so that
-every run ends in the same place.
+Where there are few deployments, all are tried. Otherwise the local search runs for a set amount of work, so that every
+run ends in the same place.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Ints
 from solvers.planning.model import Model
-from solvers.planning.spare import BUSY_RANGE
 from solvers.problem.attempt import Attempt
+from solvers.problem.deployment import Deployment
 from solvers.problem.precision import no_worse
 from solvers.search.enumeration import deployments, deployments_at_most
-from solvers.search.guides import Guide, added, by_vehicles_in_reach
+from solvers.search.local_search import GAIN, LocalSearch
 
-LEAST_GAIN = 1e-6
-"""Of the calls. No vehicle is moved for less."""
 MOST_LISTED = 400
 WORK_TIMES_SIZE, LEAST_WORK, MOST_WORK = 2e9, 200, 20_000
 """Checks against the model's goals. The size is points times staffed sites."""
 EVALUATING = 20
-"""The work of one figure from the yardstick."""
-ALL_SITES, LIKELY_SITES, EVALUATED_SITES = 25, 12, 3
-"""Among few sites a vehicle tries each. Else it tries some likely ones and some near ones, and a few are evaluated."""
-MOST_PAIRS = 2_000_000
-CHANCES = {0.1: 0.3, 0.5: 0.4, 0.9: 0.25, 0.99: 0.05}
-"""The rough figure counts the vehicles that are in time with each of these chances, at these weights."""
+"""One figure of the hypercube model counts as so many checks."""
+LEAST_TRIES = 10
+"""The search ends when so many ties in a row gain nothing, and one more for each station."""
 
 
-def settle_by_share_in_time(model: Model[Any], counts: Ints, todays: Sequence[Ints], attempt: Attempt) -> Ints:
-    """`todays` are today's deployment and its like. No type ends worse than in one of them that is as good."""
+def settle_by_share_in_time(model: Model[Any], start: Ints, todays: Sequence[Ints], attempt: Attempt) -> Ints:
+    """`todays` are today's deployment and its like. They count only if they are as good as `start`, and no dearer."""
     if not any(map(model.problem.has_load, model.types)):
-        return counts
-    ties = _Ties(model, counts, attempt)
+        return start
+    ties, best = _Ties(model, start), start
+    todays = [today for today in todays if not np.array_equal(today, start) and ties.accept(today)]
     for today in todays:
-        if not np.array_equal(today, ties.best) and ties.accept(today):
-            ties.floor = np.maximum(ties.floor, ties.figures(today) - 1e-12)
-            if ties.merit(today) >= ties.merit(ties.best) - LEAST_GAIN / 2:
-                ties.best = today
-    if deployments_at_most(model.limits) <= MOST_LISTED:
-        ties.try_all()
-    else:
-        ties.move_vehicles()
-    return ties.best
+        ties.floor = np.maximum(ties.floor, np.array(ties.share.by_type(today)) - 1e-12)
+        if ties.value(today) >= ties.value(best) - GAIN / 2:
+            best = today
+    if attempt.seconds_left:
+        best = ties.searched(best, attempt.quiet())
+    return _best_as_reported(model, [best, *todays, start])
 
 
 class _Ties:
-    def __init__(self, model: Model[Any], counts: Ints, attempt: Attempt) -> None:
-        self.model, self.problem, self.limits, self.attempt = model, model.problem, model.limits, attempt
-        self.best, self._as_good = counts, model.as_good_as(counts)
-        self._spent, self._vehicles = model.limits.spent(counts), counts.sum(axis=1)
-        self.kinds = [kind for kind, name in enumerate(model.types) if self.problem.has_load(name)]
-        calls = np.array([self.problem.calls(model.types[kind]).sum() for kind in self.kinds])
-        self.shares = calls / calls.sum() if calls.any() else np.full(len(calls), 1 / len(calls))
-        self.floor = np.zeros(len(calls))
-        size = len(self.problem.demand.ids) * max(1, int(np.count_nonzero(counts)))
-        self.work = float(np.clip(WORK_TIMES_SIZE / size, LEAST_WORK, MOST_WORK))
-        self._known: dict[tuple[int, bytes], float] = {}
+    """The deployments that tie with `start`, and their calculated share in time as an objective."""
 
-    @property
-    def over(self) -> bool:
-        return self.work <= 0 or not self.attempt.seconds_left
+    def __init__(self, model: Model[Any], start: Ints) -> None:
+        from solvers.evaluation.share_objective import ShareInTime
+
+        self.model, self.share, self.limits = model, ShareInTime(model.evaluator, model.types), model.limits
+        self._as_good, self._spent, self._vehicles = model.as_good_as(start), self.limits.spent(start), start.sum()
+        size = len(model.problem.demand.ids) * max(1, int(np.count_nonzero(start)))
+        self.work, self.most_work = 0.0, float(np.clip(WORK_TIMES_SIZE / size, LEAST_WORK, MOST_WORK))
+        self.floor = np.zeros(len(self.share.parts))
+        """[type with calls]: its share today, where today's deployment is one of the ties."""
 
     def accept(self, counts: Ints) -> bool:
-        self.work -= 1
-        return no_worse(self.limits.spent(counts), self._spent, maximise=False) and self._as_good(counts)
+        self.work += 1
+        no_dearer = no_worse(self.limits.spent(counts), self._spent, maximise=False)
+        return self.work < self.most_work and no_dearer and self._as_good(counts)
 
-    def figures(self, counts: Ints) -> Floats:
-        """[type with calls]: its expected coverage."""
-        from solvers.evaluation.hypercube.fleet import Fleet
+    def value(self, counts: Ints) -> float:
+        before, shares = self.share.work, self.share.by_type(counts)
+        self.work += EVALUATING * (self.share.work > before)
+        return self.share.value(counts) if (shares >= self.floor).all() else -np.inf
 
-        for kind in self.kinds:
-            if (key := (kind, counts[kind].tobytes())) not in self._known:
-                fleet = Fleet(self.problem, self.model.types[kind], counts[kind], self.problem.yardstick)
-                self._known[key], self.work = fleet.expected_coverage, self.work - EVALUATING
-        return np.array([self._known[kind, counts[kind].tobytes()] for kind in self.kinds])
-
-    def merit(self, counts: Ints) -> float:
-        figures = self.figures(counts)
-        return float(self.shares @ figures) if (figures >= self.floor).all() else -np.inf
-
-    def offer(self, counts: Ints) -> None:
-        if self.merit(counts) > self.merit(self.best) + LEAST_GAIN:
-            self.best = counts
-
-    def try_all(self) -> None:
-        first, today = self.best, self.problem.today(self.model.types)
-        fleets = (counts.copy() for counts in deployments(self.limits) if counts.sum() == self._vehicles.sum())
+    def searched(self, best: Ints, attempt: Attempt) -> Ints:
+        if deployments_at_most(self.limits) > MOST_LISTED:
+            self.share.rough.learn(best)
+            same_fleet = replace(self.limits, fleet=best.sum(axis=1).astype(float))
+            local = LocalSearch(self.share.rough, same_fleet, attempt, self.accept)
+            return local.descended(self, best, LEAST_TRIES + int(np.count_nonzero(best)), self.most_work)
+        today = self.model.problem.today(self.model.types)
+        fleets = (counts for counts in deployments(self.limits) if counts.sum() == self._vehicles)
         for counts in sorted(fleets, key=lambda counts: int(np.abs(counts - today).sum())):
-            if not self.over and not np.array_equal(counts, first) and self.accept(counts):
-                self.offer(counts)
+            if attempt.seconds_left and self.accept(counts) and self.value(counts) > self.value(best) + GAIN:
+                best = counts
+        return best
 
-    def move_vehicles(self) -> None:
-        before = None
-        while self.best is not before:
-            before = self.best
-            for kinds, origin in self._movers():
-                if self.over:
-                    return
-                trials = filter(self.accept, self._moves(kinds, origin))
-                evaluated = ALL_SITES if self.best.shape[1] <= ALL_SITES else EVALUATED_SITES
-                for _, counts in zip(range(evaluated), trials, strict=False):
-                    self.offer(counts)
 
-    def _movers(self) -> list[tuple[int | None, int]]:
-        """(type, site) for one vehicle, the fullest sites first; then (None, site) for a whole station."""
-        own = self.best - self.limits.fixed
-        cells = [(kind, int(site)) for kind in self.kinds for site in np.flatnonzero(own[kind])]
-        few_sites = self.limits.max_sites < np.inf or self.limits.change is not None or self.model.ignores_fleet
-        stations = np.flatnonzero((own.sum(axis=0) > 1) & (few_sites or len(own) > 1)).tolist()
-        return [*sorted(cells, key=lambda cell: -own[cell]), *((None, site) for site in stations)]
-
-    def _moves(self, kind: int | None, origin: int) -> Iterator[Ints]:
-        moved = (
-            self.best[:, origin]
-            if kind is None
-            else (np.arange(len(self.best)) == kind) * self.best[:, origin].clip(0, 1)
-        )
-        rest = self.best.copy()
-        rest[:, origin] -= moved
-        if not moved.any():
-            return
-        allowed = np.asarray(~self.best.any(axis=0)) if kind is None else self.limits.completing(rest)[kind]
-        allowed[origin] = False
-        sites = np.flatnonzero(allowed)
-        if len(allowed) > ALL_SITES:
-            gains, times = moved @ self._rough(rest), self.problem.times.mean_min
-            sites = sites[gains[sites] > 0.98 * gains[origin]]
-            likely = sites[np.argsort(-gains[sites], kind="stable")[:LIKELY_SITES]]
-            near = sites[np.argsort(times[sites, times[origin].argmin()], kind="stable")[:LIKELY_SITES]]
-            sites = np.union1d(likely, near)
-            sites = sites[np.argsort(-gains[sites], kind="stable")]
-        for site in sites:
-            if self.over:
-                return
-            trial = rest.copy()
-            trial[:, site] += moved
-            yield trial
-
-    @cached_property
-    def _rough(self) -> Guide:
-        """Expected cover with vehicles that are busy independently, on a sample of the points."""
-        times, guides = self.problem.times, []
-        some = slice(None, None, 1 + times.mean_min.size // MOST_PAIRS)
-        sampled = replace(self.problem, times=times.of_points(some))
-        for kind in self.kinds:
-            name, vehicles = self.model.types[kind], max(1, self._vehicles[kind])
-            busy = np.clip(self.problem.load(name).sum() / vehicles, *BUSY_RANGE)
-            chance, calls = sampled.chance_in_time(name), self.problem.calls(name)[some]
-            worth = 1 - busy ** np.arange(min(vehicles, 20) + 1)
-            top = chance.max(initial=0)
-            guides += [
-                by_vehicles_in_reach(chance > top * at, part * calls, worth, kind) for at, part in CHANCES.items()
-            ]
-        return added(*guides)
+def _best_as_reported(model: Model[Any], finalists: Sequence[Ints]) -> Ints:
+    """The first, unless the study reports simulated shares. Then those decide, over all types that share the calls."""
+    problem, evaluator, first = model.problem, model.evaluator, finalists[0]
+    may_be_simulated = problem.classes or any(kind.serves_as for kind in problem.vehicles.values())
+    if not may_be_simulated or all(np.array_equal(counts, first) for counts in finalists):
+        return first
+    serves_as = getattr(model.options, "serves_as", None)
+    whole = [Deployment.of(problem, model.types, counts, serves_as) for counts in finalists]
+    names = evaluator.affected(whole[0], model.types)
+    if not any(evaluator.needs_simulation(each, name) for each in whole for name in names):
+        return first
+    shares = [evaluator.weighted({name: evaluator.share(each, name).value for name in names}) for each in whole]
+    return finalists[int(np.argmax(shares))]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from solvers.problem.problem import Problem
 from solvers.results import Plan
 from solvers.search.construction import grown
 from solvers.search.guides import Guide, added, by_vehicles_in_reach
+
+if TYPE_CHECKING:
+    from solvers.evaluation.evaluator import Evaluator
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -179,6 +182,13 @@ class Model(ABC, Generic[OptionsT]):
             return second is None or other_second is None or no_worse(other_second, second)
 
         return accept
+
+    @cached_property
+    def evaluator(self) -> "Evaluator":
+        """Imported when first used, since it loads the compiled code."""
+        from solvers.evaluation.evaluator import Evaluator
+
+        return Evaluator(self.problem)
 
     @cached_property
     def guiding(self) -> list[Guide]:

@@ -79,7 +79,7 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
         return replace(plan, status="unsolved", bound=bound, reason=reason, warnings=(*plan.warnings, reason))
     tie_seconds = max(TIE_SECONDS, plan.seconds - earlier)
     if not outcome.settled:
-        # Half of what is left, so that the yardstick has its turn.
+        # Half of what is left, so that there is time to settle by the share in time.
         counts = _break_ties(model, outcome, counts, attempt.quiet().exactly().share(0.5).within(tie_seconds))
     spare = spare_vehicles(model, counts)
     plan = replace(plan, spare={name: int(left) for name, left in zip(model.types, spare, strict=True) if left})

@@ -1,13 +1,13 @@
 """Places the vehicles that the optimum does not need, each where it adds most expected cover (Daskin 1983)."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.planning.model import Model
-from solvers.search.guides import Guide, by_vehicles_in_reach
+from solvers.search.construction import additions, last
+from solvers.search.guides import Guide, added, by_vehicles_in_reach
 
 BUSY_WITHOUT_CALLS = 0.3
 BUSY_RANGE = (0.001, 0.95)
@@ -24,33 +24,22 @@ def place_spare(model: Model[Any], counts: Ints) -> Ints:
     """No placed vehicle breaks a limit or a constraint, worsens a goal, or opens a site that has a cost."""
     if not spare_vehicles(model, counts).any():
         return counts
-    accept = model.as_good_as(counts)
+    limits, today, accept = model.limits, model.problem.today(model.types), model.as_good_as(counts)
+    left = spare_vehicles(model, counts) > 0
+    guide = added(*(_expected_cover(model, kind) for kind in np.flatnonzero(left).tolist()))
+    wanted = left[:, None] & (counts.any(axis=0) | (limits.opening == 0))
+
+    def gains(counts: Ints) -> Floats:
+        return np.where(wanted, guide(counts), -np.inf)
+
+    def choose(counts: Ints, worth: Floats) -> int:
+        """Of equal gains, a place that today's plan fills comes first, then the emptier site, then the earlier."""
+        best: list[int] = np.flatnonzero(worth >= worth.max() * (1 - 1e-12)).tolist()
+        return min(best, key=lambda at: (counts.flat[at] >= today.flat[at], counts.flat[at]))
+
     # To most models one more vehicle can do no harm, so that a single check at the end will do.
-    placed = _place(model, counts, lambda trial: True)
-    return placed if accept(placed) else _place(model, counts, accept)
-
-
-def _place(model: Model[Any], counts: Ints, accept: Callable[[Ints], bool]) -> Ints:
-    problem, counts = model.problem, counts.copy()
-    today = problem.today(model.types)
-    kinds = np.flatnonzero(spare_vehicles(model, counts)).tolist()
-    guides = {kind: _expected_cover(model, kind) for kind in kinds}
-    gain = np.zeros(counts.shape)
-    for kind in kinds:
-        gain[kind] = guides[kind](counts)[kind]
-    untried = np.repeat(spare_vehicles(model, counts)[:, None] > 0, counts.shape[1], axis=1)
-    untried &= counts.any(axis=0) | (model.limits.opening == 0)
-    while (free := model.limits.room(counts) & untried).any():
-        # Of equal gains, a place that today's plan fills comes first, then the emptier site, then the earlier.
-        best = np.argwhere(free & (gain >= gain[free].max() * (1 - 1e-12))).tolist()
-        kind, site = min(best, key=lambda at: (counts[*at] >= today[*at], counts[*at]))
-        counts[kind, site] += 1
-        if accept(counts):
-            gain[kind] = guides[kind](counts)[kind]
-        else:
-            counts[kind, site] -= 1
-            untried[kind, site] = False
-    return counts
+    placed = last(counts, additions(counts, limits, gains, choose=choose))
+    return placed if accept(placed) else last(counts, additions(counts, limits, gains, choose=choose, accept=accept))
 
 
 def _expected_cover(model: Model[Any], kind: int) -> Guide:

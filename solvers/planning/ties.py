@@ -3,7 +3,8 @@
 The work is limited by counts of nodes and trials, which stop every run at the same place. The clock is a last resort.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from solvers.milp.program import Effort, Goal
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.precision import no_worse, same
+from solvers.search.candidate_moves import Move, homeward
+from solvers.search.needless_changes import simplified
 
 Accept = Callable[[Ints], bool]
 
@@ -57,33 +60,19 @@ def break_ties_exactly(
 
 def break_ties_locally(counts: Ints, limits: Limits, today: Ints, accept: Accept, attempt: Attempt) -> Ints:
     """Take away each vehicle that is not needed, and move back each that can stand where one stands today."""
-    trials = 0
     if today.any() and no_worse(limits.spent(today), limits.spent(counts), maximise=False) and accept(today):
         counts = today
-    changed = True
-    while changed:
-        changed = False
-        counts = counts.copy()
-        for kind, leave, join in _changes(counts, limits, today):
-            while counts[kind, leave] > (0 if join is None else today[kind, leave]):
-                trials += 1
-                if trials > MOST_TRIALS or not attempt.seconds_left:
-                    return counts
-                trial = counts.copy()
-                trial[kind, leave] -= 1
-                if join is not None:
-                    trial[kind, join] += 1
-                if not (preferred(trial, counts, limits, today) and accept(trial)):
-                    break
-                counts, changed = trial, True
-    return counts
 
+    def moves(counts: Ints) -> list[Move]:
+        """Removals first, and of those the dearest and the newest."""
+        kinds, sites = np.nonzero(counts)
+        order = np.lexsort((-sites, counts[kinds, sites] <= today[kinds, sites], -limits.price[kinds]))
+        return [*((int(kinds[at]), int(sites[at]), None) for at in order), *homeward(counts, today)]
 
-def _changes(counts: Ints, limits: Limits, today: Ints) -> Iterator[tuple[int, int, int | None]]:
-    """(type, site to leave, site to join): removals first, and of those the dearest and the newest."""
-    kinds, sites = np.nonzero(counts)
-    for at in np.lexsort((-sites, counts[kinds, sites] <= today[kinds, sites], -limits.price[kinds])):
-        yield int(kinds[at]), int(sites[at]), None
-    for kind, leave in np.argwhere(counts > today).tolist():
-        for join in np.flatnonzero(counts[kind] < today[kind]).tolist():
-            yield kind, leave, join
+    trials = count()
+    return simplified(
+        counts,
+        moves,
+        lambda new, old: preferred(new, old, limits, today) and accept(new),
+        lambda: next(trials) >= MOST_TRIALS or not attempt.seconds_left,
+    )

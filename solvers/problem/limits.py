@@ -91,6 +91,10 @@ class Limits:
             return float(self.price @ counts.sum(axis=1))
         return float(self.price @ (counts - self.fixed).sum(axis=1)) + self.site_cost(counts)
 
+    def cost_of_one_more(self, counts: Ints) -> Floats:
+        """[type, site]: what one more vehicle there adds to `spent`."""
+        return np.asarray(self.price[:, None] + self.opening * ~counts.any(axis=0))
+
     def site_cost(self, counts: Ints) -> float:
         return float(self.opening[counts.any(axis=0)].sum())
 
@@ -112,8 +116,7 @@ class Limits:
         of_site = (at_site + 1 <= self.capacity) & ((at_site > 0) | (np.count_nonzero(at_site) < self.max_sites))
         room = (counts.sum(axis=1) < self.fleet)[:, None] & of_site & (counts < self._of_type_at_site)
         if self.budget < np.inf:
-            more = self.price[:, None] + self.opening * (at_site == 0)
-            room &= self.spent(counts) + more <= self.budget * (1 + ROUNDING)
+            room &= self.spent(counts) + self.cost_of_one_more(counts) <= self.budget * (1 + ROUNDING)
         return np.asarray(room if self.change is None else room & self.change.room(counts))
 
     def completing(self, counts: Ints) -> Bools:

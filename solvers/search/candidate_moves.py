@@ -1,4 +1,4 @@
-"""The deployments one change away, in the order of the surrogate's hopes. `Limits` alone says which are allowed."""
+"""The deployments one change away, in the order of their estimated gains. `Limits` alone says which are allowed."""
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,11 @@ from solvers.problem.limits import Limits
 from solvers.search.objective import EstimatedGains
 
 Candidates = Iterator[tuple[float, Ints]]
-"""Deployments with what each is hoped to gain, best first."""
+"""Deployments with the estimated gain of each, best first."""
+Move = tuple[int | None, int | None, int | None]
+"""The arguments of `moved`: a type, the site that is left, and the site that is joined."""
+VARIETY = 0.02
+"""The usual `variety`, as a share of what the loss of a vehicle costs."""
 MOST_OF_A_KIND = 60
 """Places tried for one vehicle, or one station."""
 
@@ -27,12 +31,14 @@ def candidate_moves(
 ) -> Iterator[Ints]:
     """A vehicle is added, moved or exchanged for another type; a station moves whole; or two vehicles swap sites.
 
-    `barred` [type, site] takes no vehicle. Each try of one vehicle lowers the hopes of its others by `variety`, since
-    the places for it that lie side by side fail together.
+    `barred` [type, site] takes no vehicle. Places that lie side by side fail together, so each try of a vehicle lowers
+    the estimates of its other moves by `variety` times the mean loss from taking a vehicle away.
     """
+    losses = np.concatenate([own.lose for own in estimated_gains])
+    variety *= losses.sum() / max(len(losses), 1)
     free = np.ones(counts.shape, dtype=bool) if barred is None else ~barred
     sources = _sources(estimated_gains, limits, counts, free)
-    # Most sources never come up, so each waits under a ceiling on its hopes before the limits are asked.
+    # Most sources never come up, so each waits under a ceiling on its estimates before the limits are asked.
     waiting: list[tuple[float, int, Ints | None]] = [(-top, at, None) for at, (top, _) in enumerate(sources)]
     heapq.heapify(waiting)
     begun: dict[int, Iterator[tuple[int, tuple[float, Ints]]]] = {}
@@ -47,20 +53,21 @@ def candidate_moves(
             heapq.heappush(waiting, (tries * variety - estimate, at, trial))
 
 
-def moved(counts: Ints, kind: int, leave: int | None, join: int | None) -> Ints:
+def moved(counts: Ints, kind: int | None, leave: int | None, join: int | None) -> Ints:
+    """One vehicle of a type goes, or without a type the whole station. Without a site it is added, or taken away."""
+    crew = counts[:, leave] if kind is None else np.arange(len(counts)) == kind
     counts = counts.copy()
     if leave is not None:
-        counts[kind, leave] -= 1
+        counts[:, leave] -= crew
     if join is not None:
-        counts[kind, join] += 1
+        counts[:, join] += crew
     return counts
 
 
-def relocated(counts: Ints, leave: int, join: int) -> Ints:
-    counts = counts.copy()
-    counts[:, join] += counts[:, leave]
-    counts[:, leave] = 0
-    return counts
+def homeward(counts: Ints, today: Ints) -> list[tuple[int, int, int]]:
+    """The moves of one vehicle from a site that has more of its type than today to one that has fewer."""
+    homes = [np.flatnonzero(row).tolist() for row in counts < today]
+    return [(kind, leave, home) for kind, leave in np.argwhere(counts > today).tolist() for home in homes[kind]]
 
 
 def _sources(
@@ -112,13 +119,12 @@ def _placed(without: Ints, estimates: Floats, limits: Limits, free: Bools) -> Ca
 
 
 def _relocations(counts: Ints, leave: int, estimates: Floats, limits: Limits, free: Bools) -> Candidates:
-    crew, without = counts[:, leave], counts.copy()
-    without[:, leave] = 0
+    crew, without = counts[:, leave], moved(counts, None, leave, None)
     allowed = (limits.completing(without) & free & (without + crew[:, None] <= limits.most))[crew > 0].all(axis=0)
     allowed &= without.sum(axis=0) + crew.sum() <= limits.capacity
     allowed[leave] = False
     for site in _best(estimates, allowed):
-        yield float(estimates[site]), relocated(counts, leave, site)
+        yield float(estimates[site]), moved(counts, None, leave, site)
 
 
 def _swaps(estimated_gains: Sequence[EstimatedGains], counts: Ints, full: Bools, free: Bools) -> Candidates:

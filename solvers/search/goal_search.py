@@ -18,7 +18,7 @@ from solvers.search.landscape import NEAR_SITES, Landscape
 
 STRICT_PENALTY = 1e9
 HUGE = 1e30
-"""Stands in for an infinite score, so that differences stay numbers."""
+"""Takes the place of an infinite score, so that differences stay numbers."""
 REMEMBERED = 100_000
 MOST_UNGUIDED, GUIDED = 60, 12
 """Of more than so many places for a vehicle, only the guide's best few are scored, and half as many at random."""
@@ -96,9 +96,9 @@ class ScoredLandscape(Landscape):
 
     @property
     def falls_short(self) -> bool:
-        return self.judge(self.counts)[1] > 0
+        return self.evaluate(self.counts)[1] > 0
 
-    def judge(self, counts: Ints) -> tuple[float, float]:
+    def evaluate(self, counts: Ints) -> tuple[float, float]:
         """The signed score and the shortfall. Notes a new best."""
         cells = np.flatnonzero(counts)
         key = cells.tobytes() + counts.ravel()[cells].tobytes()
@@ -118,7 +118,7 @@ class ScoredLandscape(Landscape):
         return score, short
 
     def value_of(self, counts: Ints) -> float:
-        score, short = self.judge(counts)
+        score, short = self.evaluate(counts)
         return score - self._penalty * short
 
     def gains(self, allowed: Bools, building: bool) -> Floats:
@@ -189,7 +189,7 @@ def _second_goal(land: ScoredLandscape) -> Goal:
         return (goal.second(counts) if goal.second else None) or 0.0
 
     def shortfall(counts: Ints) -> float:
-        score, short = land.judge(counts)
+        score, short = land.evaluate(counts)
         return short + max(0.0, reached - _slack(reached) - score)
 
     return Goal(second, goal.limits, shortfall=shortfall, times=goal.times)
@@ -210,6 +210,6 @@ def _try_all(land: ScoredLandscape) -> Outcome:
     for counts in deployments(land.limits):
         if land.out_of_time:
             return Outcome(land.best)
-        land.judge(counts)
+        land.evaluate(counts)
     best = land.best
     return Outcome(None, infeasible=True) if best is None else Outcome(best, float(land.goal.score(best)))

@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
+from solvers.search.construction import additions
 from solvers.search.landscape import Landscape
 
 PATIENCE = 30
@@ -20,23 +21,28 @@ POPULATION = 12
 
 
 def fill(land: Landscape) -> None:
-    """Add vehicles one by one, each where it gains most (for its cost, under a budget)."""
-    board = land.board
-    price = np.ones_like(board.cost)
-    if np.isfinite(board.budget) and board.cost.any():
-        price = np.maximum(board.cost, 1e-6 * board.cost.max())
+    """Add vehicles greedily, for as long as they gain or the deployment falls short of the model's constraints."""
     idle = 0
-    while idle < PATIENCE and not land.out_of_time:
-        opening = board.opening * (board.at_site == 0) if np.isfinite(board.budget) else 0.0
-        gains = land.gains(land.room(), building=True) / (price[:, None] + opening)
-        top = gains.max()
-        if top == -np.inf or (top < 0 and not land.falls_short):
-            return
-        idle = 0 if top > 0 else idle + 1
-        # On a plateau, vehicles that stand together and types that keep in step reach a threshold soonest.
-        kinds, sites = np.nonzero(gains == top)
-        first = np.lexsort((board.of_type[kinds], board.at_site[sites] == 0))[0]
-        land.change(kinds[first], sites[first], 1)
+
+    def gains(_: Ints) -> Floats:
+        nonlocal idle
+        if idle < PATIENCE and not land.out_of_time:
+            found = land.gains(land.room(), building=True)
+            idle = 0 if found.max() > 0 else idle + 1
+            if found.max() >= 0 or land.falls_short:
+                return found
+        return np.full(land.counts.shape, -np.inf)
+
+    for counts in additions(land.counts.copy(), land.limits, gains, choose=_together_and_in_step):
+        kind, site = np.argwhere(counts > land.counts)[0]
+        land.change(kind, site, 1)
+
+
+def _together_and_in_step(counts: Ints, worth: Floats) -> int:
+    """On a plateau, vehicles that stand together and types that keep in step reach a threshold soonest."""
+    kinds, sites = np.nonzero(worth == worth.max())
+    first = np.lexsort((counts.sum(axis=1)[kinds], counts.sum(axis=0)[sites] == 0))[0]
+    return int(kinds[first] * counts.shape[1] + sites[first])
 
 
 def swap(land: Landscape, work: int) -> None:

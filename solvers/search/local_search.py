@@ -1,6 +1,6 @@
-"""Filling and descending, on a surrogate's proposals and on any measure."""
+"""Filling a deployment and improving it move by move, on the moves that a surrogate proposes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, permutations
@@ -10,19 +10,20 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
-from solvers.search.candidate_moves import candidate_moves, moved
+from solvers.search.candidate_moves import VARIETY, candidate_moves, moved
+from solvers.search.construction import additions, last
 from solvers.search.objective import Objective, Surrogate, key_of
 
 GAIN = 1e-6
 """A smaller one is within the tolerance of the hypercube's approximation."""
 NOTHING = 1e-7
 SURROGATE_TRIES = 4
+"""So many of the best candidate moves may fail on the surrogate before it counts as being at a local optimum."""
 MANY, MANY_IN_HASTE = 300, 80
 """For each so many vehicles that are placed, one more is added before the gains are worked out again."""
 FIRST_TRIES, CAUTION = 20, 3
-"""After so many, a change is not tried if it should lose so many times the most that any has beaten its hope by."""
-VARIETY = 0.02
-"""Of what a vehicle is worth."""
+"""The first tries show by how much a true gain can exceed its estimate. After them, a move is skipped if its estimated
+loss is more than CAUTION times the largest such excess."""
 
 
 @dataclass(frozen=True)
@@ -30,33 +31,27 @@ class LocalSearch:
     surrogate: Surrogate
     limits: Limits
     attempt: Attempt
+    accept: Callable[[Ints], bool] = lambda counts: True
+    """A further condition on each move of a descent, which is asked only when the move's turn has come."""
 
     def filled(self, counts: Ints, barred: Bools | None = None, thrift: float = 1.0) -> Ints:
-        """Add vehicles greedily while they fit. Under a budget, gains are divided by price to the power `thrift`."""
-        counts = counts.copy()
-        for place in self.additions(counts, barred, thrift):
-            counts[place] += 1
-        return counts
+        return last(counts, self.additions(counts, barred, thrift))
 
-    def additions(self, counts: Ints, barred: Bools | None = None, thrift: float = 1.0) -> Iterator[tuple[int, int]]:
-        """The type and site of each vehicle that `filled` adds."""
-        limits, counts, stale_until = self.limits, counts.copy(), 0
+    def additions(self, counts: Ints, barred: Bools | None = None, thrift: float = 1.0) -> Iterator[Ints]:
+        """The greedy fill, by the surrogate's gains. `barred` [type, site] takes no vehicle."""
         # Where many vehicles are in reach the surrogate's gains round to nothing, and the true ones do not.
-        faint = NOTHING * self.alone * np.isfinite(limits.fleet)[:, None]
-        while (room := limits.room(counts) & (True if barred is None else ~barred)).any():
-            if (placed := int(counts.sum())) >= stale_until:
-                gains = self.surrogate.gains(counts).copy()
-                stale_until = placed + 1 + placed // (MANY if self.attempt.seconds_left else MANY_IN_HASTE)
-            worth: Floats = np.where(gains > NOTHING, gains, faint * (0.01 + counts.any(axis=0)) / (1 + counts)) * room
-            if not worth.any():
-                break
-            if limits.budget < np.inf:
-                price = limits.price[:, None] + limits.opening * ~counts.any(axis=0)
-                worth = worth / np.maximum(price, 1e-9) ** thrift
-            place = divmod(int(np.argmax(worth)), worth.shape[1])
-            counts[place] += 1
-            gains[place] /= 2
-            yield place
+        faint = NOTHING * self.alone * np.isfinite(self.limits.fleet)[:, None]
+        known_at = counts
+
+        def gains(counts: Ints) -> Floats:
+            nonlocal known_at
+            if (counts - known_at).sum() > known_at.sum() // (MANY if self.attempt.seconds_left else MANY_IN_HASTE):
+                known_at = counts
+            gain = self.surrogate.gains(known_at) / 2.0 ** (counts - known_at)
+            gain = np.where(gain > NOTHING, gain, faint * (0.01 + counts.any(axis=0)) / (1 + counts))
+            return np.where((gain > 0) & (True if barred is None else ~barred), gain, -np.inf)
+
+        return additions(counts, self.limits, gains, thrift=thrift)
 
     def polished(self, counts: Ints, barred: Bools | None = None) -> Ints:
         """Make the best change for as long as one helps the surrogate."""
@@ -69,25 +64,21 @@ class LocalSearch:
             counts = found
         return counts
 
-    def descended(self, truth: Objective, counts: Ints, tries: int, work: float, enough: float = np.inf) -> Ints:
-        """Take the first change that helps the true figure, until so many `tries` in a row fail or the work is done."""
+    def descended(self, objective: Objective, counts: Ints, tries: int, work: float, enough: float = np.inf) -> Ints:
+        """Take the first move that helps the objective, until so many `tries` in a row fail or the work is done."""
         failed: set[bytes] = set()
-        until, surprises = truth.work + work, [0.0]
-        while (value := truth.value(counts)) < enough and self.attempt.seconds_left:
+        until, excesses = objective.work + work, [0.0]
+        while (value := objective.value(counts)) < enough and self.attempt.seconds_left:
             self.attempt.progress(value, None)
-            estimated_gains = self.surrogate.estimated_gains(counts)
-            worth = sum(each.lose.sum() for each in estimated_gains) / max(
-                sum(len(each.lose) for each in estimated_gains), 1
-            )
-            changes = candidate_moves(estimated_gains, self.limits, counts, variety=VARIETY * worth)
-            for trial in _untried_first(changes, counts, failed, tries):
-                if truth.work > until or not self.attempt.seconds_left:
+            moves = candidate_moves(self.surrogate.estimated_gains(counts), self.limits, counts, variety=VARIETY)
+            for trial in _untried_first(filter(self.accept, moves), counts, failed, tries):
+                if objective.work > until or not self.attempt.seconds_left:
                     return counts
                 estimate = self.surrogate.value(trial) - self.surrogate.value(counts)
-                if len(surprises) > FIRST_TRIES and estimate + CAUTION * max(surprises) < 0:
+                if len(excesses) > FIRST_TRIES and estimate + CAUTION * max(excesses) < 0:
                     continue
-                surprises.append(truth.value(trial) - value - estimate)
-                if truth.value(trial) > value + GAIN:
+                excesses.append((gain := objective.value(trial) - value) - estimate)
+                if gain > GAIN:
                     break
                 failed.add(key_of(trial - counts))
             else:

@@ -1,60 +1,73 @@
 """Undoes each change from today that gains nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.problem.attempt import Attempt
-from solvers.problem.limits import Limits
-from solvers.search.candidate_moves import moved, relocated
-from solvers.search.objective import Objective, Surrogate
+from solvers.search.candidate_moves import Move, homeward, moved
+from solvers.search.objective import Surrogate
 
-WORK = 6_000
 PLAIN_LOSS = 0.002
-"""What the surrogate takes for a larger loss than this is not tried."""
+"""A move is not tried if the surrogate expects a larger loss than this."""
 
 
-def without_needless_changes(
-    truth: Objective, surrogate: Surrogate, limits: Limits, counts: Ints, today: Ints, floor: float, attempt: Attempt
+def simplified(
+    counts: Ints,
+    moves: Callable[[Ints], Iterable[Move]],
+    better: Callable[[Ints, Ints], bool],
+    over: Callable[[], bool],
 ) -> Ints:
-    """As near today as it gets without falling below `floor`. An added vehicle that gains nothing is taken away."""
-    if today.any() and limits.allow(today) and truth.value(today) >= floor:
-        return today
-    until = truth.work + WORK
-    while attempt.seconds_left:
-        for _, trial in sorted(_nearer(surrogate, limits, counts, today), key=lambda pair: -pair[0]):
-            if truth.work > until or not attempt.seconds_left:
-                return counts
-            if limits.allow(trial) and truth.value(trial) >= floor:
+    """Make each move as often as the new deployment is `better` than the old, and go round again until none is."""
+    before = None
+    while counts is not before:
+        before = counts
+        for move in moves(before):
+            while (trial := moved(counts, *move)).min() >= 0:
+                if over():
+                    return counts
+                if not better(trial, counts):
+                    break
                 counts = trial
-                break
-        else:
-            break
     return counts
 
 
-def _nearer(surrogate: Surrogate, limits: Limits, counts: Ints, today: Ints) -> Iterator[tuple[float, Ints]]:
-    """With the hopes of each. Those that close a site that is new come first."""
-    in_use, was_in_use = counts.sum(axis=0) > 0, today.sum(axis=0) > 0
-    for leave in np.flatnonzero(in_use & ~was_in_use & (counts.sum(axis=0) > 1)).tolist():
-        for join in np.flatnonzero(was_in_use & ~in_use).tolist():
-            if (
-                estimate := surrogate.value(trial := relocated(counts, leave, join)) - surrogate.value(counts)
-            ) > -PLAIN_LOSS:
-                yield 1 + estimate, trial
-    for kind, own in enumerate(surrogate.estimated_gains(counts)):
-        homes = np.flatnonzero(counts[kind] < today[kind]).tolist()
-        if counts[kind].sum() < min(today[kind].sum(), limits.fleet[kind]):
-            yield from ((2.0, moved(counts, kind, None, home)) for home in homes)
-        for station, leave in enumerate(own.stations.tolist()):
-            if counts[kind, leave] <= today[kind, leave]:
-                continue
-            if counts[kind].sum() > today[kind].sum() and own.lose[station] < PLAIN_LOSS:
-                yield -float(own.lose[station]), moved(counts, kind, leave, None)
-            # A site that is in use anyway serves better than one that is opened for this vehicle alone.
-            lone = not was_in_use[leave] and counts[:, leave].sum() == 1
-            others = np.flatnonzero(in_use).tolist() if lone else []
-            for join in dict.fromkeys([*homes, *others]):
-                if join != leave and own.move[station, join] > -PLAIN_LOSS:
-                    yield float(own.move[station, join]), moved(counts, kind, leave, join)
+def without_needless_changes(
+    counts: Ints, today: Ints, surrogate: Surrogate, accept: Callable[[Ints], bool], over: Callable[[], bool]
+) -> Ints:
+    """As near today as `accept` lets it get. An added vehicle that gains nothing is taken away."""
+    if today.any() and accept(today):
+        return today
+
+    def distance(counts: Ints) -> tuple[int, int, int]:
+        """The vehicles that are stood down, those that differ from today's, and the new sites."""
+        stood_down = (today - counts).sum(axis=1).clip(0).sum()
+        return stood_down, np.abs(counts - today).sum(), (counts.any(axis=0) & ~today.any(axis=0)).sum()
+
+    return simplified(
+        counts,
+        lambda counts: _towards_today(counts, today, surrogate),
+        lambda new, old: distance(new) < distance(old) and accept(new),
+        over,
+    )
+
+
+def _towards_today(counts: Ints, today: Ints, surrogate: Surrogate) -> list[Move]:
+    """Vehicles that were stood down come back, then new stations move to closed ones, then single vehicles move."""
+    at_site, was_in_use, more = counts.sum(axis=0), today.any(axis=0), (counts - today).sum(axis=1)
+    moves: list[Move] = [(kind, None, home) for kind, home in np.argwhere(counts < today).tolist() if more[kind] < 0]
+    of_stations: dict[Move, float] = {
+        (None, leave, join): surrogate.value(moved(counts, None, leave, join)) - surrogate.value(counts)
+        for leave in np.flatnonzero((at_site > 1) & ~was_in_use).tolist()
+        for join in np.flatnonzero((at_site == 0) & was_in_use).tolist()
+    }
+    single: list[tuple[int, int, int | None]] = [*homeward(counts, today)]
+    single += [(kind, leave, None) for kind, leave in np.argwhere(counts > today).tolist() if more[kind] > 0]
+    # A site that is in use anyway serves better than one that is opened for one vehicle alone.
+    for kind, leave in np.argwhere(counts * (at_site == 1) * ~was_in_use).tolist():
+        single += [(kind, leave, join) for join in np.flatnonzero(at_site).tolist() if join != leave]
+    gains = surrogate.estimated_gains(counts)
+    of_vehicles: dict[Move, float] = {move: gains[move[0]].of(*move[1:]) for move in single}
+    for estimates in (of_stations, of_vehicles):
+        moves += sorted((move for move in estimates if estimates[move] > -PLAIN_LOSS), key=lambda at: -estimates[at])
+    return moves

@@ -14,7 +14,7 @@ from solvers.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class EstimatedGains:
-    """What the changes to one type's deployment are hoped to gain."""
+    """What a surrogate expects the changes to one type's deployment to gain."""
 
     stations: Ints
     """The sites that hold one of its vehicles."""
@@ -26,6 +26,22 @@ class EstimatedGains:
     """[station, site]: one vehicle goes from there to there."""
     move_all: Floats
     """[station, site]: all of them do."""
+
+    @staticmethod
+    def of_nothing(sites: int) -> "EstimatedGains":
+        """For a type that is left where it is."""
+        moves = np.zeros((0, sites))
+        return EstimatedGains(np.zeros(0, dtype=np.int64), np.zeros(sites), np.zeros(0), moves, moves)
+
+    def of(self, leave: int, join: int | None) -> float:
+        """One vehicle leaves a site, for another or for good."""
+        station = np.searchsorted(self.stations, leave)
+        return float(-self.lose[station] if join is None else self.move[station, join])
+
+    def leaving(self, sites: Sequence[int]) -> "EstimatedGains":
+        """Without the moves from any other site."""
+        kept = np.isin(self.stations, sites)
+        return EstimatedGains(self.stations[kept], self.add, self.lose[kept], self.move[kept], self.move_all[kept])
 
 
 class Objective(Protocol):
@@ -39,7 +55,7 @@ class Objective(Protocol):
 
 class Surrogate(Objective, Protocol):
     def gains(self, counts: Ints) -> Floats:
-        """[type, site]: from one more vehicle. Quicker than `prospects`."""
+        """[type, site]: from one more vehicle. Quicker than `estimated_gains`."""
 
     def estimated_gains(self, counts: Ints) -> Sequence[EstimatedGains]:
         """For each type."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Ints
 from solvers.problem.limits import Limits
-from solvers.search.candidate_moves import candidate_moves, moved
+from solvers.search.candidate_moves import candidate_moves, homeward, moved
 from solvers.search.local_search import LocalSearch
 
 
@@ -35,14 +35,9 @@ class Shaker:
         looser = replace(self.limits, change=replace(change, max_moves=change.max_moves + self.random.integers(1, 3)))
         trial = replace(self, local=replace(self.local, limits=looser))._resettled(counts)
         while change.moves(trial) > change.max_moves:
-            backs = [
-                (own.move[station, home], kind, leave, home)
-                for kind, own in enumerate(self.local.surrogate.estimated_gains(trial))
-                for station, leave in enumerate(own.stations.tolist())
-                if trial[kind, leave] > change.today[kind, leave]
-                for home in np.flatnonzero(trial[kind] < change.today[kind]).tolist()
-            ]
-            nearer = (moved(trial, *back[1:]) for back in sorted(backs, reverse=True))
+            gains = self.local.surrogate.estimated_gains(trial)
+            backs = sorted(homeward(trial, change.today), key=lambda move: gains[move[0]].of(*move[1:]))
+            nearer = (moved(trial, *back) for back in reversed(backs))
             if (found := next(filter(looser.allow, nearer), None)) is None:
                 return counts
             trial = found
@@ -104,8 +99,8 @@ class Shaker:
         return self._gambled(counts)
 
     def _gambled(self, counts: Ints) -> Ints:
-        """One of the more hopeful vehicles makes its best move, which may pay only once others have followed."""
-        changes = candidate_moves(self.local.surrogate.estimated_gains(counts), self.limits, counts, variety=1.0)
+        """A vehicle whose best move ranks high makes it, since it may pay only once others have followed."""
+        changes = candidate_moves(self.local.surrogate.estimated_gains(counts), self.limits, counts, variety=1e3)
         return next(islice(changes, self.random.geometric(0.2) - 1, None), counts)
 
     def _sent_away(self, counts: Ints, kind: int, leave: int) -> Ints:

@@ -1,6 +1,6 @@
-"""The best deployment: a wide search on a surrogate, then a narrow one on the true figure."""
+"""The best deployment: a wide search on a surrogate, a narrow one on the objective, and a proof where one is quick."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +8,11 @@ import numpy as np
 from solvers.arrays import Ints
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
+from solvers.search.goal_search import Goal, search_goal
 from solvers.search.local_search import GAIN, LocalSearch
+from solvers.search.needless_changes import without_needless_changes
 from solvers.search.objective import Objective, Surrogate, key_of
+from solvers.search.proof import TIE, SumOverTypes, listed, proven_best
 from solvers.search.shaking import Shaker
 
 ROUNDS = 3
@@ -22,14 +25,48 @@ TRIES, SHAKES = 70, 30
 DESCENT_WORK = 28_000
 RESTARTS = 12
 RESTART_WORK = 600
+TIDYING_WORK = 6_000
 
 
 @dataclass(frozen=True)
 class Search:
-    truth: Objective
+    objective: Objective
     rough: Surrogate
     fine: Surrogate
     """May be the same. The rough one has a sample of the points, and is asked far more often."""
+    today: Ints
+    plain: Callable[[Ints], float]
+    """The objective, without any term that is only there to give the search a slope."""
+    noise: float = GAIN
+    """Changes from today that together gain less than this are undone."""
+    by_type: SumOverTypes | None = None
+    """The objective, where it is calculated type by type. Only then is a proof tried, or a named method run."""
+
+    def starts(self, limits: Limits, others: Sequence[Ints]) -> list[Ints]:
+        """Of today's deployment and some others, those that the limits allow."""
+        return [counts for counts in (self.today, *others) if counts.any() and limits.allow(counts)]
+
+    def best(
+        self, limits: Limits, attempt: Attempt, others: Sequence[Ints] = (), enough: float = np.inf, floor: float = 0
+    ) -> tuple[Ints, bool]:
+        """The best found, and whether it is proven that no better one reaches `floor`. Reaching `enough` ends it."""
+        starts = self.starts(limits, others)
+        best, proven = self.first(limits, attempt.share(0.5), starts), False
+        if self.by_type is not None and attempt.settings.method not in ("auto", "exact"):
+            best = self._by_named_method(self.by_type, best, limits, attempt.share(0.9))
+        elif self.objective.value(best) < enough:
+            best, proven = self._proven_or_improved(best, limits, attempt, enough, floor)
+        # Tidying must not undo what has been reached: the target, a bound, today's figure or an earlier plan's.
+        reached, until = self.plain(best), self.objective.work + TIDYING_WORK
+        marks = (reached - (TIE if proven else self.noise), enough, *map(self.plain, starts))
+        least = max(mark for mark in marks if mark <= reached)
+        return without_needless_changes(
+            best,
+            self.today,
+            self.fine,
+            lambda counts: limits.allow(counts) and self.plain(counts) >= least,
+            lambda: self.objective.work > until or not attempt.seconds_left,
+        ), proven
 
     def first(self, limits: Limits, attempt: Attempt, starts: Sequence[Ints] = ()) -> Ints:
         """A sound deployment, however little time there is, and no worse than any of the allowed `starts`."""
@@ -39,9 +76,28 @@ class Search:
         found += map(local.filled, starts)
         return self._best_of([*starts, *(found if attempt.seconds_left else [max(found, key=self.rough.value)])])
 
-    def improved(self, best: Ints, limits: Limits, attempt: Attempt, enough: float) -> Ints:
+    def _proven_or_improved(
+        self, best: Ints, limits: Limits, attempt: Attempt, enough: float, floor: float
+    ) -> tuple[Ints, bool]:
+        if self.by_type is None or (every := listed(self.by_type, limits, attempt)) is None:
+            return self._improved(best, limits, attempt.share(0.9), enough), False
+        if (proven := proven_best(self.by_type, limits, every, best, attempt.share(0.6), floor)) is None:
+            best = self._improved(best, limits, attempt.share(0.9), enough)
+            # A better deployment rules more of the others out.
+            if self.objective.value(best) < enough:
+                proven = proven_best(self.by_type, limits, every, best, attempt.share(0.8), floor)
+        return (best, False) if proven is None else (proven, True)
+
+    def _by_named_method(self, objective: SumOverTypes, start: Ints, limits: Limits, attempt: Attempt) -> Ints:
+        goal = Goal(objective.value, limits, times=objective.problem.times.mean_min)
+        work = max(part.work_of(row) for part, row in zip(objective.parts, start, strict=True))
+        evaluations = int(np.clip(DESCENT_WORK / work, 100, 2000))
+        found = search_goal(goal, attempt.quiet(), start, evaluations=evaluations).counts
+        return start if found is None else self._best_of([start, found])
+
+    def _improved(self, best: Ints, limits: Limits, attempt: Attempt, enough: float) -> Ints:
         """Reaching `enough` ends it."""
-        value, random = self.truth.value, np.random.default_rng(attempt.settings.seed)
+        value, random = self.objective.value, np.random.default_rng(attempt.settings.seed)
 
         def goes_on() -> bool:
             attempt.progress(value(best), None)
@@ -61,12 +117,14 @@ class Search:
                 self.fine.learn(best)
                 best = self._best_of([best, local.polished(best)])
                 best = self._best_mix(local, best)
-                best = local.descended(self.truth, best, TRIES * len(best), share * DESCENT_WORK, enough)
-        local, until = replace(local, attempt=attempt.quiet()), self.truth.work + RESTART_WORK
+                best = local.descended(self.objective, best, TRIES * len(best), share * DESCENT_WORK, enough)
+        local, until = replace(local, attempt=attempt.quiet()), self.objective.work + RESTART_WORK
         for _ in range(RESTARTS):
-            if self.truth.work < until and goes_on():
+            if self.objective.work < until and goes_on():
                 start = local.filled(Shaker(local, random).unsettled(best))
-                best = self._best_of([best, local.descended(self.truth, start, TRIES // 4, until - self.truth.work)])
+                best = self._best_of(
+                    [best, local.descended(self.objective, start, TRIES // 4, until - self.objective.work)]
+                )
         return best
 
     def _best_mix(self, local: LocalSearch, best: Ints) -> Ints:
@@ -89,7 +147,7 @@ class Search:
 
     def _best_of(self, found: Sequence[Ints], attempt: Attempt | None = None) -> Ints:
         """The earlier of equals. With an attempt, those that there is no time for are left out."""
-        value = self.truth.value
+        value = self.objective.value
         best = found[0]
         for counts in found[1:]:
             if (attempt is None or attempt.seconds_left) and value(counts) > value(best):

@@ -1,4 +1,4 @@
-"""What stands in for the simulation of one target: the chance that enough of the vehicles in reach are free.
+"""A surrogate for the simulation of one target: the chance that enough of the vehicles in reach are free.
 
 A sample of the class's calls is drawn, each with a random draw for its drive, so that a site is either in time for it
 or not. For a mean, each call also draws its own limit: the mean is the integral of the share that is late.

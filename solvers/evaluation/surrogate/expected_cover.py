@@ -4,7 +4,7 @@ It gives the gain of every move at once, for about the work of one hypercube mod
 which it agrees with the hypercube model on a deployment.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -116,31 +116,32 @@ def _unpacked(held: Held) -> tuple[Ints, Ints]:
 
 
 class ShareSurrogate:
-    """All types, on at most so many pairs of site and point each."""
+    """The types that have call data, each by its row in a deployment."""
 
-    def __init__(
-        self, shares: Sequence[CalculatedShare], calls: Sequence[TypeCalls], weights: Floats, most_pairs: int
-    ) -> None:
-        self.parts = [TypeSurrogate(*each, most_pairs) for each in zip(shares, calls, weights.tolist(), strict=True)]
+    def __init__(self, parts: Mapping[int, TypeSurrogate]) -> None:
+        self.parts = parts
 
     @property
     def work(self) -> float:
-        return sum(part.work for part in self.parts)
+        return sum(part.work for part in self.parts.values())
 
     def value(self, counts: Ints) -> float:
-        return sum(part.value(row) for part, row in zip(self.parts, counts, strict=True))
+        return sum(part.value(counts[row]) for row, part in self.parts.items())
 
     def gains(self, counts: Ints) -> Floats:
-        return np.array([part.gains(row) for part, row in zip(self.parts, counts, strict=True)])
+        return np.array(
+            [self.parts[row].gains(own) if row in self.parts else 0.0 * own for row, own in enumerate(counts)]
+        )
 
     def estimated_gains(self, counts: Ints) -> list[EstimatedGains]:
-        return [part.estimated_gains(row) for part, row in zip(self.parts, counts, strict=True)]
+        found = {row: part.estimated_gains(counts[row]) for row, part in self.parts.items()}
+        return [found.get(row) or EstimatedGains.of_nothing(len(own)) for row, own in enumerate(counts)]
 
     def expect(self, fleet: Floats) -> None:
-        for part, vehicles in zip(self.parts, fleet.tolist(), strict=True):
+        for row, part in self.parts.items():
             load = part.truth.problem.load(part.truth.vehicle).sum()
-            part.assume(FIRST_BUSY if vehicles == np.inf else load / (max(vehicles, 1) + load / 4))
+            part.assume(FIRST_BUSY if fleet[row] == np.inf else load / (max(fleet[row], 1) + load / 4))
 
     def learn(self, counts: Ints, trust: float = 1.0) -> None:
-        for part, row in zip(self.parts, counts, strict=True):
-            part.learn(row, trust)
+        for row, part in self.parts.items():
+            part.learn(counts[row], trust)

@@ -1,8 +1,7 @@
 """The shortest mean response by the hypercube model, with enough calls reached in time."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
 import numpy as np
 from pydantic import Field
@@ -20,9 +19,6 @@ from solvers.search.goal_search import Goal, search_goal
 from solvers.search.guides import Guide, by_vehicles_in_reach, soonest_site
 
 EVALUATIONS = 3_000
-
-if TYPE_CHECKING:
-    from solvers.evaluation.hypercube.calculated_share import CalculatedShare
 
 
 class ShqlmOptions(OneTypeOptions):
@@ -58,14 +54,8 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
         super().check()
         _ = self.load
 
-    @cached_property
-    def _hypercube(self) -> "CalculatedShare":
-        from solvers.evaluation.evaluator import Evaluator
-
-        return Evaluator(self.problem).calculated[self.vehicle]
-
     def _evaluated(self, at_site: bytes) -> tuple[float, float]:
-        fleet = self._hypercube.fleet(np.frombuffer(at_site, np.int64).copy())
+        fleet = self.evaluator.calculated[self.vehicle].fleet(np.frombuffer(at_site, np.int64).copy())
         (mean,) = fleet.trips.regrouped(np.zeros(len(self.weight), np.int64), fleet.call_shares).mean(1)
         return float(mean) if np.isfinite(mean) else np.inf, fleet.expected_coverage
 

@@ -1,1 +1,1 @@
-"""The models that are solved on the yardstick itself."""
+"""The models that are solved on the reported figures themselves."""

@@ -1,26 +1,31 @@
-"""The fewest vehicles that meet a target on the yardstick."""
+"""The fewest vehicles that meet a target on the reported figures."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pydantic import field_validator
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
+from solvers.models.in_time import fleet_bounds
 from solvers.models.in_time.in_time_model import InTimeModel
 from solvers.planning.options import OneTypeOptions
+from solvers.planning.plan_limits import with_a_start
 from solvers.problem.aims import aims_to_meet, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
+from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
 from solvers.problem.problem import Problem
 from solvers.results import Plan
+from solvers.search.fewest_vehicles import FewestVehicles, largest_size, size_of
 
 if TYPE_CHECKING:
-    from solvers.models.in_time.targets.target_search import TargetSearch
+    from solvers.evaluation.aims_objective import SimulatedAims
 
 
 class MinFleetOptions(OneTypeOptions):
@@ -88,29 +93,65 @@ class MinFleet(InTimeModel[MinFleetOptions]):
         return float(self.options.target) * (1 - ROUNDING)
 
     @cached_property
-    def for_targets(self) -> "TargetSearch":
-        return self.simulated_search(self.aims or standard_aims(self.problem, self.types, self.share), together=True)
+    def for_targets(self) -> "SimulatedAims":
+        return self.simulated(self.aims or standard_aims(self.problem, self.types, self.share), together=True)
 
     def score(self, counts: Ints) -> float:
-        return float((counts - self.limits.fixed).sum())
+        return float(size_of(counts, self.limits))
 
     def shortfall(self, counts: Ints) -> float:
         if self.aims:
-            return float(sum(not figure.met for figure in self.for_targets.reported(counts)))
-        return max(0.0, self.share - self.search.reported(counts))
+            return float(sum(not met for _, met in self.for_targets.reported(counts)))
+        return max(0.0, self.share - self.reported_share(counts))
 
     def solve(self, attempt: Attempt) -> Outcome:
-        from solvers.models.in_time.search.fewest_vehicles import FewestVehicles
+        from solvers.evaluation.hypercube.doubts import has_no_formula
 
-        problem, search = self.problem, self.search
-        if not self.aims and not (search.figures.never_by_formula and problem.calls(self.types[0]).any()):
-            simulates = problem.yardstick.queue and problem.yardstick.simulation
-            outcome = FewestVehicles(search, self.limits, self.share, attempt.share(0.7 if simulates else 1)).find()
-            if outcome.counts is None or search.by_formula(outcome.counts):
+        problem, name, simulates = self.problem, self.types[0], self.problem.yardstick.simulation
+        if not self.aims and not (simulates and has_no_formula(problem, name) and problem.calls(name).any()):
+            outcome = self._by_formula(attempt.share(0.7 if simulates and problem.yardstick.queue else 1))
+            if outcome.counts is None or self.by_formula(outcome.counts):
                 return outcome
-        from solvers.models.in_time.targets.fewest_for_targets import FewestForTargets
+        return self._by_simulation(attempt)
 
-        return FewestForTargets(self.for_targets, self.limits, attempt).find()
+    def _by_formula(self, attempt: Attempt) -> Outcome:
+        share, limits, target = self.in_time, self.limits, self.share
+        if reason := fleet_bounds.beyond_bounds(share, self._limits_of(largest_size(limits)), target, attempt):
+            return Outcome(None, infeasible=True, reason=reason)
+        fewest = FewestVehicles(share.search(attempt), target, limits, self._limits_of, attempt)
+        least = fleet_bounds.least_size(share, limits, target, attempt.share(0.3))
+        when_full = partial(fleet_bounds.share_when_full, share, limits, target, attempt)
+        found = fewest.find(least, 2 * self._load, when_full, fewest.meets)
+        if found.counts is None or fewest.meets(found.counts):
+            return found
+        if (found.bound or 0) <= largest_size(limits):
+            return replace(found, counts=None)
+        return Outcome(None, infeasible=True, reason=fleet_bounds.too_little_room(limits, share.value(found.counts)))
+
+    def _by_simulation(self, attempt: Attempt) -> Outcome:
+        aims, limits = self.for_targets, self.limits
+        ample = 2 * self._load + sum(sum(aim.needs.values()) for aim in aims.aims)
+        fewest = FewestVehicles(aims.search, 0.0, limits, self._limits_of, attempt.share(0.85))
+        found = fewest.find(0, ample, partial(fleet_bounds.aims_when_full, aims, limits), self.allows)
+        if found.counts is None or self.allows(found.counts):
+            return replace(found, bound=None)
+        reason = (
+            f"no deployment was found that meets all targets. With {size_of(found.counts, limits):,} vehicles, "
+            f"{aims.worst(found.counts)}. Add sites, ease the target or the limits, or raise solver.time_limit_s"
+        )
+        return Outcome(None, reason=reason, settled=True)
+
+    def _limits_of(self, size: int) -> Limits:
+        """For so many vehicles. Several types may mix freely: a budget, at one for a vehicle and nothing for a site."""
+        limits = replace(self.limits, allowed=None)
+        if len(self.types) == 1:
+            return with_a_start(replace(limits, fleet=np.minimum(limits.fleet, limits.fixed.sum() + size)))
+        change = limits.change and replace(limits.change, site_cost=np.zeros(len(limits.capacity)))
+        return with_a_start(replace(limits, cost=None, budget=float(size), change=change))
+
+    @property
+    def _load(self) -> float:
+        return sum(float(self.problem.load(name).sum()) for name in self.types)
 
     def annotate(self, plan: Plan) -> Plan:
         counted = {name for aim in self.aims for name in aim.types(self.problem)}

@@ -1,8 +1,10 @@
-"""The model that maximises the yardstick itself."""
+"""The model that maximises the reported share of calls in time."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
+import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Ints
@@ -14,9 +16,10 @@ from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
 from solvers.problem.precision import ROUNDING, no_worse
 from solvers.problem.problem import Problem
+from solvers.search.local_search import LocalSearch
 
 if TYPE_CHECKING:
-    from solvers.models.in_time.targets.target_search import TargetSearch
+    from solvers.evaluation.aims_objective import SimulatedAims
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
@@ -32,19 +35,30 @@ class LargestShare(InTimeModel[AnyOptions]):
     unit = "share of calls reached in time"
 
     def score(self, counts: Ints) -> float:
-        return self.search.reported(counts)
+        return self.reported_share(counts)
 
     def solve(self, attempt: Attempt) -> Outcome:
-        search, limits, use_all = self.search, self.limits, self.options.use_all
-        rivals = [counts for counts in (search.today, *self.earlier) if counts.any() and limits.allow(counts)]
-        bound = search.bound(limits, attempt)
+        limits, bound = self.limits, self.in_time.bound(self.limits, attempt)
         enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
-        simulates = self.problem.classes or self.problem.yardstick.queue
-        counts, proven = search.best(limits, attempt.share(0.5 if simulates else 1), enough, self.earlier)
-        if search.by_formula(counts) and all(no_worse(self.score(counts), self.score(other)) for other in rivals):
-            return Outcome(counts, self.score(counts) if proven else bound, settled=use_all)
-        by_simulation = self.simulated_search(standard_aims(self.problem, self.types), together=False)
-        return Outcome(by_simulation.best(limits, attempt, [*self.earlier, counts], use_all), settled=True)
+        calculating = attempt.share(0.5 if self.problem.classes or self.problem.yardstick.queue else 1)
+        search = self.in_time.search(calculating)
+        counts, proven = search.best(limits, calculating, self.earlier, enough)
+        rivals = map(self.score, search.starts(limits, self.earlier))
+        if self.by_formula(counts) and all(no_worse(self.score(counts), rival) for rival in rivals):
+            return Outcome(counts, self.score(counts) if proven else bound, settled=self.options.use_all)
+        aims = self.simulated(standard_aims(self.problem, self.types), together=False)
+        return self.by_simulation(aims, attempt, [*self.earlier, counts])
+
+    def by_simulation(self, aims: "SimulatedAims", attempt: Attempt, others: Sequence[Ints]) -> Outcome:
+        """On the reported figure too, it is no worse than today's deployment or the `others`, where allowed."""
+        limits = self.limits
+        found, _ = aims.search.best(limits, attempt.quiet().share(0.9), others)
+        best = max([*aims.search.starts(limits, others), found], key=aims.reported_value)
+        if self.options.use_all and limits.budget == np.inf and limits.room(best).any():
+            # The vehicles that the aims have no use for go where they reach most calls in time.
+            self.in_time.rough.expect(limits.fleet)
+            best = max([LocalSearch(self.in_time.rough, limits, attempt).filled(best), best], key=aims.reported_value)
+        return Outcome(best, settled=True)
 
 
 class MostInTime(LargestShare[MostInTimeOptions]):
@@ -83,14 +97,14 @@ class MostInTime(LargestShare[MostInTimeOptions]):
             vars(self).update(maximise=not by_mean, unit=unit)
 
     @cached_property
-    def for_target(self) -> "TargetSearch":
+    def for_target(self) -> "SimulatedAims":
         assert self.aim is not None
-        return self.simulated_search([self.aim], together=False)
+        return self.simulated([self.aim], together=False)
 
     def score(self, counts: Ints) -> float:
-        return super().score(counts) if self.aim is None else self.for_target.reported(counts)[0].value
+        return super().score(counts) if self.aim is None else self.for_target.reported(counts)[0][0]
 
     def solve(self, attempt: Attempt) -> Outcome:
-        if self.aim is None:
-            return super().solve(attempt)
-        return Outcome(self.for_target.best(self.limits, attempt, self.earlier, self.options.use_all), settled=True)
+        return (
+            super().solve(attempt) if self.aim is None else self.by_simulation(self.for_target, attempt, self.earlier)
+        )

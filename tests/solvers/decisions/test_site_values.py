@@ -3,12 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.evaluating import evaluate
 from solvers.decisions import site_values as values_module
 from solvers.decisions.next_step import Adviser
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.deployment import Deployment
+from solvers.problem.evaluation_settings import EvaluationSettings
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import coverage, plan_of, town
+from tests.solvers.evaluation.services import service
 
 
 def site_values(problem, plan):
@@ -81,3 +84,26 @@ def test_no_move_empties_a_site_that_must_stay(status):
     assert (found.moves, [step.site for step in found.stations]) == ((), [1])
     full = replace(problem, sites=replace(problem.sites, capacity=np.array([1, 0.0])))
     assert Adviser(full).suggest(np.array([[1, 0]])).stations == ()
+
+
+def test_a_suggestion_states_the_difference_of_the_reported_shares():
+    # The advanced vehicle gains by moving only because it answers the basic calls of the other village too.
+    kinds = {"basic": {}, "advanced": {"serves_as": ["basic"]}}
+    classes = {"mild": {"share": 0.9, "needs": {"basic": 1}}, "grave": {"share": 0.1, "needs": {"advanced": 1}}}
+    problem = service([[2, 20], [20, 2]], {"basic": [1, 0], "advanced": [1, 0]}, classes, calls=0.01, vehicles=kinds)
+    problem = replace(problem, yardstick=EvaluationSettings(replications=3, calls=1000))
+
+    def reported(advanced):
+        types = evaluate(problem, plan_of([1, 0], advanced, types=tuple(kinds)), problem.yardstick).types
+        return 0.9 * types["basic"].expected_coverage + 0.1 * types["advanced"].expected_coverage
+
+    found = Adviser(problem).suggest(np.array([[1, 0], [1, 0]]), "advanced")
+    assert found.moves[0].gain == pytest.approx(reported([0, 1]) - reported([1, 0])) == pytest.approx(0.45, abs=0.03)
+    assert found.stations[0].gain == pytest.approx(reported([1, 1]) - reported([1, 0]))
+
+
+def test_a_deployment_that_breaks_a_limit_still_gets_suggestions_that_keep_it():
+    times, status = [[40, 40], [1, 1], [1, 40], [40, 40]], ["existing", "existing", "candidate", "required"]
+    problem = plain_problem(times, calls=1, status=status, capacity=[1, 0, 5, 5], per_site=2)
+    found = Adviser(problem).suggest(np.array([[3, 0, 0, 0]]))
+    assert [(step.origin, step.site) for step in (*found.moves, *found.stations)] == [(0, 2), (None, 2)]

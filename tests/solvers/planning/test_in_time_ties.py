@@ -6,8 +6,14 @@ import pytest
 from benchmarks.plane import plane
 from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.models.registry import model_class
+from solvers.planning.in_time_ties import settle_by_share_in_time
 from solvers.planning.solve_plan import solve
+from solvers.problem.attempt import Attempt
+from solvers.problem.deployment import Deployment
+from solvers.problem.evaluation_settings import EvaluationSettings
 from tests.solvers.cases import deployments, made, plain_problem, random_problem, solved
+from tests.solvers.evaluation.services import service
+from tests.solvers.toys import FastCover
 
 Mclp = model_class("mclp")
 
@@ -53,3 +59,32 @@ def test_no_vehicle_moves_for_nothing():
     assert solved(Mclp, plain_problem([[3], [3], [3]], calls=1, today={"engine": [0, 1, 0]})).counts.tolist() == [
         [0, 1, 0]
     ]
+
+
+@pytest.mark.parametrize("substitute_by", ["type", "type, with classes", "plan"])
+def test_where_shares_are_simulated_a_tie_is_not_settled_for_the_worse(substitute_by):
+    # By the hypercube model both vehicles belong in the larger village. But the advanced one answers basic calls too.
+    serves_as = [] if substitute_by == "plan" else ["basic"]
+    kinds = {"basic": {"call_share": 0.9}, "advanced": {"call_share": 0.1, "serves_as": serves_as}}
+    classes = {"mild": {"share": 0.9, "needs": {"basic": 1}}, "grave": {"share": 0.1, "needs": {"advanced": 1}}}
+    if substitute_by != "type":
+        kinds = {name: {"serves_as": kind.get("serves_as", [])} for name, kind in kinds.items()}
+    today, calls = {"basic": [1, 0], "advanced": [0, 1]}, {"calls_per_day": np.array([0.06, 0.04])}
+    problem = service([[2, 20], [20, 2]], today, substitute_by != "type" and classes, vehicles=kinds, demand=calls)
+    problem = replace(problem, yardstick=EvaluationSettings(replications=3, calls=1000))
+    if substitute_by == "plan":
+        plan = solved(model_class("multi_vehicle"), problem, serves_as={"advanced": "basic"})
+    else:
+        plan = solved(Mclp, problem, vehicle="advanced")
+    assert in_time(problem, [1, 0], "advanced") > in_time(problem, [0, 1], "advanced")
+    assert Deployment.of_plan(problem, plan).counts.tolist() == [[1, 0], [0, 1]]
+
+
+def test_a_type_without_a_service_time_is_left_out_of_the_search():
+    problem = plane(60, 150, 14, 5)
+    truck = problem.vehicles["truck"].model_copy(update={"service_min": None})
+    model = made(FastCover, replace(problem, vehicles=problem.vehicles | {"truck": truck}))
+    start = np.array([np.bincount([0] * count, minlength=60) for count in (5, 2)])
+    settled = settle_by_share_in_time(model, start, [], Attempt())
+    assert settled.sum(axis=1).tolist() == [5, 2] and model.score(settled) >= model.score(start)
+    assert in_time(problem, settled[0]) > in_time(problem, start[0])

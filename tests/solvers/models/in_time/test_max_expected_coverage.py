@@ -6,10 +6,9 @@ import pytest
 from benchmarks.evaluating import evaluate
 from solvers.errors import ProblemError
 from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
-from solvers.models.in_time.search import every_deployment
 from solvers.problem.attempt import Attempt
 from solvers.problem.evaluation_settings import EvaluationSettings
-from solvers.search import needless_changes, surrogate_search
+from solvers.search import proof, surrogate_search
 from tests.solvers.cases import deployments, made, plain_problem, random_problem, solved
 from tests.solvers.evaluation.oracle import coverage, town
 
@@ -30,7 +29,7 @@ def test_equals_enumeration_with_and_without_the_proof(seed, monkeypatch):
     best = best_by_enumeration(problem, **options)
     plan = solved(MaxExpectedCoverage, problem, **options)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(best))
-    monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
+    monkeypatch.setattr(proof, "MOST_LISTED", 0)
     model = made(MaxExpectedCoverage, problem, **options)
     outcome = model.solve(Attempt())
     assert coverage(problem, outcome.counts[0]) == pytest.approx(best)
@@ -39,11 +38,11 @@ def test_equals_enumeration_with_and_without_the_proof(seed, monkeypatch):
 
 @pytest.mark.parametrize("count", [2, 4, 5])
 @pytest.mark.parametrize("max_moves", [0, 1])
-@pytest.mark.parametrize("proof", [True, False])
-def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, monkeypatch):
+@pytest.mark.parametrize("proves", [True, False])
+def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proves, monkeypatch):
     problem, today = town(8, 5, 12, 4, 0.3)
-    if not proof:
-        monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
+    if not proves:
+        monkeypatch.setattr(proof, "MOST_LISTED", 0)
     whole = [
         each[0] for each in deployments(made(MaxExpectedCoverage, problem, count=count).limits) if each.sum() == count
     ]
@@ -52,14 +51,14 @@ def test_best_plan_that_moves_few_of_todays_vehicles(count, max_moves, proof, mo
     assert plan.objective == pytest.approx(best)
     assert plan.bound >= plan.objective
     assert moves(plan.counts[0], today) <= max_moves
-    assert (plan.status == "optimal") == proof
+    assert (plan.status == "optimal") == proves
 
 
 @pytest.mark.parametrize("settings", [{}, {"queue": True}, {"hypercube": "larson"}])
 def test_objective_is_the_figure_that_the_evaluator_reports(settings, monkeypatch):
     monkeypatch.setattr(surrogate_search, "TRIES", 3)
     monkeypatch.setattr(surrogate_search, "ROUNDS", 1)
-    monkeypatch.setattr(needless_changes, "WORK", 50)
+    monkeypatch.setattr(surrogate_search, "TIDYING_WORK", 50)
     monkeypatch.setattr(surrogate_search, "RESTART_WORK", 50)
     problem, today = town(1, 16, 30, 22, 0.6)
     problem = replace(problem, yardstick=EvaluationSettings(**settings))

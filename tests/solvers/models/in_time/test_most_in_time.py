@@ -7,13 +7,13 @@ import pytest
 
 from benchmarks.evaluating import evaluate
 from solvers.models.in_time.most_in_time import MostInTime
-from solvers.models.in_time.search import every_deployment
 from solvers.planning.solve_plan import solve_sweep
 from solvers.problem.attempt import Attempt
 from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.settings import SolverSettings
 from solvers.problem.sites import Crews
 from solvers.problem.vehicle import Vehicle
+from solvers.search import proof
 from tests.solvers.cases import made, plain_problem, random_problem, solved
 from tests.solvers.evaluation.oracle import coverage, town
 
@@ -74,11 +74,11 @@ def test_equals_enumeration_with_and_without_the_proof(seed, options, monkeypatc
         return
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(best, abs=1e-8))
     model = made(MostInTime, problem, **options)
-    truth, limits = model.search.truth, model.limits
-    every = every_deployment.listed(truth, limits, Attempt())
-    from_a_poor_start = every_deployment.proven_best(truth, limits, every, limits.least(), Attempt())
+    truth, limits = model.in_time, model.limits
+    every = proof.listed(truth, limits, Attempt())
+    from_a_poor_start = proof.proven_best(truth, limits, every, limits.least(), Attempt())
     assert model.score(from_a_poor_start) == pytest.approx(best, abs=1e-8)
-    monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
+    monkeypatch.setattr(proof, "MOST_LISTED", 0)
     plan = solved(MostInTime, problem, **options)
     assert plan.objective == pytest.approx(best, abs=1e-5)
     assert best - 1e-9 <= plan.bound <= 1
@@ -93,9 +93,9 @@ def test_the_objective_weighs_the_reported_figures_by_calls():
     )
 
 
-@pytest.mark.parametrize("proof", [True, False])
-def test_a_move_that_gains_nothing_is_not_made(proof, monkeypatch):
-    monkeypatch.setattr(every_deployment, "MOST_LISTED", 6000 * proof)
+@pytest.mark.parametrize("proves", [True, False])
+def test_a_move_that_gains_nothing_is_not_made(proves, monkeypatch):
+    monkeypatch.setattr(proof, "MOST_LISTED", 6000 * proves)
     # Sites 0 and 1 are twins, and so are 2 and 3. Only the vehicle at 4 is badly placed.
     times = [[1, 30], [1, 30], [30, 1], [30, 1], [40, 40]]
     kinds = {"engine": {"count": 2}, "truck": {"count": 2}}
@@ -141,11 +141,9 @@ def test_hours_and_crews_leave_the_proof_and_the_bound_sound(monkeypatch):
     model = made(MostInTime, problem)
     rows = [np.bincount(pair, minlength=4) for pair in itertools.combinations_with_replacement(range(4), 2)]
     shares = [model.score(row[None]) for row in rows]
-    assert all(
-        model.search.truth.bounds[0].of_deployment(row) >= share for row, share in zip(rows, shares, strict=True)
-    )
+    assert all(model.in_time.bounds[0].of_deployment(row) >= share for row, share in zip(rows, shares, strict=True))
     assert solved(MostInTime, problem).objective == pytest.approx(max(shares))
-    monkeypatch.setattr(every_deployment, "MOST_LISTED", 0)
+    monkeypatch.setattr(proof, "MOST_LISTED", 0)
     assert solved(MostInTime, problem).bound >= max(shares)
 
 

@@ -7,14 +7,16 @@ from pydantic import ValidationError
 from benchmarks.evaluating import evaluate
 from solvers.errors import ProblemError
 from solvers.evaluation import aims_objective
+from solvers.models.in_time.max_expected_coverage import MaxExpectedCoverage
 from solvers.models.in_time.min_fleet import MinFleet
 from solvers.models.in_time.most_in_time import MostInTime
 from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
+from solvers.problem.deployment import Deployment
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import made, plain_problem, solved
-from tests.solvers.evaluation.oracle import erlang_b
+from tests.solvers.evaluation.oracle import erlang_b, plan_of
 
 TARGETS = {
     "first": {"vehicle": "engine", "within_min": 8, "share": 0.9},
@@ -102,3 +104,19 @@ def test_mistakes_are_named():
     for target in (0, 1.5, "most", True):
         with pytest.raises(ValidationError, match="should be a"):
             made(MinFleet, two_villages(), target=target)
+
+
+@pytest.mark.parametrize("vehicle", [None, "basic", "advanced"])
+@pytest.mark.parametrize("needs", [1, 2])
+def test_the_objective_is_the_reported_share_of_the_same_deployment_as_given(vehicle, needs):
+    kinds = {"basic": {"count": 2}, "advanced": {"serves_as": ["basic"]}}
+    today = {"basic": [0, 0, 2], "advanced": [0, 0, 1]}
+    problem = plain_problem([[2, 20], [20, 2], [7, 20]], calls=6, vehicles=kinds, today=today)
+    mild, grave = {"share": 0.7, "needs": {"basic": needs}}, {"share": 0.3, "needs": {"advanced": 1}}
+    problem = classed(problem, mild=mild, grave=grave)
+    plan = solved(MaxExpectedCoverage, problem, vehicle=vehicle) if vehicle else solved(MostInTime, problem)
+    whole = Deployment.of_plan(problem, plan)
+    given = evaluate(problem, plan_of(*whole.counts, types=whole.types), problem.yardstick).types
+    shares = {name: given[name].expected_coverage for name in whole.types}
+    expected = shares[vehicle] if vehicle else 0.7 * shares["basic"] + 0.3 * shares["advanced"]
+    assert plan.objective == pytest.approx(expected, abs=1e-12)

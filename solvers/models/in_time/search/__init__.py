@@ -1,1 +1,0 @@
-"""The search for the deployment that does best on the yardstick."""

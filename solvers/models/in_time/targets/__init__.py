@@ -1,1 +1,0 @@
-"""Planning for the targets of the classes of call, which only the simulation can evaluate."""
