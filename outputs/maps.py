@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from outputs.findings.plans import verdicts
 from outputs.geopackage import STYLE_TABLE, write_geopackage
 from outputs.layer import Layer, geometry_of
 from outputs.layers.cover import cover_layer
@@ -28,7 +29,6 @@ from outputs.surface.pieces import cut_roads
 from outputs.surface.rasters import RasterWriter
 from outputs.surface.routing import Router
 from outputs.surface.survey import Resolution, Survey
-from outputs.verdicts import verdicts
 
 _PROMISED = ("_stations", "_demand", "_areas", "_value")
 
@@ -66,10 +66,10 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
     stored = write_geopackage(folder / f"{results.name}.gpkg", _layers(results, reach, warnings))
     drawn = {style.plan for layer in stored for style in layer.styles if style.rules}
     notes = {
-        name: _note(results, name) if name in drawn else f"No deployment: {entry['status']} (see this table)"
-        for name, entry in results.summary["plans"].items()
+        name: _note(results, name) if name in drawn else f"No deployment: {entry.status} (see this table)"
+        for name, entry in results.summary.plans.items()
     }
-    shown = results.advice.recommended if results.advice else next((name for name in notes if name in drawn), None)
+    shown = results.summary.recommended or next((name for name in notes if name in drawn), None)
     crs, view = (
         (frame.crs, frame.view(np.vstack([places, _standing(results)]))) if frame else (CRS.from_epsg(4326), None)
     )
@@ -79,7 +79,7 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
 
 
 def _note(results: StudyResults, name: str) -> str | None:
-    said = verdicts(results, name) if name in results.plans else []
+    said = verdicts(results.summary.plans[name], results.plans[name].gain) if name in results.plans else []
     return f"{'; '.join(said)} (see this table)" if said else None
 
 
@@ -118,7 +118,7 @@ def _survey_warnings(survey: Survey, demand: Coordinates, wanted: Resolution) ->
 
 
 def _layers(results: StudyResults, reach: ReachLayers | None, warnings: list[str]) -> Iterator[Layer]:
-    plans = list(results.summary["plans"])
+    plans = list(results.summary.plans)
     prefixes = dict(zip(plans, Names().claim_all([layer_name(plan) for plan in plans]), strict=True))
     # The contract's layers keep their names, whatever another plan and its tables are called.
     promised = [prefix + suffix for prefix in prefixes.values() for suffix in _PROMISED]

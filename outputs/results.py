@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from outputs.summary import Summary
 from solvers.results import Advice, Plan, ScoredPlan
 
 Columns = dict[str, NDArray[Any]]
@@ -51,8 +52,7 @@ class StudyResults:
     sweeps: dict[str, tuple[ScoredPlan, ...]]
     today: str | None
     """The `given` plan that the others are set beside."""
-    summary: dict[str, Any] = field(default_factory=dict)
-    """summary.json."""
+    summary: Summary
     recorded_points: dict[str, Columns] = field(default_factory=dict)
     """For each type with recorded minutes: calls, timed, late, in_time, mean_min and p90_min, by demand point."""
     recorded_calls: dict[str, Columns] = field(default_factory=dict)

@@ -331,3 +331,7 @@ class ScoredPlan:
     """By future and type."""
     comparison: Comparison | None = None
     """Every plan with a deployment has one, once the study's plans are gathered."""
+
+    @property
+    def gain(self) -> float | None:
+        return self.comparison.gain if self.comparison else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from outputs.report import words
+from outputs import words
 from solvers.results import Evaluation, Paired, Row, TypeEvaluation
 
 DISTRICTS_EACH_WAY = 5

@@ -14,6 +14,7 @@ from outputs.layers.summary_tables import Key, Row, table_of
 from outputs.results import INTERVALS, Columns, StudyResults
 from outputs.styling import legends, share_legends
 from outputs.styling.style import Group, Label, Stack, Style, column
+from outputs.summary import plain
 
 MOST_CALLS = 500_000
 """A log of millions would make the GeoPackage too slow to draw, and `records_demand` counts them all."""
@@ -30,7 +31,7 @@ _GAP = ("calls", "recorded", "modelled", "difference", "chance", "beyond_chance"
 
 
 def record_layers(results: StudyResults, warnings: list[str]) -> Iterator[Layer]:
-    types = (results.summary.get("records") or {}).get("types", {})
+    types = results.summary.records.types if results.summary.records else {}
     if results.recorded_points:
         yield _by_point(results)
     if results.recorded_calls:
@@ -47,7 +48,7 @@ def record_layers(results: StudyResults, warnings: list[str]) -> Iterator[Layer]
     ]
     if at_once:
         yield table_of("records_at_once", _table_style("Calls at the same time"), at_once)
-    if checks := results.summary.get("validation"):
+    if checks := plain(results.summary.validation):
         rows = [about | {(key,): row.get(key) for key in _GAP} for about, row in _split(checks)]
         yield table_of("validation", _table_style("The model beside the records"), rows)
 

@@ -8,6 +8,7 @@ import numpy as np
 from outputs.layer import Field, Fields, Layer, readable
 from outputs.results import StudyResults
 from outputs.styling.style import Style
+from outputs.summary import plain
 from solvers.results import ScoredPlan
 
 Key = tuple[str, ...]
@@ -20,7 +21,7 @@ _MOST_COLUMNS = 1990
 
 
 def study_tables(results: StudyResults, prefixes: Mapping[str, str]) -> Iterator[Layer]:
-    entries = results.summary["plans"]
+    entries = plain(results.summary.plans)
     plans = [{("plan",): name, ("layer_prefix",): prefixes[name]} | _flat(entry) for name, entry in entries.items()]
     yield table_of("plans", Style("Plans"), plans, ("plan", "model", "status", *_FIGURES, "reason"))
     points = [

@@ -1,6 +1,6 @@
 """`<plan>_targets` and the table `standards`: where, and how often, each class of call gets its units in time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from outputs.layer import Fields, Layer, geometry_of
@@ -9,6 +9,7 @@ from outputs.layers.summary_tables import Key, Row, table_of
 from outputs.results import StudyResults
 from outputs.styling import legends, share_legends
 from outputs.styling.style import Stack, Style
+from outputs.summary import TargetFigures
 from outputs.targets import force, in_words, targets_of
 
 
@@ -31,23 +32,23 @@ def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
 
 
 def standards_tables(results: StudyResults) -> Iterator[Layer]:
-    recorded = (results.summary.get("records") or {}).get("classes") or {}
-    sources: list[tuple[str | None, str, str, Mapping[str, Any]]]
-    sources = [(None, name, target, row) for name, targets in recorded.items() for target, row in targets.items()]
-    for plan, scored in results.plans.items():
-        sources += [(plan, name, target, evaluated.figures) for name, target, evaluated in targets_of(scored)]
+    summary = results.summary
+    sources: dict[str | None, Any] = {None: summary.records.classes if summary.records else {}}
+    sources |= {name: plan.classes for name, plan in summary.plans.items()}
     rows: list[Row] = [
         {("source",): "model" if plan else "records", ("plan",): plan, ("class",): name, ("target",): target}
         | {("district",): district}
         | _figures(figures)
-        for plan, name, target, whole in sources
-        for district, figures in [(None, whole), *(whole.get("districts") or {}).items()]
+        for plan, classes in sources.items()
+        for name, targets in classes.items()
+        for target, whole in targets.items()
+        for district, figures in [(None, whole), *whole.districts.items()]
     ]
     if rows:
         yield table_of("standards", Style("Standards of cover"), rows)
 
 
-def _figures(figures: Mapping[str, Any]) -> dict[Key, Any]:
-    low, high = figures.get("ci") or (None, None)
+def _figures(figures: TargetFigures) -> dict[Key, Any]:
+    low, high = figures.ci or (None, None)
     keys = ("share", "mean_min", "p90_min", "met", "lost_share", "calls_per_day", "count")
-    return {(key,): figures.get(key) for key in keys} | {("ci_low",): low, ("ci_high",): high}
+    return {(key,): getattr(figures, key) for key in keys} | {("ci_low",): low, ("ci_high",): high}

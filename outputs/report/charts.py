@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from outputs.report.words import tick
+from outputs.words import tick
 
 MOST_VERTICES = 400
 DASHED = ("today", "ideal", "recorded")

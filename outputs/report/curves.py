@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from outputs.report.answer import PlanView, Service
 from outputs.report.charts import Chart, Series, axis, chart, share_axis
-from outputs.report.words import number
 from outputs.results import StudyResults
+from outputs.words import number
 from solvers.results import ROUNDING_MIN
 
 
@@ -31,12 +31,11 @@ def response_curves(results: StudyResults, view: PlanView, today: PlanView | Non
 def _curve(
     service: Service | None, by_calls: bool, weight: NDArray[np.float64], last_min: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
-    if service is None or service.share(by_calls) is None:
-        return None
-    if by_calls and service.evaluation is not None:
+    if by_calls and service and service.evaluation:
         shown = service.evaluation.curve_min <= last_min
         return service.evaluation.curve_min[shown], service.evaluation.curve_share[shown]
-    assert service.response_min is not None
+    if by_calls or service is None or service.response_min is None or not weight.any():
+        return None
     steps = np.linspace(0, last_min, 121)
     first_step = np.searchsorted(steps + ROUNDING_MIN, service.response_min)
     return steps, np.bincount(first_step, weight, len(steps) + 1)[:-1].cumsum() / weight.sum()

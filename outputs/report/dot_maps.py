@@ -13,8 +13,8 @@ from outputs.report.answer import PlanView
 from outputs.report.map_frame import WIDTH, Frame, frame_around, lon_lat, road_paths
 from outputs.report.moves import deployment
 from outputs.report.pins import Pin, place_pins
-from outputs.report.words import counted, number
 from outputs.results import StudyResults
+from outputs.words import counted, number
 from solvers.results import ROUNDING_MIN
 
 DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 150_000
@@ -94,9 +94,9 @@ class Atlas:
         return self.stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
-        if view.plan.counts is None:
+        if view.scored.plan.counts is None:
             return {}
-        used = np.flatnonzero(view.plan.used).tolist()
+        used = np.flatnonzero(view.scored.plan.used).tolist()
         states = dict.fromkeys(used, "used")
         if view.change is not None:
             states |= dict.fromkeys(np.flatnonzero(view.change.was_open).tolist(), "kept")
@@ -116,7 +116,7 @@ class Atlas:
         return maps
 
     def chance_map(self, view: PlanView, chance: NDArray[np.float64]) -> PlanMap:
-        stations = self.stations(dict.fromkeys(np.flatnonzero(view.plan.used).tolist(), "plain"))
+        stations = self.stations(dict.fromkeys(np.flatnonzero(view.scored.plan.used).tolist(), "plain"))
         return self._of_demand({"chance": self._chance(chance)}, stations)
 
     def overview(self) -> PlanMap:

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.report.charts import Axis, Chart, Series, axis, chart, share_axis
-from outputs.report.words import number
 from outputs.results import FEW_CALLS, INTERVALS
+from outputs.summary import Check, plain
+from outputs.words import number
 
 Entry = Mapping[str, Any]
 
@@ -52,7 +53,8 @@ def hour_charts(records: Entry) -> dict[str, Chart]:
     return charts
 
 
-def validation_charts(validation: Entry) -> dict[str, Chart]:
+def validation_charts(check: Check) -> dict[str, Chart]:
+    validation = plain(check)
     limit, curve = validation["limit_min"], validation["curve"]
     minutes = np.array(curve["minutes"], dtype=float)
     x = axis("Drive, minutes" if validation["measure"] == "travel_min" else "Response time, minutes", [0, 2 * limit])

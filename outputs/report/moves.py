@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from outputs.results import StudyResults
 from solvers.results import Change, Plan
 
 
@@ -34,17 +33,6 @@ def routes_of(change: Change, places: NDArray[np.float64] | None) -> Routes:
 def deployment(plan: Plan) -> dict[str, NDArray[np.int64]]:
     """Vehicles per site, by type; empty where the plan has no deployment."""
     return {} if plan.counts is None else dict(zip(plan.types, plan.counts, strict=True))
-
-
-def cost_of(results: StudyResults, vehicles: dict[str, NDArray[np.int64]]) -> float | None:
-    """None where a type has no price."""
-    total = 0.0
-    for vehicle, counts in vehicles.items():
-        price = results.vehicles[vehicle].cost
-        if price is None:
-            return None
-        total += price * float(counts.sum())
-    return total
 
 
 def _pair_up(vehicle: str, difference: NDArray[np.int64], places: NDArray[np.float64] | None) -> list[Move]:

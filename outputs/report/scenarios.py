@@ -7,28 +7,19 @@ import numpy as np
 
 from outputs.report.charts import Chart, Series, axis, chart
 from outputs.results import StudyResults
+from outputs.summary import ScenarioFigures
 from solvers.results import ScenarioScores
 
 MOST_LINES = 4
 
 
 @dataclass(frozen=True)
-class Regret:
-    plan: str
-    worst_coverage: float
-    mean_coverage: float
-    mean: float
-    least: float
-    most: float
-    sd: float
-    proven: bool
-
-
-@dataclass(frozen=True)
 class ScenarioSet:
     name: str
     count: int
-    regrets: list[Regret]
+    plans: dict[str, ScenarioFigures]
+    safest: list[str]
+    """Those of the lowest worst-case regret."""
     chart: Chart
     left_off: int
     """Plans that are in the table but not on the chart."""
@@ -36,7 +27,7 @@ class ScenarioSet:
     @property
     def decimals(self) -> int:
         """Enough for four figures of the coverage, so that a column lines up."""
-        largest = max(row.mean_coverage for row in self.regrets)
+        largest = max(row.mean_coverage for row in self.plans.values())
         return max(0, 3 - math.floor(math.log10(largest))) if largest > 0 else 0
 
 
@@ -44,22 +35,16 @@ def scenario_sets(results: StudyResults) -> list[ScenarioSet]:
     sets = []
     for name in dict.fromkeys(name for scored in results.plans.values() for name in scored.scenarios):
         scores = {plan: scored.scenarios[name] for plan, scored in results.plans.items() if name in scored.scenarios}
-        regrets = [_regret(plan, score) for plan, score in scores.items()]
-        safest = sorted((row for row in regrets if row.plan != results.today), key=lambda row: (row.most, row.mean))
-        drawn = {row.plan: scores[row.plan] for row in safest[:MOST_LINES]}
+        plans = {plan: results.summary.plans[plan].scenarios[name] for plan in scores}
+        risk = {plan: (round(own.regret["max"], 9), round(own.regret["mean"], 9)) for plan, own in plans.items()}
+        safest = [plan for plan in plans if risk[plan][0] == min(risk.values())[0]]
+        others = sorted((plan for plan in plans if plan != results.today), key=risk.__getitem__)
+        drawn = {plan: scores[plan] for plan in others[:MOST_LINES]}
         if results.today is not None and results.today in scores:
             drawn[results.today] = scores[results.today]
         count = len(next(iter(scores.values())).names)
-        sets.append(ScenarioSet(name, count, regrets, _chart(drawn, results.today), len(scores) - len(drawn)))
+        sets.append(ScenarioSet(name, count, plans, safest, _chart(drawn, results.today), len(scores) - len(drawn)))
     return sets
-
-
-def _regret(plan: str, scores: ScenarioScores) -> Regret:
-    regret = scores.optimum - scores.coverage
-    spread = regret.std(ddof=1) if len(regret) > 1 else 0  # of a sample, as in summary.json
-    figures = (scores.coverage.min(), scores.coverage.mean(), regret.mean(), regret.min(), regret.max(), spread)
-    worst, usual, mean, least, most, sd = (round(float(figure), 9) for figure in figures)
-    return Regret(plan, worst, usual, mean, least, most, sd, bool(scores.proven.all()))
 
 
 def _chart(drawn: dict[str, ScenarioScores], today: str | None) -> Chart:

@@ -1,5 +1,6 @@
-"""The rows of a plan's tables: stations with their workloads, districts, futures, losers, and points out of reach."""
+"""The rows of a plan's tables: response figures, stations, districts, futures, and points out of reach."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -7,19 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from outputs.findings.trust import WEIGHTY
 from outputs.report.answer import PlanView, Shares, shares_of
-from outputs.report.words import listed
 from outputs.results import StudyResults
-from solvers.results import Comparison, Losers
+from outputs.summary import ResponseFigures, TypeFigures
+from outputs.words import fixed, listed, percent
 
 MOST_OUT_OF_REACH = 50
-
-
-@dataclass(frozen=True)
-class District:
-    name: str
-    figures: dict[str, Any]
-    gain: float | None
+Cell = tuple[str, str]
+"""A figure, and a note in small print."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,7 @@ class OutOfReach:
     shares: Shares
     rows: list[dict[str, Any]]
     """The heaviest."""
+    weighty: bool
 
 
 def site_labels(results: StudyResults) -> list[str]:
@@ -56,15 +54,42 @@ def station_rows(view: PlanView, today: PlanView | None) -> list[int]:
     return [int(site) for site in sites[order]]
 
 
-def district_rows(view: PlanView, vehicle: str) -> list[District]:
+def response_rows(view: PlanView, today: PlanView | None) -> Iterator[tuple[str, list[Cell]]]:
+    """A cell for each type, with today's figure under it. A row is left out where no type has its figure."""
+    types = view.figures.types
+    checked = any(own.method != "simulation" for own in types.values())
+
+    def row(title: str, key: str, style: Callable[[Any], str] = percent) -> Iterator[tuple[str, list[Cell]]]:
+        def figure(plan: PlanView | None, name: str) -> Any:
+            near = plan.services[name].near if plan and name in plan.services else None
+            return getattr(near if key in ("weight", "points") else plan and plan.figures.types.get(name), key, None)
+
+        pairs = [(figure(view, name), None if today is view else figure(today, name)) for name in view.services]
+        if any(own is not None for own, _ in pairs):
+            yield title, [(style(own), "" if was is None else f"today {style(was)}") for own, was in pairs]
+
+    def simulated(own: TypeFigures | None) -> Cell:
+        interval = " to ".join(map(percent, own.simulated_ci or ())) if own else ""
+        if own and own.method == "simulation":  # A figure that is the simulation's own cannot be checked by it.
+            return "no check: it is simulated" if checked else "", interval
+        return percent(own and own.simulated_coverage), interval
+
+    yield from row("Calls reached in time", "expected_coverage")
+    if any(own.simulated_coverage is not None for own in types.values()):
+        title = "The same by simulation, as a check" if checked else "Its 95% interval, from the simulation"
+        yield title, [simulated(types.get(name)) for name in view.services]
+    yield from row("Mean response of answered calls, minutes", "mean_response_min", fixed)
+    yield from row("Nine in ten answered calls within, minutes", "p90_response_min", fixed)
+    yield from row("Calls that get no vehicle", "lost_share")
+    yield from row("Demand weight within the standard of a station", "weight")
+    yield from row("Demand points within the standard of a station", "points")
+
+
+def district_rows(figures: TypeFigures) -> list[tuple[str, ResponseFigures]]:
     """The worst served first."""
-    evaluated = view.services[vehicle].evaluation
-    paired = view.scored.comparison.types.get(vehicle) if view.change and view.scored.comparison else None
-    rows = [
-        District(name, figures, paired.change(district=name) if paired else None)
-        for name, figures in ({} if evaluated is None else evaluated.districts).items()
-    ]
-    return sorted(rows, key=lambda row: 2 if (share := row.figures.get("expected_coverage")) is None else share)
+    return sorted(
+        figures.districts.items(), key=lambda row: (row[1].expected_coverage is None, row[1].expected_coverage)
+    )
 
 
 def stations_of(counts: NDArray[np.int64], labels: list[str], most: int) -> str:
@@ -80,28 +105,18 @@ def out_of_reach(results: StudyResults) -> OutOfReach:
     beyond = results.demand["out_of_reach"].notna().to_numpy()
     table = results.demand.loc[beyond, ["label", "weight", "out_of_reach"]]
     rows = table.sort_values("weight", ascending=False, kind="stable").head(MOST_OUT_OF_REACH).to_dict("records")
-    return OutOfReach(len(table), shares_of(beyond, results), rows)
+    shares = shares_of(beyond, results)
+    return OutOfReach(len(table), shares, rows, (shares.weight or 0) >= WEIGHTY)
 
 
 def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[PlanView]]:
     """For each type, the plans that were evaluated in the futures."""
     rows = {
-        vehicle: [view for view in views if any(vehicle in shares for shares in view.scored.futures.values())]
+        vehicle: [view for view in views if any(vehicle in shares for shares in view.figures.futures.values())]
         for vehicle in results.vehicles
     }
     return {vehicle: evaluated for vehicle, evaluated in rows.items() if evaluated}
 
 
-def best_in_future(views: list[PlanView], future: str, vehicle: str) -> float:
-    return max(view.scored.futures[future][vehicle].value for view in views)
-
-
-def losing(option: Comparison) -> list[tuple[list[str], Losers]]:
-    """The types under which somebody loses. Those that move together lose alike, and are told once."""
-    alike: dict[str, tuple[list[str], Losers]] = {}
-    for vehicle, losers in option.losers.items():
-        if losers.slower_share or losers.districts:
-            figures = (losers.slower_share, losers.faster_share, losers.slower_min, *losers.districts.values())
-            key = repr([np.round(figures, 4).tolist(), list(losers.districts)])
-            alike.setdefault(key, ([], losers))[0].append(vehicle)
-    return list(alike.values())
+def in_future(views: list[PlanView], future: str, vehicle: str) -> list[float]:
+    return [view.figures.futures[future][vehicle].expected_coverage or 0 for view in views]

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from outputs.report.charts import Chart, Series, axis, chart
 from outputs.report.moves import Routes, routes_of
-from outputs.report.words import cell, heading
+from outputs.report.sweeps import varied_keys
 from outputs.results import StudyResults
-from solvers.results import Change, Comparison, ScoredPlan
+from outputs.summary import PlanFigures
+from outputs.words import cell, heading
+from solvers.results import Change, ScoredPlan
 
 _LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_closed_sites": "stations closed"}
 
@@ -17,13 +19,12 @@ _LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_
 @dataclass(frozen=True)
 class Step:
     limits: str
-    comparison: Comparison
+    figures: PlanFigures
     scored: ScoredPlan
     change: Change | None
     routes: Routes
     more: float | None
     """The gain over the step before."""
-    site_cost: float | None
     recommended: bool
 
 
@@ -46,22 +47,17 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
     trade_offs = []
     for name, options in results.advice.trade_offs.items():
         points = results.sweeps[name]
-        rows = results.summary.get("plans", {}).get(name, {}).get("sweep", [{}] * len(points))
-        keys = [key for key in points[0].swept if len({repr(point.swept[key]) for point in points}) > 1]
-        keys = keys or list(points[0].swept)
+        keys = varied_keys(points) or list(points[0].swept)
         single = len(keys) == 1 and keys[0] in _LIMITS and all(point.swept[keys[0]] is not None for point in points)
         ordered = sorted(options, key=lambda option: points[option.point or 0].swept[keys[0]]) if single else options
         steps: list[Step] = []
-        for option in ordered:
-            point = points[option.point or 0]
+        for at, option in enumerate(ordered):
+            point, figures = points[option.point or 0], results.summary.plans[name].sweep[option.point or 0]
             change = option.comparison.change if today else None
             routes = routes_of(change, site_places) if change else {}
-            more = option.comparison.merit - steps[-1].comparison.merit if single and steps else None
+            more = option.comparison.merit - ordered[at - 1].comparison.merit if single and at else None
             limits = ", ".join(cell(point.swept[key]) for key in keys)
-            cost = rows[option.point or 0].get("site_cost")
-            steps.append(
-                Step(limits, option.comparison, point, change, routes, more, cost, option is results.advice.step)
-            )
+            steps.append(Step(limits, figures, point, change, routes, more, option is results.advice.step))
         if steps:
             title = ", ".join(_LIMITS.get(key, heading(key)) for key in keys)
             drawn = _chart(steps, keys[0]) if single and (steps[1:] or today) else None
@@ -71,8 +67,8 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
 
 def _chart(steps: list[Step], key: str) -> Chart:
     limits = [step.scored.swept[key] for step in steps]
-    against_today = steps[0].comparison.gain is not None
-    points = [100 * ((step.comparison.gain or 0) if against_today else step.comparison.in_time) for step in steps]
+    against_today = steps[0].figures.gain is not None
+    points = [100 * ((step.figures.gain if against_today else step.figures.in_time) or 0) for step in steps]
     # At least a point high, so that a gain of next to nothing looks so.
     y = axis("Points gained on today" if against_today else "In time, percent", [0, 0.999, *points])
     chosen = next((limit for limit, step in zip(limits, steps, strict=True) if step.recommended), None)

@@ -11,7 +11,7 @@ from outputs.report.answer import PlanView
 from outputs.report.dot_maps import Atlas, Dots, PlanMap, dot_path
 from outputs.report.map_frame import WIDTH
 from outputs.styling.share_legends import point_classes
-from solvers.results import SiteValues
+from solvers.results import NEARLY_AS_GOOD, SiteValues
 
 BEST_SITES, BEST_STATIONS = 5, 3
 
@@ -26,6 +26,11 @@ class Worth:
     """For each type, the stations where one more gains most."""
     stations: list[int]
     """All of them, from the least missed."""
+
+    @property
+    def near_best(self) -> str:
+        sites = int(self.values.near_best.sum())
+        return f"{sites:,} sites gain at least {NEARLY_AS_GOOD:.0%} of what the best one gains." if sites > 1 else ""
 
 
 def worth_of(view: PlanView | None) -> Worth | None:
@@ -55,7 +60,7 @@ def next_station_map(atlas: Atlas, worth: Worth) -> PlanMap | None:
         f"M{x - r:.0f} {y:.0f}a{r} {r} 0 0 0 {2 * r} 0a{r} {r} 0 0 0 {-2 * r} 0"
         for (x, y), r in zip(places[discs.sites], np.ceil(discs.radius_m / unit_m).astype(int), strict=True)
     )
-    states = dict.fromkeys(np.flatnonzero(worth.view.plan.used).tolist(), "plain")
+    states = dict.fromkeys(np.flatnonzero(worth.view.scored.plan.used).tolist(), "plain")
     stations = atlas.stations(states | dict.fromkeys(worth.new_sites, "ranked"))
     ranks = {site: str(rank) for rank, site in enumerate(worth.new_sites, start=1)}
     stations = replace(stations, pins=[replace(pin, sign=ranks.get(pin.site, pin.sign)) for pin in stations.pins])

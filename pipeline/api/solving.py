@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from outputs.summary import plain
 from pipeline.api.arrays import checked
 from pipeline.errors import StudyError
 from pipeline.steps.plans import solve_variants
 from pipeline.steps.scores import score_variants
-from pipeline.steps.summary import PlanEntries, plain
+from pipeline.steps.summary import PlanEntries
 from pipeline.study.plan_keys import Variant
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class, model_names
@@ -42,7 +43,7 @@ def solve(problem: Problem, model: str, *, solver: Mapping[str, Any] | None = No
         scored = score_variants(problem, model, variants, solved, {}, simulate=True)
     except ProblemError as error:
         raise StudyError(f"{model}: {error}") from None
-    figures = plain(PlanEntries(problem.demand, problem.sites.ids, None).of_plan(scored))
+    figures = plain(PlanEntries(problem.demand.weight, problem.sites).of(scored))
     (only,) = scored.plans
     warnings = only.plan.warnings + (only.evaluation.warnings if only.evaluation else ())
     return Solution(figures["status"], figures["objective"], figures["bound"], figures["vehicles"], figures, warnings)

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
+from outputs.summary import Summary
 from pipeline.errors import RunError, StudyError
 from pipeline.study import loading
 from pipeline.workflow.environment import with_checkout
@@ -74,6 +77,14 @@ class Results:
                 yield pyogrio, path
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
             raise StudyError(f"{self.geopackage} is missing or damaged. Run its study again") from None
+
+
+def typed_summary(results: Results) -> Summary:
+    try:
+        return Summary.model_validate(results.summary)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"]))
+        raise StudyError(f"{Path(results.folder, 'summary.json')} is damaged at {key}. Run its study again") from None
 
 
 def load_study(path: PathLike) -> Study:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from outputs.changes import write_changes
-from pipeline.api.studies import Results
+from pipeline.api.studies import Results, typed_summary
 from pipeline.commands import difference_words, differences
 from pipeline.errors import Problems, StudyError
 from pipeline.store import replacing
@@ -21,7 +21,7 @@ def compare_results(old_folder: Path, new_folder: Path, out: Path) -> list[str]:
     with replacing(out) as draft:
         layers = write_changes(draft, found.demand, found.cover, found.vehicles, found.roads)
     return [
-        *difference_words.describe(old.summary, new.summary, found),
+        *difference_words.describe(typed_summary(old), typed_summary(new), found),
         "",
         f"Wrote {out}, with the layers {', '.join(layers)}.",
     ]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.api.studies import Results
+from outputs.summary import PlanFigures
+from pipeline.api.studies import Results, typed_summary
 
 SAME_MIN = 1 / 60
 """Times within a second count as the same: moving a node by a metre changes many by less."""
@@ -27,7 +28,7 @@ class Differences:
 
 def between(old: Results, new: Results) -> Differences:
     demand, sites = (_either(old.layer(name), new.layer(name)) for name in ("demand", "sites"))
-    before, after = old.summary["plans"], new.summary["plans"]
+    before, after = typed_summary(old).plans, typed_summary(new).plans
     shared = [name for name in after if name in before]
     has_roads = all("roads" in results.layers for results in (old, new))
     return Differences(
@@ -83,10 +84,10 @@ def _cover(old: Results, new: Results, plans: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["plan", "id", "change"], dtype="str")
 
 
-def _vehicles(before: dict[str, Any], after: dict[str, Any], plans: list[str]) -> pd.DataFrame:
+def _vehicles(before: dict[str, PlanFigures], after: dict[str, PlanFigures], plans: list[str]) -> pd.DataFrame:
     rows = []
     for plan in plans:
-        old, new = before[plan].get("vehicles", {}), after[plan].get("vehicles", {})
+        old, new = before[plan].vehicles, after[plan].vehicles
         for kind in old | new:
             for site in old.get(kind, {}) | new.get(kind, {}):
                 was, now = old.get(kind, {}).get(site, 0), new.get(kind, {}).get(site, 0)

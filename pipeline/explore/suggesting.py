@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-from outputs.report import words
+from outputs import words
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.page_requests import RefusedError, Suggest
 from pipeline.explore.site_book import SiteBook

@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import Any
 
+from outputs import words
 from outputs.explore import comparison
-from outputs.report import words
 from pipeline.explore.evaluating import Evaluating
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.site_book import SiteBook

@@ -1,19 +1,15 @@
-"""The trade-off curves of change and the recommended plan, for the writers and for summary.json."""
+"""The trade-off curves of change and the recommended plan."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from pipeline.steps.scores import Scored, Scoring
 from solvers.decisions.comparison import Baseline, Evaluated
 from solvers.decisions.recommendation import MARGIN, choose
 from solvers.planning.options import CHANGE_KEYS
 from solvers.problem.deployment import Deployment
-from solvers.results import Advice, Change, Evaluation, Option, ScoredPlan
-
-Entry = dict[str, Any]
+from solvers.results import Advice, Evaluation, Option, ScoredPlan
 
 
 def advise(
@@ -65,50 +61,3 @@ def _name(sweep: str, swept: Mapping[str, Any], taken: Sequence[str]) -> str:
     while name.casefold() in map(str.casefold, taken):
         name += "_step"
     return name
-
-
-def with_advice(summary: Entry, advice: Advice | None, scored: Mapping[str, Scored], site_ids: Sequence[str]) -> Entry:
-    """Adds `recommended`, `recommendation`, and `against_today` to each plan and step."""
-    if advice is None:
-        return summary | {"recommended": None, "recommendation": None}
-
-    def named(option: Option) -> Entry:
-        swept = {} if option.point is None else scored[option.plan].plans[option.point].swept
-        return {"plan": option.plan, "swept": swept, "in_time": option.comparison.in_time}
-
-    def against_today(option: Option) -> Entry:
-        if option.comparison.gain is None:
-            return {"in_time": option.comparison.in_time, "against_today": None}
-        losers = {name: asdict(each) for name, each in option.comparison.losers.items()}
-        against = {
-            "gain": option.comparison.gain,
-            **_left_and_joined(option.comparison.change, site_ids),
-            "losers": losers,
-        }
-        return {"in_time": option.comparison.in_time, "against_today": against}
-
-    plans = dict(summary["plans"])
-    for name, option in advice.plans.items():
-        plans[name] = plans[name] | against_today(option)
-    for name, steps in advice.trade_offs.items():
-        more = {step.point: against_today(step) for step in steps}
-        plans[name] = plans[name] | {"sweep": [row | more.get(at, {}) for at, row in enumerate(plans[name]["sweep"])]}
-    recommendation = {
-        **named(advice.step or advice.plans[advice.recommended]),
-        "best": named(advice.best),
-        "margin": advice.margin,
-        "by_calls": advice.by_calls,
-        "larger_fleets": [name for name, option in advice.plans.items() if option.comparison.larger_fleet],
-    }
-    return summary | {"plans": plans, "recommended": advice.recommended, "recommendation": recommendation}
-
-
-def _left_and_joined(change: Change, ids: Sequence[str]) -> Entry:
-    return {
-        key: {
-            name: {ids[site]: int(sign * row[site]) for site in np.flatnonzero(sign * row > 0).tolist()}
-            for name, row in change.more.items()
-            if (sign * row > 0).any()
-        }
-        for key, sign in (("leave", -1), ("join", 1))
-    }

@@ -10,13 +10,15 @@ import pandas as pd
 
 from networks.graph import RoadNetwork
 from networks.table import road_table
+from outputs.findings.plans import loss_warnings
 from outputs.results import StudyResults, VehicleFacts
+from outputs.summary import Summary, plain
 from pipeline import installation
-from pipeline.steps import summary
 from pipeline.steps.calibration import Calibration, validate
-from pipeline.steps.recommendation import advise, with_advice
+from pipeline.steps.recommendation import advise
 from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Outlook, Scored, Scoring
+from pipeline.steps.summary import plan_entries, recommendation_entry
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
@@ -24,10 +26,7 @@ from solvers.arrays import Floats
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem
 from solvers.records.fit_doubts import fit_doubts
-from solvers.results import ROUNDING_MIN, Advice
-
-LEAST_LOSS = 0.0001
-"""A plan that falls short of today by less would print the same figure."""
+from solvers.results import ROUNDING_MIN
 
 
 def gather_results(
@@ -49,16 +48,15 @@ def gather_results(
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
     if recorded and today and (todays := scored[today].plans[0].evaluation):
         doubts += targets_apart(recorded, todays)
-    warnings = [*_worse_than_today(advice), *doubts, *class_warnings(problem), *study.warnings, *warnings]
+    warnings = [*doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
-    entries = summary.PlanEntries(points.demand, points.sites.ids, plans[today] if today else None)
     calls = points.demand.calls_per_day
     figures = {
-        "format": summary.FORMAT,
+        "format": 1,
         "study": study.name,
         "warnings": list(dict.fromkeys([*warnings, *_plan_warnings(scored)])),
         "today": today,
-        "recommended": None,
+        "recommended": advice.recommended if advice else None,
         "calibrated": all(kind.fitted for kind in problem.vehicles.values()),
         "demand": {
             "points": len(points.demand.ids),
@@ -68,14 +66,15 @@ def gather_results(
         **({"records": recorded.summary} if recorded else {}),
         **({"validation": fit.validation} if fit.validation else {}),
         **({"calibration": fit.keys} if fit.keys else {}),
-        "plans": {
-            name: (entries.of_plan if name in plans else entries.of_sweep)(each) for name, each in scored.items()
-        },
+        "plans": plan_entries(points.demand.weight, points.sites, scored, today, advice),
         "inputs": inputs,
         "place": network.place if network else None,
         "osm_date": network.osm_date if network else None,
         "versions": {name: installation.version_of(name) for name in installation.LIBRARIES},
+        "recommendation": recommendation_entry(advice, scored) if advice else None,
     }
+    summary = Summary.model_validate(plain(figures))
+    summary.warnings[:0] = loss_warnings(summary)
     return StudyResults(
         name=study.name,
         vehicles={
@@ -90,7 +89,7 @@ def gather_results(
         plans=plans,
         sweeps={name: each.plans for name, each in scored.items() if name not in plans},
         today=today,
-        summary=summary.plain(with_advice(figures, advice, scored, points.sites.ids)),
+        summary=summary,
         recorded_points=recorded.points if recorded else {},
         recorded_calls=recorded.calls if recorded else {},
         advice=advice,
@@ -98,19 +97,6 @@ def gather_results(
         if hospitals and problem.onward
         else None,
     )
-
-
-def _worse_than_today(advice: Advice | None) -> Iterator[str]:
-    if advice is None:
-        return
-    measure = "of the calls in time" if advice.by_calls else "of the demand within the standard"
-    for name, option in ((name, each.comparison) for name, each in advice.plans.items()):
-        if option.gain is not None and option.gain <= -LEAST_LOSS:
-            digits = 1 if option.gain <= -0.001 else 2
-            yield (
-                f"Plan {name} is worse than today: it reaches {option.in_time:.{digits}%} {measure}, "
-                f"against {option.in_time - option.gain:.{digits}%} today"
-            )
 
 
 def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:

@@ -1,30 +1,30 @@
-"""summary.json, format 1."""
+"""The plans and the recommendation as figures of the summary, in the order in which summary.json has them."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
-from solvers.problem.demand import Demand
-from solvers.results import Comparison, Paired, Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
+from solvers.problem.sites import Sites
+from solvers.results import (
+    Advice,
+    Change,
+    Comparison,
+    Option,
+    Paired,
+    Plan,
+    ScenarioScores,
+    ScoredPlan,
+    Status,
+    TypeEvaluation,
+)
 
-FORMAT = 1
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
 Entry = dict[str, Any]
-
-
-def plain(value: Any) -> Any:
-    """As strict JSON: NumPy's numbers as Python's, and null for what is not finite."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _whole(value: float | None) -> float | None:
@@ -45,25 +45,24 @@ def statistics(values: Floats) -> Entry:
 class PlanEntries:
     """The entries under `plans`."""
 
-    def __init__(self, demand: Demand, site_ids: tuple[str, ...], today: ScoredPlan | None) -> None:
-        self.demand, self.site_ids, self.today = demand, site_ids, today
+    def __init__(self, weight: Floats, sites: Sites, today: ScoredPlan | None = None) -> None:
+        self.weight, self.sites, self.site_ids, self.today = weight, sites, sites.ids, today
 
-    def of_plan(self, scored: Scored) -> Entry:
-        (only,) = scored.plans
-        return {"model": only.plan.model, "goal": scored.goal, "options": scored.options} | self._figures(only)
-
-    def of_sweep(self, scored: Scored) -> Entry:
+    def of(self, scored: Scored, options: Sequence[Option] = ()) -> Entry:
+        """`options` are the plan, or those settings of its sweep, that may be recommended."""
         plans = [point.plan for point in scored.plans]
-        statuses = {plan.status for plan in plans}
-        entry = {
-            "model": plans[0].model,
-            "goal": scored.goal,
-            "options": scored.options,
-            "status": _status_of_sweep(statuses),
+        entry: Entry = {"model": plans[0].model, "goal": scored.goal, "options": scored.options}
+        figures = [self._figures(point) for point in scored.plans]
+        for option in options:
+            figures[option.point or 0] |= self._against_today(option.comparison)
+        if not scored.plans[0].swept:
+            return entry | figures[0]
+        entry |= {
+            "status": _status_of_sweep({plan.status for plan in plans}),
             "unit": plans[0].unit,
             "seconds": round(sum(plan.seconds for plan in plans), 4),
             # A swept option keeps its value where a figure has the same name.
-            "sweep": [point.swept | self._figures(point) | point.swept for point in scored.plans],
+            "sweep": [point.swept | own | point.swept for point, own in zip(scored.plans, figures, strict=True)],
         }
         return entry | ({"reason": plans[-1].reason} if entry["status"] in ("infeasible", "unsolved") else {})
 
@@ -129,7 +128,7 @@ class PlanEntries:
     def _covered(self, plan: Plan) -> Entry:
         if plan.cover is None:
             return {}
-        covered, weight = plan.cover.covered, self.demand.weight
+        covered, weight = plan.cover.covered, self.weight
         return {
             "covered_weight": _whole(weight[covered].sum()),
             "covered_weight_share": weight[covered].sum() / weight.sum() if weight.any() else None,
@@ -152,9 +151,24 @@ class PlanEntries:
             "sites_closed": [self.site_ids[site] for site in change.closed],
         }
 
+    def _against_today(self, comparison: Comparison) -> Entry:
+        change = comparison.change
+        against = {
+            "gain": comparison.gain,
+            "leave": self._more(change, -1),
+            "join": self._more(change, 1),
+            "losers": {name: asdict(each) for name, each in comparison.losers.items()},
+        }
+        return {"in_time": comparison.in_time, "against_today": None if comparison.gain is None else against}
+
+    def _more(self, change: Change, sign: int) -> Entry:
+        types = self._vehicles(change.types, (sign * (change.after - change.before)).clip(min=0))
+        return {name: sites for name, sites in types.items() if sites}
+
     def _yardstick(self, scored: ScoredPlan, name: str, figures: TypeEvaluation) -> Entry:
         plan, comparison = scored.plan, self._beside_today(scored)
-        staffed = plan.counts[plan.types.index(name)] if plan.counts is not None and name in plan.types else 0
+        placed = {} if plan.counts is None else dict(zip(plan.types, plan.counts, strict=True))
+        staffed = {**self.sites.today, **placed}.get(name, 0)
         paired = comparison.types.get(name) if comparison else None
         sites = np.flatnonzero(figures.workload + staffed)
         entry = {key: getattr(figures, key) for key in (*COMPARED, "lost_share", "simulated_coverage", "simulated_ci")}
@@ -173,6 +187,28 @@ class PlanEntries:
                 for district, row in figures.districts.items()
             }
         return entry | figures.details
+
+
+def plan_entries(
+    weight: Floats, sites: Sites, scored: Mapping[str, Scored], today: str | None, advice: Advice | None
+) -> Entry:
+    entries = PlanEntries(weight, sites, scored[today].plans[0] if today else None)
+    options = {name: (option,) for name, option in advice.plans.items()} | advice.trade_offs if advice else {}
+    return {name: entries.of(each, options.get(name, ())) for name, each in scored.items()}
+
+
+def recommendation_entry(advice: Advice, scored: Mapping[str, Scored]) -> Entry:
+    def named(option: Option) -> Entry:
+        swept = scored[option.plan].plans[option.point or 0].swept
+        return {"plan": option.plan, "swept": swept, "in_time": option.comparison.in_time}
+
+    return {
+        **named(advice.step or advice.plans[advice.recommended]),
+        "best": named(advice.best),
+        "margin": advice.margin,
+        "by_calls": advice.by_calls,
+        "larger_fleets": [name for name, option in advice.plans.items() if option.comparison.larger_fleet],
+    }
 
 
 def _status_of_sweep(statuses: set[Status]) -> Status:

@@ -3,14 +3,17 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from rich.box import SIMPLE_HEAD
 from rich.console import Console
 from rich.table import Table
 
+from outputs.findings.advice import in_figures
+from outputs.findings.plans import is_grave
+from outputs.findings.trust import TOO_HOPEFUL
+from outputs.summary import PlanFigures, Summary
+
 MOST_WARNINGS = 12
-GRAVE = ("worse than today", "covers nothing")
 
 
 def console() -> Console:
@@ -31,46 +34,40 @@ def _share(value: float | None) -> str:
     return "-" if value is None else f"{value:.1%}"
 
 
-def _row(name: str, plan: dict[str, Any], types: list[str]) -> list[str]:
-    if "sweep" in plan:
-        found = [point["objective"] for point in plan["sweep"] if point["objective"] is not None]
+def _row(name: str, plan: PlanFigures, types: list[str]) -> list[str]:
+    if plan.sweep:
+        found = [point.objective for point in plan.sweep if point.objective is not None]
         span = f"{figure(min(found))} to {figure(max(found))}" if found else "-"
-        return [name, plan["model"], plan["status"], span, f"sweep of {len(plan['sweep'])}"]
-    gap = f" (gap {plan['gap']:.1%})" if plan["status"] == "feasible" and plan["gap"] is not None else ""
-    in_time = [(plan["yardstick"] or {}).get(kind, {}).get("expected_coverage") for kind in types]
+        return [name, plan.model, plan.status, span, f"sweep of {len(plan.sweep)}"]
+    gap = f" (gap {plan.gap:.1%})" if plan.status == "feasible" and plan.gap is not None else ""
     return [
         name,
-        plan["model"],
-        plan["status"] + gap,
-        figure(plan["objective"]),
-        _share(plan.get("covered_weight_share")),
-        _share(plan.get("covered_points_share")),
-        figure(plan["cost"]),
-        *map(_share, in_time),
+        plan.model,
+        plan.status + gap,
+        figure(plan.objective),
+        _share(plan.covered_weight_share),
+        _share(plan.covered_points_share),
+        figure(plan.cost),
+        *(_share(plan.share(kind)) for kind in types),
     ]
 
 
-def _verdict(summary: dict[str, Any]) -> Iterator[str]:
+def _verdict(summary: Summary) -> Iterator[str]:
     """What to do, and how far the figures behind it can be trusted."""
-    if place := summary.get("place"):
+    if place := summary.place:
         yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
-    if name := summary.get("recommended"):
-        plan = summary["plans"][name]
-        measure = "of calls in time" if summary["recommendation"]["by_calls"] else "of the demand within the standard"
-        gain = (plan.get("against_today") or {}).get("gain")
-        against = "" if gain is None or name == summary["today"] else f", {100 * gain:+.1f} points on today"
-        choice = f"stay as you are ({name})" if name == summary["today"] else name
-        yield f"Recommended: {choice}, with {_share(plan['in_time'])} {measure}{against}."
-    for kind, check in (summary.get("validation") or {}).items():
-        yield f"{kind} today: {_share(check.get('recorded'))} recorded, {_share(check.get('modelled'))} modelled."
-    if not summary.get("calibrated"):
-        yield "Not calibrated: such figures have been 8 to 64 points too hopeful. See `stationplan calibrate`."
+    if recommended := in_figures(summary):
+        yield recommended
+    for kind, check in summary.validation.items():
+        yield f"{kind} today: {_share(check.recorded)} recorded, {_share(check.modelled)} modelled."
+    if not summary.calibrated:
+        yield f"Not calibrated: {TOO_HOPEFUL}. See `stationplan calibrate`."
 
 
 def show_results(folder: Path) -> None:
-    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    plans = summary["plans"]
-    types = list(dict.fromkeys(kind for plan in plans.values() for kind in plan.get("yardstick") or {}))
+    summary = Summary.model_validate(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
+    plans = summary.plans
+    types = list(dict.fromkeys(kind for plan in plans.values() for kind in plan.types))
     table = Table(box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in ("plan", "model", "status"):
         table.add_column(heading, overflow="fold")
@@ -82,15 +79,15 @@ def show_results(folder: Path) -> None:
     for line in _verdict(summary):
         print(line)
     for name, plan in plans.items():
-        if plan.get("reason"):
-            print(f"{name} has no plan: {plan['reason']}")
+        if plan.reason:
+            print(f"{name} has no plan: {plan.reason}")
     # What is wrong with a plan is never cut: it is what the reader is about to act on.
-    warnings = summary["warnings"]
-    shown = [text for at, text in enumerate(warnings) if at < MOST_WARNINGS or any(map(text.__contains__, GRAVE))]
+    warnings = summary.warnings
+    shown = [text for at, text in enumerate(warnings) if at < MOST_WARNINGS or is_grave(text)]
     for warning in shown:
         print(f"Warning: {warning}")
     if len(warnings) > len(shown):
         print(f"{len(warnings) - len(shown)} more warnings are in the report and in summary.json.")
-    name = summary["study"]
+    name = summary.study
     print(f"\nResults are in {folder}")
     print(f"  Read report.html, or open {name}.qgz or {name}.gpkg in QGIS. The figures are in summary.json.")

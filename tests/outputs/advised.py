@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.steps.recommendation import advise
 from pipeline.steps.scores import Scored, Scoring
 from solvers.results import SiteValues, TargetEvaluation
-from tests.outputs.sample import problem_of
+from tests.outputs.sample import problem_of, summarised
 
 NAN = np.nan
 
@@ -21,7 +21,8 @@ def advised(results):
     )
     scored, advice = advise(scoring, {name: Scored(each, "", {}, 0.5) for name, each in points.items()}, results.today)
     plans = {name: each.plans[0] for name, each in scored.items() if name not in results.sweeps}
-    return replace(results, plans=plans, sweeps={name: scored[name].plans for name in results.sweeps}, advice=advice)
+    sweeps = {name: scored[name].plans for name in results.sweeps}
+    return summarised(replace(results, plans=plans, sweeps=sweeps, advice=advice))
 
 
 def with_values(results):

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tests.outputs.sample import AWKWARD, SITE_IDS, lon_lat
+from tests.outputs.sample import AWKWARD, SITE_IDS, lon_lat, summary_of
 
 IN_TIME_AT, LATE_AT = (600, 3400), (3400, 600)
 NO_DISTANCE = "engine: the log cannot tell how time grows with distance"
@@ -65,5 +65,5 @@ def with_log(results, *, calibrated=False, modelled=0.95, distance_known=True):
         "distance_note": None if distance_known else NO_DISTANCE,
     }
     records = {"calls": 52, "days": 8, "clock": "received", "step_min": 0, "types": {"engine": engine}}
-    summary = results.summary | {"calibrated": calibrated, "records": records, "validation": {"engine": check}}
+    summary = summary_of(results, calibrated=calibrated, records=records, validation={"engine": check})
     return replace(results, summary=summary, recorded_points={"engine": points}, recorded_calls={"engine": calls})

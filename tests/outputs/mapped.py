@@ -18,6 +18,7 @@ from pipeline.steps.times import compute_routes
 from pipeline.study.schema import Study
 from solvers.problem.problem import Problem
 from solvers.results import Cover, Plan, ScoredPlan
+from tests.outputs.sample import summarised
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,9 @@ def prepare(path, deployments, betas, crews=None):
         plans=plans,
         sweeps={},
         today=next(iter(plans)),
-        summary={"plans": {name: {"model": "given", "status": "given"} for name in plans}},
+        summary=None,
     )
-    return results, study, problem, network, routes, betas, 1
+    return summarised(results), study, problem, network, routes, betas, 1
 
 
 def mapped(path, deployments, betas=None, crews=None):

@@ -11,6 +11,9 @@ import pandas as pd
 import shapely
 
 from outputs.results import StudyResults, VehicleFacts
+from outputs.summary import Summary, plain
+from pipeline.steps.scores import Scored
+from pipeline.steps.summary import plan_entries, recommendation_entry
 from solvers.decisions.comparison import Baseline, Evaluated
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.demand import Demand
@@ -69,7 +72,7 @@ def compared(results):
     baseline = Baseline(Evaluator(problem), results.today and evaluated(results.plans[results.today]), futures)
     plans = {name: beside_today(scored) for name, scored in results.plans.items()}
     sweeps = {name: tuple(map(beside_today, points)) for name, points in results.sweeps.items()}
-    return replace(results, plans=plans, sweeps=sweeps)
+    return summarised(replace(results, plans=plans, sweeps=sweeps))
 
 
 def sample_results(
@@ -102,8 +105,15 @@ def sample_results(
         plans=plans,
         sweeps=sweeps,
         today="today",
+        summary=None,
     )
-    return compared(replace(results, summary=_summary(results)))
+    return summarised(
+        compared(results),
+        warnings=[f"1 demand point is more than 500 m from any road: {results.demand['id'].iloc[-1]}"],
+        inputs=[{"key": "demand.file", "file": "demand.csv", "sha256": "ab" * 32, "bytes": 1234}],
+        osm_date="2024-01-01",
+        versions={"stationplan": "1.0.0"},
+    )
 
 
 class Town:
@@ -210,87 +220,23 @@ def _roads():
     return gpd.GeoDataFrame(table, geometry=shapely.linestrings(lon_lat(streets)), crs=4326)
 
 
-def _spread(values):
-    low, high = float(values.min()), float(values.max())
-    return {"mean": float(values.mean()), "min": low, "max": high, "sd": float(values.std()), "range": high - low}
-
-
-def _vehicles(plan, counts):
-    return {
-        kind: {site: int(count) for site, count in zip(SITE_IDS, row, strict=True) if count}
-        for kind, row in zip(plan.types, counts, strict=True)
-    }
-
-
-def _entry(scored, results):
-    plan, today = scored.plan, results.plans[results.today]
-    entry = {key: getattr(plan, key) for key in ("model", "status", "objective", "bound", "seconds", "unit", "cost")}
-    entry = scored.swept | entry | {"reason": plan.reason, "spare": plan.spare, "vehicles": {}}
-    if plan.counts is None:
-        return entry
-    weight, covered = results.demand["weight"].to_numpy(), plan.cover.covered
-    difference = plan.counts - today.plan.counts
-    used, used_today = plan.counts.any(axis=0), today.plan.counts.any(axis=0)
-    more, fewer = np.maximum(difference, 0).sum(axis=1), np.maximum(-difference, 0).sum(axis=1)
-    moved = int(np.minimum(more, fewer).sum())
-    entry |= {
-        "gap": None if plan.bound is None else (plan.bound - plan.objective) / plan.objective,
-        "vehicles": _vehicles(plan, plan.counts),
-        "covered_weight": float(weight[covered].sum()),
-        "covered_weight_share": float(weight[covered].sum() / weight.sum()),
-        "covered_points": int(covered.sum()),
-        "covered_points_share": float(covered.mean()),
-        "sites_used": int(used.sum()),
-        "change": {
-            "vehicles_moved": moved,
-            "added": int(more.sum()) - moved,
-            "removed": int(fewer.sum()) - moved,
-            "sites_opened": int((used & ~used_today).sum()),
-            "sites_closed": int((~used & used_today).sum()),
-        },
-        "scenarios": {
-            name: {
-                "worst_coverage": float(scores.coverage.min()),
-                "mean_coverage": float(scores.coverage.mean()),
-                "regret": _spread(scores.optimum - scores.coverage),
-                "proven": bool(scores.proven.all()),
-            }
-            for name, scores in scored.scenarios.items()
-        },
-    }
-    if plan.periods:
-        entry["periods"] = [{"name": p.name, "vehicles": _vehicles(plan, p.counts)} for p in plan.periods]
-    if scored.evaluation:
-        types = scored.evaluation.types
-        entry["yardstick"] = {kind: _evaluated(types[kind], today.evaluation.types[kind]) for kind in types}
-    return entry
-
-
-def _evaluated(evaluated, today):
-    figures = ("expected_coverage", "mean_response_min", "p90_response_min")
-    others = ("lost_share", "simulated_coverage", "districts", "worst_district")
-    return {key: getattr(evaluated, key) for key in figures + others} | {
-        "simulated_ci": list(evaluated.simulated_ci),
-        "workload": {site: float(busy) for site, busy in zip(SITE_IDS, evaluated.workload, strict=True) if busy},
-        "change": {key: getattr(evaluated, key) - getattr(today, key) for key in figures},
-    }
-
-
-def _summary(results):
-    plans = {name: _entry(scored, results) for name, scored in results.plans.items()}
-    for name, points in results.sweeps.items():
-        plans[name] = {"model": "multi_vehicle", "status": "optimal", "sweep": [_entry(p, results) for p in points]}
-    demand = results.demand
-    calls = float(demand["calls_per_day"].sum()) or None
-    return {
-        "format": 1,
-        "study": results.name,
-        "warnings": [f"1 demand point is more than 500 m from any road: {demand['id'].iloc[-1]}"],
+def summary_of(results, **keys):
+    """The pipeline's own summary of the plans as they stand. What is not about plans stays as it was, or is set."""
+    points = {name: (plan,) for name, plan in results.plans.items()} | results.sweeps
+    scored = {name: Scored(each, "", {}, 0.5) for name, each in points.items()}
+    ids, weight, advice = tuple(results.sites["id"]), results.demand["weight"].to_numpy(), results.advice
+    sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf), {})
+    calls = results.demand["calls_per_day"].sum() if "calls_per_day" in results.demand else 0
+    study = {"format": 1, "study": results.name, "warnings": [], "inputs": [], "osm_date": None, "versions": {}}
+    figures = {
         "today": results.today,
-        "demand": {"points": len(demand), "weight": float(demand["weight"].sum()), "calls_per_day": calls},
-        "plans": plans,
-        "scenario_optima": {"heavy": _spread(results.plans["base"].scenarios["heavy"].optimum)},
-        "inputs": [{"key": "demand.file", "file": "demand.csv", "sha256": "ab" * 32, "bytes": 1234}],
-        "osm_date": "2024-01-01",
-        "versions": {"stationplan": "1.0.0"},
+        "recommended": advice and advice.recommended,
+        "demand": {"points": len(weight), "weight": weight.sum(), "calls_per_day": calls or None},
+        "plans": plan_entries(weight, sites, scored, results.today, advice),
+        "recommendation": advice and recommendation_entry(advice, scored),
     }
+    return Summary.model_validate(plain(study | (plain(results.summary) or {}) | figures | keys))
+
+
+def summarised(results, **keys):
+    return replace(results, summary=summary_of(results, **keys))

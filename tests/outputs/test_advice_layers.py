@@ -19,7 +19,7 @@ def folder(tmp_path_factory):
     results = sample_results(points=8, more_plans=["poor"])
     shares = {"today": 0.5, "base": 0.7, "poor": 0.4}
     results = replace(results, plans={name: reaching(results.plans[name], share) for name, share in shares.items()})
-    results = replace(results, sweeps={}, summary={"plans": {name: results.summary["plans"][name] for name in shares}})
+    results = replace(results, sweeps={})
     sites = results.sites.assign(status=["fixed", *results.sites["status"][1:]])
     results = replace(
         advised(with_targets(with_values(results))), sites=sites, hospitals=sites[["id", "label", "geometry"]][:1]

@@ -15,6 +15,7 @@ import pytest
 
 from outputs.changes import write_changes
 from outputs.maps import MapOptions, write_study_maps
+from outputs.summary import plain
 from tests.outputs.qgis_runner import run_system_python
 from tests.outputs.sample import AWKWARD, BETTER, SITE_IDS, compared, sample_results
 
@@ -132,10 +133,14 @@ def test_an_infeasible_plan_has_a_row_with_its_reason_and_no_layer(town):
 
 
 def test_the_tables_hold_the_figures_of_the_summary(town):
-    plans, entry = town["plans"], town.results.summary["plans"]["base"]
+    plans, entry = town["plans"], plain(town.results.summary.plans["base"])
     assert plans["plan"] == ["today", "base", "shifts", "none", "money"]
     base = {name: values[1] for name, values in plans.items()}
-    assert (base["objective"], base["engine_vehicles"], base["change_sites_opened"]) == (entry["objective"], 4, 3)
+    assert (base["objective"], base["engine_vehicles"], len(json.loads(base["change_sites_opened"]))) == (
+        entry["objective"],
+        4,
+        3,
+    )
     assert base["engine_simulated_ci_high"] == entry["yardstick"]["engine"]["simulated_ci"][1]
     assert base["heavy_regret_max"] == entry["scenarios"]["heavy"]["regret"]["max"]
     sweeps = town["sweeps"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from outputs.report.page import write_report
 from solvers.results import Cover, Plan, ScoredPlan
-from tests.outputs.sample import compared, sample_results
+from tests.outputs.sample import compared, sample_results, summarised
 
 
 class Page(HTMLParser):
@@ -20,7 +20,7 @@ class Page(HTMLParser):
         self.parts, self.tables, self.tags, self.cell, self.skipping = [], {}, [], None, False
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "report.html")
-            write_report(path, results)
+            write_report(path, summarised(results))
             self.feed(path.read_text(encoding="utf-8"))
         self.text = " ".join("".join(self.parts).split())
 
@@ -82,4 +82,4 @@ def three_points():
     cover = Cover(np.array([True, True, False]), ones, ones, np.array([[1.0, 1.0, 28.0]]), 0 * ones)
     counts = np.array([[1, 0, 0, 0, 0, 0]])
     plan = Plan("mclp", "optimal", ("engine",), "covered weight", 0, 2, 2, counts=counts, cover=cover)
-    return replace(results, demand=demand, plans={"best": ScoredPlan(plan)}, sweeps={}, today=None, summary={})
+    return summarised(replace(results, demand=demand, plans={"best": ScoredPlan(plan)}, sweeps={}, today=None))

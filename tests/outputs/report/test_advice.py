@@ -96,8 +96,8 @@ def test_a_plan_that_is_worse_than_today_or_covers_nothing_says_so_wherever_it_i
 
 
 def test_the_price_of_new_stations_stands_apart_from_that_of_vehicles(town):
-    results = with_plans(town, base=changed(town.plans["base"], cost=14.4e6))
-    page = Page(advised(replace(results, summary={"plans": {"base": {"site_cost": 12e6}}})))
+    results = with_plans(town, base=changed(town.plans["base"], cost=14.4e6, details={"site_cost": 12e6}))
+    page = Page(advised(results))
     assert "Opening its stations costs 12,000,000." in page.text
     assert page.row("overview", "base recommended")[5] == "14,400,000 stations +12,000,000"
 
@@ -127,7 +127,7 @@ def test_every_plan_is_shown_in_every_future(town):
 
 def test_each_target_stands_with_its_interval_beside_the_records(town):
     results = with_log(with_targets(town))
-    results.summary["records"]["classes"] = {"fire": {"force": {"share": 0.65, "count": 31, "met": False}}}
+    results.summary.records.classes = {"fire": {"force": {"share": 0.65, "count": 31, "met": False}}}
     page = clean(Page(advised(results)))
     assert "The records miss fire/force." in page.text
     assert page.row("targets", "fire, force 16 people within 8 min of travel") == [

@@ -10,7 +10,7 @@ from outputs.report.page import write_report
 from solvers.results import Plan, ScenarioScores, ScoredPlan
 from tests.outputs.advised import advised
 from tests.outputs.report.studies import Page, changed, one_type, reaching, three_points, with_plans
-from tests.outputs.sample import AWKWARD, lon_lat, sample_results
+from tests.outputs.sample import AWKWARD, lon_lat, sample_results, summarised
 
 
 @pytest.fixture(scope="module")
@@ -150,7 +150,7 @@ def test_periods_tables_workloads_and_sources_are_there(page, town):
     assert page.tables["model"] == [[["from", "to", "vehicles"], [AWKWARD[0], AWKWARD[1], "1"]]]
     assert page.row("stations", "007") == ["1", "35.0%", "1", "35.0%"]
     assert page.tables["districts"][0][1][0] == town.plans["today"].evaluation.types["engine"].worst_district
-    for fact in ("ab" * 32, "2024-01-01", "stationplan 1.0.0", town.summary["warnings"][0], "900 m from any road"):
+    for fact in ("ab" * 32, "2024-01-01", "stationplan 1.0.0", town.summary.warnings[0], "900 m from any road"):
         assert fact in page.text
 
 
@@ -185,7 +185,7 @@ SHAPES = {
         lambda r: replace(r, sweeps={"s": tuple(replace(r.plans["base"], swept={"way": w}) for w in ("a", ["b"]))}),
         "2 proven best for the goal",
     ),
-    "a place": (lambda r: replace(r, summary={"place": "<b>Vaduz</b>"}), "those of <b>Vaduz</b>, as Nominatim found"),
+    "a place": (lambda r: summarised(r, place="<b>Vaduz</b>"), "those of <b>Vaduz</b>, as Nominatim found"),
     "no roads": (lambda r: replace(r, roads=None), "North is up"),
     "sites without places": (lambda r: replace(r, sites=r.sites.drop(columns="geometry")), "North is up"),
     "demand without places": (lambda r: replace(r, demand=r.demand.drop(columns="geometry")), "Not on the map"),
@@ -228,8 +228,13 @@ def test_forty_plans_on_100_000_points_stay_under_10_mb_with_everything_else_lar
         roads=gpd.GeoDataFrame({"highway": ["residential"] * len(lines)}, geometry=lines),
         plans=plans,
         today="plan 0",
-        sweeps={"long": tuple(replace(plans["plan 39"], swept={"budget": n}) for n in range(2000))},
+        sweeps={"long": (replace(plans["plan 39"], swept={"budget": 0}),)},
     )
+    # The settings are alike, so one is summarised for all.
+    large = replace(
+        summarised(large), sweeps={"long": tuple(replace(plans["plan 39"], swept={"budget": n}) for n in range(2000))}
+    )
+    large.summary.plans["long"].sweep *= 2000
     write_report(tmp_path / "report.html", large)
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(text.encode()) < 10_000_000

@@ -78,7 +78,7 @@ def test_each_difference_stands_beside_what_chance_gives(page):
 
 
 def test_the_two_curves_share_a_chart_and_chance_is_a_band_about_the_model(town):
-    charts = validation_charts(with_log(town).summary["validation"]["engine"])
+    charts = validation_charts(with_log(town).summary.validation["engine"])
     curves = {line.name: line.path for line in charts["How soon"].lines}
     assert curves == {"model": "M0 100 50 5 100 0", "records": "M0 100 50 25 100 0"}
     assert charts["By distance"].lines[0].band == "M25 0 75 0 75 34 25 7Z"

@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.steps.recommendation import advise, with_advice
+from pipeline.steps.recommendation import advise
 from pipeline.steps.scores import Scored, Scoring
+from pipeline.steps.summary import plan_entries, recommendation_entry
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import plan_of
@@ -46,11 +47,11 @@ def test_a_step_of_a_trade_off_curve_becomes_a_plan_of_its_own():
     assert (advice.recommended, advice.step.point, advice.best.point) == ("steps_max_moves_1_step", 1, 2)
     own = scored[advice.recommended]
     assert (own.plans[0].plan.counts.tolist(), own.plans[0].swept, own.options) == ([curve[1]], {}, {"max_moves": 1})
-    entries = {name: {"sweep": [{}, {}, {}]} if name == "steps" else {} for name in scored}
-    summary = with_advice({"today": "today", "plans": entries}, advice, scored, problem.sites.ids)
-    last = summary["plans"]["steps"]["sweep"][2]["against_today"]
+    last = plan_entries(problem.demand.weight, problem.sites, scored, "today", advice)["steps"]["sweep"][2][
+        "against_today"
+    ]
     assert (last["leave"], last["join"]) == ({"engine": {"s1": 2}}, {"engine": {"s0": 1, "s3": 1}})
-    assert (summary["recommended"], summary["recommendation"]["swept"]) == (advice.recommended, {"max_moves": 1})
+    assert recommendation_entry(advice, scored)["swept"] == {"max_moves": 1}
 
 
 def test_more_vehicles_than_the_study_has_are_ranked_only_where_nothing_else_is():

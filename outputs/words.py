@@ -42,20 +42,21 @@ def signed(value: Any) -> str:
     return ("+" if known(value) and value > 0 else "") + number(value)
 
 
-def points(change: Any) -> str:
+def points(change: Any, decimals: int = 1) -> str:
     """A change in a share, in percentage points."""
     if not known(change):
         return DASH
-    rounded = round(100 * change, 1)
-    return "±0.0" if rounded == 0 else f"{rounded:+.1f}".replace("-", MINUS)
+    rounded = round(100 * change, decimals)
+    return f"±{0:.{decimals}f}" if rounded == 0 else f"{rounded:+.{decimals}f}".replace("-", MINUS)
 
 
 def fine_points(change: Any) -> str:
     """To a hundredth of a point, since one vehicle of a large fleet is worth little more."""
-    if not known(change):
-        return DASH
-    rounded = round(100 * change, 2)
-    return "±0.00" if rounded == 0 else f"{rounded:+.2f}".replace("-", MINUS)
+    return points(change, 2)
+
+
+def in_points(share: Any) -> str:
+    return fixed(100 * share) if known(share) else DASH
 
 
 def tick(value: float, largest: float) -> str:

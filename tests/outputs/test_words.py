@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from outputs.report import words
+from outputs import words
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,106 @@
+"""The recommendation in a few sentences, and the targets that it meets and misses."""
+
+from outputs.findings.plans import effort, gist, trend
+from outputs.findings.sentences import Mark, Sentences
+from outputs.summary import PlanFigures, Summary, TargetFigures
+from outputs.words import counted, in_points, listed, number, percent
+
+
+def has_choice(summary: Summary) -> bool:
+    return sum(each.in_time is not None for plan in summary.plans.values() for each in (plan, *plan.sweep)) > 1
+
+
+def in_figures(summary: Summary) -> str | None:
+    if not summary.recommendation or not (name := summary.recommended):
+        return None
+    plan, stays = summary.plans[name], name == summary.today
+    measure = "of calls in time" if summary.recommendation.by_calls else "of the demand within the standard"
+    against = "" if plan.gain is None or stays else f", {100 * plan.gain:+.1f} points on today"
+    return f"Recommended: {f'stay as you are ({name})' if stays else name}, with {plan.in_time:.1%} {measure}{against}."
+
+
+def in_short(summary: Summary) -> str | None:
+    if not (name := summary.recommended) or not has_choice(summary):
+        return None
+    if name == summary.today:
+        return "stay as you are."
+    plan = summary.plans[name]
+    return f"the recommended plan {effort(plan)}." if plan.change else f"plan {name} is recommended."
+
+
+def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = None) -> Sentences:
+    """`vehicle_cost` is what the recommended plan's vehicles cost more than today's."""
+    advice, name, choice = summary.recommendation, summary.recommended, has_choice(summary)
+    if not advice or not name or (name == summary.today and not choice):
+        return
+    chosen, best = summary.plans[name], summary.figures_of(advice.best)
+    measure = "calls in time" if advice.by_calls else "demand within reach"
+    best_name = "a step of " if advice.best.swept else "", Mark(advice.best.plan)
+    ahead = _points_ahead(best, chosen)
+    larger = [] if name in advice.larger_fleets else advice.larger_fleets
+    none_better = f"No plan of this study {'with this fleet ' if larger else ''}does better"
+    if name == summary.today:
+        yield (Mark("Stay as you are."),)
+        cost = f", gains only {ahead} points of {measure}, and for that it {effort(best)}."
+        yield ("The best plan, ", *best_name, cost) if ahead else f"{none_better} than today."
+    else:
+        yield "The recommended plan is " if choice else "The study's one plan is ", Mark(name, "plan"), "."
+        yield gist(chosen)
+        if chosen.gain is not None and chosen.in_time is not None and several_types:
+            span = f"from {percent(chosen.in_time - chosen.gain)} to {percent(chosen.in_time)}"
+            yield f"Over all types, {measure} {'go' if advice.by_calls else 'goes'} {span}."
+        yield from _costs(chosen, vehicle_cost)
+        if ahead:
+            yield "It is the least change that comes within half a point of the best plan,"
+            yield *best_name, f", which {effort(best)} for {ahead} points more."
+        elif choice:
+            yield f"{none_better}."
+    richest = max(larger, key=lambda name: summary.plans[name].in_time or 0, default=None)
+    if richest and (ahead := _points_ahead(rich := summary.plans[richest], chosen)):
+        yield "With more vehicles, ", Mark(richest), f" gains {ahead} points on that: it {effort(rich)}."
+    if unweighed := [name for name, plan in summary.deployed.items() if plan.in_time is None]:
+        yield f"Plans that move vehicles during the day are not weighed here: {listed(unweighed, 4)}."
+
+
+def _points_ahead(plan: PlanFigures, other: PlanFigures) -> str | None:
+    """None where it would not show. Plans are ranked on their gains where they have any, since those are paired."""
+    one, two = ((each.in_time or 0) if each.gain is None else each.gain for each in (plan, other))
+    return in_points(one - two) if trend(one - two) == "up" else None
+
+
+def _costs(plan: PlanFigures, vehicle_cost: float | None) -> Sentences:
+    if vehicle_cost:
+        yield f"Its vehicles cost {number(abs(vehicle_cost))} {'more' if vehicle_cost > 0 else 'less'} than today's."
+    if plan.site_cost:
+        yield f"Opening its stations costs {number(plan.site_cost)}."
+    elif plan.change and plan.change.sites_opened:
+        yield "The study puts no price on a new station."
+
+
+def targets_met(summary: Summary) -> Sentences:
+    """Leaves out the targets that ask for no share or mean, and so cannot be met or missed."""
+    plans = {name: _met(plan.classes) for name, plan in summary.deployed.items()}
+    count = {name: sum(met.values()) for name, met in plans.items()}
+    name, today = summary.recommended or "", summary.today or ""
+    if not plans.get(name):
+        return
+    before = f" (today {count[today]})" if name != today and plans.get(today) else ""
+    meets = ", today's deployment meets" if name == today else ", this plan meets"
+    targets = Mark(counted(len(plans[name]), "target"), "link", "standards")
+    yield "Of the ", targets, f"{meets} {count[name]} in the model{before}."
+    if missed := [target for target, met in plans[name].items() if not met]:
+        yield f"It misses {listed(missed, 4)}."
+        if better := [part for other in plans if count[other] > count[name] for part in (", ", Mark(other))]:
+            yield "More are met by ", *better[1:], "; the recommendation weighs only calls in time."
+    recorded = _met(summary.records.classes if summary.records else {})
+    if missed := [target for target, met in recorded.items() if not met]:
+        yield (Mark(f"The records miss {listed(missed, 4)}.", "down"),)
+
+
+def _met(classes: dict[str, dict[str, TargetFigures]]) -> dict[str, bool]:
+    return {
+        f"{kind}/{name}": target.met
+        for kind, targets in classes.items()
+        for name, target in targets.items()
+        if target.met is not None
+    }

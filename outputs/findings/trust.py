@@ -1,0 +1,56 @@
+"""How far the figures can be relied on."""
+
+from outputs.findings.sentences import Mark, Sentences
+from outputs.summary import Check, Summary
+from outputs.words import counted, in_points, percent
+
+TOO_HOPEFUL = "such figures have been 8 to 64 points too hopeful"
+NEVER_ANSWERED = 0.005
+"""A share of calls that never get their units is told from here up."""
+COARSE_STEP_MIN = 0.5
+WEIGHTY = 0.01
+"""Places out of reach matter where they hold this share of the weight."""
+
+
+def checks(summary: Summary) -> dict[str, Check]:
+    """The types whose model was set beside any recorded calls."""
+    return {name: check for name, check in summary.validation.items() if check.calls}
+
+
+def doubt(summary: Summary, vehicle: str) -> str | None:
+    if not summary.calibrated:
+        return "Not calibrated"
+    return "Not checked against records" if checks(summary) and vehicle not in checks(summary) else None
+
+
+def uncalibrated(summary: Summary) -> Sentences:
+    key = Mark("calibrate: true", "code")
+    yield Mark("These figures are not calibrated."), " They rest on the speeds and delays that the study assumes."
+    yield f"On real services' records, {TOO_HOPEFUL}."
+    if checks(summary):
+        yield "See ", Mark("how far these are from the records", "link", "validation"), ";"
+        yield key, " fits them to the log."
+    else:
+        yield "Before you decide, fit them to a log of response times, with ", key, "."
+
+
+def match(check: Check) -> Sentences:
+    """One type's model beside its records."""
+    chance, difference = in_points(check.chance), check.difference or 0
+    yield f"The model gives {percent(check.modelled)} in time where {percent(check.recorded)} was recorded:"
+    if check.beyond_chance:
+        off = f"{in_points(abs(difference))} points too {'hopeful' if difference > 0 else 'gloomy'}"
+        yield Mark(off, "down"), f", and chance explains only {chance}."
+    else:
+        yield f"no farther apart than chance explains (±{chance} points on {counted(check.calls, 'call')})."
+
+
+def often_unanswered(lost_share: float | None) -> bool:
+    return (lost_share or 0) >= NEVER_ANSWERED
+
+
+def rounding(summary: Summary) -> str:
+    if not summary.records or summary.records.step_min < COARSE_STEP_MIN:
+        return ""
+    step = counted(summary.records.step_min, "minute")
+    return f"The log rounds its times to {step}, so some calls that were just late count as in time."

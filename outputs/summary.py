@@ -1,0 +1,229 @@
+"""The one description of summary.json, format 1. docs/results.md says what each figure means."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, Field, ModelWrapValidatorHandler, StrictInt, model_validator
+
+from solvers.results import Row, Status
+
+Number = StrictInt | float
+"""A whole number stays whole."""
+Counts = dict[str, dict[str, int]]
+"""By vehicle type and site."""
+_T = TypeVar("_T")
+OrOption = Annotated[_T | Any, Field(union_mode="left_to_right")]
+"""A swept option or a model's own figure may have the same name, and then keeps its value."""
+
+
+class Record(BaseModel, extra="allow"):
+    """Is written with the keys that it was given, in their order: both those described here and any others."""
+
+    _keys: tuple[str, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_order(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        record = handler(given)
+        record._keys = record._keys or tuple(given)
+        return record
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON: records as dicts, NumPy's numbers as Python's, and null for what is not finite."""
+    if isinstance(value, Record):
+        values = dict(value)
+        value = {key: values[key] for key in (*value._keys, *sorted(value.model_fields_set))}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class ResponseFigures(Record):
+    expected_coverage: Number | None = None
+    mean_response_min: Number | None = None
+    p90_response_min: Number | None = None
+    change: "ResponseFigures | None" = None
+
+    @property
+    def gain(self) -> float | None:
+        return self.change.expected_coverage if self.change else None
+
+
+class TypeFigures(ResponseFigures):
+    expected_coverage: Number
+    lost_share: Number | None
+    simulated_coverage: Number | None
+    simulated_ci: list[Number | None] | None
+    workload: dict[str, Number | None]
+    method: str
+    converged: bool
+    districts: dict[str, ResponseFigures] = Field(default_factory=dict)
+
+
+class TargetFigures(Record):
+    """As simulated, or as recorded; for the whole, or for a district."""
+
+    share: Number | None = None
+    ci: list[Number | None] | None = None
+    mean_min: Number | None = None
+    p90_min: Number | None = None
+    lost_share: Number | None = None
+    met: bool | None = None
+    count: int | None = None
+    calls_per_day: Number | None = None
+    districts: "dict[str, TargetFigures]" = Field(default_factory=dict)
+    target: Row = Field(default_factory=dict)
+
+
+class Moves(Record):
+    vehicles_moved: int
+    added: int
+    removed: int
+    sites_opened: list[str]
+    sites_closed: list[str]
+
+    @property
+    def growth(self) -> int:
+        return self.added - self.removed
+
+
+class LoserFigures(Record):
+    slower_share: Number
+    faster_share: Number
+    slower_min: Number
+    districts: dict[str, Number]
+
+
+class AgainstToday(Record):
+    gain: Number
+    leave: Counts
+    join: Counts
+    losers: dict[str, LoserFigures]
+
+
+class ScenarioFigures(Record):
+    worst_coverage: Number
+    mean_coverage: Number
+    regret: dict[str, Number]
+    proven: bool
+
+
+class PlanFigures(Record):
+    """A plan, a sweep, or one setting of a sweep. Further keys are its swept options and its model's own figures."""
+
+    status: Status
+    unit: str
+    model: str = ""
+    goal: OrOption[str] = ""
+    options: Row = Field(default_factory=dict)
+    objective: OrOption[Number | None] = None
+    bound: Number | None = None
+    gap: Number | None = None
+    second_objective: Number | None = None
+    reason: str | None = None
+    vehicles: OrOption[Counts] = Field(default_factory=dict)
+    spare: OrOption[dict[str, int]] = Field(default_factory=dict)
+    cost: OrOption[Number | None] = None
+    site_cost: Number | None = None
+    sites_used: int | None = None
+    covered_weight_share: Number | None = None
+    covered_points: int | None = None
+    covered_points_share: Number | None = None
+    change: Moves | None = None
+    scenarios: OrOption[dict[str, ScenarioFigures]] = Field(default_factory=dict)
+    yardstick: dict[str, TypeFigures] | None = None
+    periods: OrOption[dict[str, Row]] = Field(default_factory=dict)
+    all_types_coverage: Number | None = None
+    all_types_ci: list[Number | None] | None = None
+    classes: OrOption[dict[str, dict[str, TargetFigures]]] = Field(default_factory=dict)
+    futures: OrOption[dict[str, dict[str, ResponseFigures]]] = Field(default_factory=dict)
+    in_time: OrOption[Number | None] = None
+    """Only of the plans and settings that may be recommended."""
+    against_today: AgainstToday | None = None
+    sweep: "list[PlanFigures]" = Field(default_factory=list)
+
+    @property
+    def types(self) -> dict[str, TypeFigures]:
+        """Those that it places, and those that share their calls."""
+        return self.yardstick or {}
+
+    @property
+    def fleets(self) -> dict[str, int]:
+        return {name: sum(sites.values()) for name, sites in self.vehicles.items()}
+
+    @property
+    def fleet(self) -> int:
+        return sum(self.fleets.values())
+
+    @property
+    def gain(self) -> float | None:
+        return self.against_today.gain if self.against_today else None
+
+    def share(self, vehicle: str) -> float | None:
+        return self.types[vehicle].expected_coverage if vehicle in self.types else None
+
+
+class Choice(Record):
+    plan: str
+    swept: Row
+
+
+class Recommendation(Choice):
+    best: Choice
+    by_calls: bool
+    larger_fleets: list[str]
+
+
+class Check(Record):
+    """One type's model beside its records. Without a timed call there is nothing but the count."""
+
+    calls: int
+    recorded: Number | None = None
+    modelled: Number | None = None
+    difference: Number | None = None
+    chance: Number | None = None
+    beyond_chance: bool | None = None
+
+
+class Records(Record):
+    calls: int
+    days: Number | None
+    clock: str | None
+    step_min: Number
+    types: dict[str, Row]
+    classes: dict[str, dict[str, TargetFigures]] = Field(default_factory=dict)
+
+
+class Summary(Record):
+    format: Literal[1]
+    study: str
+    warnings: list[str]
+    today: str | None
+    recommended: str | None = None
+    calibrated: bool = False
+    demand: dict[str, Number | None]
+    records: Records | None = None
+    validation: dict[str, Check] = Field(default_factory=dict)
+    plans: dict[str, PlanFigures]
+    inputs: list[Row]
+    place: str | None = None
+    osm_date: str | None
+    versions: dict[str, str | None]
+    recommendation: Recommendation | None = None
+
+    @property
+    def deployed(self) -> dict[str, PlanFigures]:
+        """The plans with a deployment, which a sweep has not: today's first, then in the study's order."""
+        names = sorted(self.plans, key=lambda name: name != self.today)
+        return {name: self.plans[name] for name in names if self.plans[name].vehicles}
+
+    def figures_of(self, choice: Choice) -> PlanFigures:
+        plan = self.plans[choice.plan]
+        return next((point for point in plan.sweep if plain(point) | choice.swept == plain(point)), plan)
