@@ -1,16 +1,7 @@
 """The targets of the classes of call, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
-
-from solvers.results import ScoredPlan, TargetEvaluation
-
-
-def targets_of(scored: ScoredPlan) -> Iterator[tuple[str, str, TargetEvaluation]]:
-    """Class, target and figures."""
-    for name, targets in (scored.evaluation.classes if scored.evaluation else {}).items():
-        for target, evaluated in targets.items():
-            yield name, target, evaluated
 
 
 def force(target: Mapping[str, Any]) -> tuple[int, int]:

@@ -73,6 +73,11 @@ class Plan:
     """The plan's own substitute units: for a type, the others whose calls it answers."""
 
     @property
+    def placed(self) -> dict[str, Ints]:
+        """Vehicles per site, by type; empty without a deployment."""
+        return {} if self.counts is None else dict(zip(self.types, self.counts, strict=True))
+
+    @property
     def used(self) -> Bools:
         """[site]: where a vehicle stands at any time, in any period or row of the compliance table."""
         deployments = [self.counts, self.compliance, *(period.counts for period in self.periods)]

@@ -30,10 +30,9 @@ def mapped_plan(name: str, results: StudyResults) -> MappedPlan | None:
     plan = scored.plan
     if plan.counts is None:
         return None
-    counts = dict(zip(plan.types, plan.counts, strict=True))
     types = scored.evaluation.types if scored.evaluation else {}
-    evaluated = {kind: types[kind] for kind in counts if kind in types}
-    return MappedPlan(name, counts, plan.used, plan.cover, results.response_min(plan), evaluated)
+    evaluated = {kind: types[kind] for kind in plan.types if kind in types}
+    return MappedPlan(name, plan.placed, plan.used, plan.cover, results.response_min(plan), evaluated)
 
 
 def today_beside(plan: MappedPlan, results: StudyResults) -> MappedPlan | None:

@@ -93,12 +93,11 @@ def sweep_layers(name: str, points: Sequence[ScoredPlan], results: StudyResults)
     if not solved:
         return
     types = list(dict.fromkeys(kind for _, point in solved for kind in point.plan.types))
-    steps = []
-    for number, point in solved:
-        assert point.plan.counts is not None
-        counts = np.zeros((len(types), len(results.sites)), dtype=np.int64)
-        counts[[types.index(kind) for kind in point.plan.types]] = point.plan.counts
-        steps.append(({"point": number} | point.swept, counts))
+    none = np.zeros(len(results.sites), dtype=np.int64)
+    steps = [
+        ({"point": number} | point.swept, np.array([point.plan.placed.get(kind, none) for kind in types]))
+        for number, point in solved
+    ]
     yield _series(name, "deployments", "Stations along the sweep", types, steps, results, shown=True)
 
 

@@ -10,12 +10,14 @@ from outputs.results import StudyResults
 from outputs.styling import legends, share_legends
 from outputs.styling.style import Stack, Style
 from outputs.summary import TargetFigures
-from outputs.targets import force, in_words, targets_of
+from outputs.targets import force, in_words
 
 
 def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
     """The largest force is the first entry of the legend, which is the one that is ticked."""
-    targets = sorted(targets_of(results.plans[plan]), key=lambda each: force(each[2].figures["target"]), reverse=True)
+    classes = evaluation.classes if (evaluation := results.plans[plan].evaluation) else {}
+    targets = [(name, *target) for name, own in classes.items() for target in own.items()]
+    targets.sort(key=lambda each: force(each[2].figures["target"]), reverse=True)
     if not targets:
         return
     fields, rules, size = Fields(), {}, legends.dot_mm(len(results.demand))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.findings.by_type import Ranking
-from outputs.report.moves import Routes, deployment, routes_of
+from outputs.report.moves import Routes, routes_of
 from outputs.results import StudyResults
 from outputs.summary import PlanFigures
 from solvers.results import ROUNDING_MIN, Change, ScoredPlan, TypeEvaluation
@@ -73,7 +73,7 @@ def rankings(results: StudyResults, views: list[PlanView]) -> dict[str, Ranking]
 
 def _services(results: StudyResults, scored: ScoredPlan) -> dict[str, Service]:
     responses, types = results.response_min(scored.plan), scored.evaluation.types if scored.evaluation else {}
-    services, counts = {}, deployment(scored.plan)
+    services, counts = {}, scored.plan.placed
     if change := scored.comparison and scored.comparison.change:
         counts |= {name: change.after[change.types.index(name)] for name in types if name not in counts}
     for vehicle, row in counts.items():

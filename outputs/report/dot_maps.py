@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from outputs import palette
 from outputs.report.answer import PlanView
 from outputs.report.map_frame import WIDTH, Frame, frame_around, lon_lat, road_paths
-from outputs.report.moves import deployment
 from outputs.report.pins import Pin, place_pins
 from outputs.results import StudyResults
 from outputs.words import counted, number
@@ -90,7 +89,7 @@ class Atlas:
     def todays_stations(self, vehicle: str | None = None) -> Stations:
         """Those that hold the type, or any."""
         today = None if self.results.today is None else self.results.plans[self.results.today].plan
-        held = [row for kind, row in (deployment(today) if today else {}).items() if vehicle in (None, kind)]
+        held = [row for kind, row in (today.placed if today else {}).items() if vehicle in (None, kind)]
         return self.stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:

@@ -34,6 +34,11 @@ def worst_first(rows: Mapping[str, Entry], measure: str) -> list[tuple[str, Entr
     return sorted(rows.items(), key=lambda row: (timed(row[1], measure) < FEW_CALLS, row[1]["in_time"] or 0))
 
 
+def at_least(at_once: Sequence[float]) -> list[float]:
+    """For each number of calls under way, the share of the time with as many or more."""
+    return [sum(at_once[calls:]) for calls in range(len(at_once))]
+
+
 def farthest_first(gaps: Mapping[str, Entry]) -> list[tuple[str, Entry]]:
     """By the difference as a multiple of what chance gives."""
     rows = [(name, gap) for name, gap in gaps.items() if gap["calls"]]

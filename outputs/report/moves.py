@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.results import Change, Plan
+from solvers.results import Change
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,6 @@ def routes_of(change: Change, places: NDArray[np.float64] | None) -> Routes:
     for move in sorted(moves, key=lambda move: (move.origin is None, move.origin)):
         routes.setdefault((move.origin, move.destination), []).append(move)
     return routes
-
-
-def deployment(plan: Plan) -> dict[str, NDArray[np.int64]]:
-    """Vehicles per site, by type; empty where the plan has no deployment."""
-    return {} if plan.counts is None else dict(zip(plan.types, plan.counts, strict=True))
 
 
 def _pair_up(vehicle: str, difference: NDArray[np.int64], places: NDArray[np.float64] | None) -> list[Move]:

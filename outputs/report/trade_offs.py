@@ -11,7 +11,7 @@ from outputs.report.sweeps import varied_keys
 from outputs.results import StudyResults
 from outputs.summary import PlanFigures
 from outputs.words import cell, heading
-from solvers.results import Change, ScoredPlan
+from solvers.results import ScoredPlan
 
 _LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_closed_sites": "stations closed"}
 
@@ -21,7 +21,6 @@ class Step:
     limits: str
     figures: PlanFigures
     scored: ScoredPlan
-    change: Change | None
     routes: Routes
     more: float | None
     """The gain over the step before."""
@@ -53,11 +52,10 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
         steps: list[Step] = []
         for at, option in enumerate(ordered):
             point, figures = points[option.point or 0], results.summary.plans[name].sweep[option.point or 0]
-            change = option.comparison.change if today else None
-            routes = routes_of(change, site_places) if change else {}
+            routes = routes_of(option.comparison.change, site_places) if today else {}
             more = option.comparison.merit - ordered[at - 1].comparison.merit if single and at else None
             limits = ", ".join(cell(point.swept[key]) for key in keys)
-            steps.append(Step(limits, figures, point, change, routes, more, option is results.advice.step))
+            steps.append(Step(limits, figures, point, routes, more, option is results.advice.step))
         if steps:
             title = ", ".join(_LIMITS.get(key, heading(key)) for key in keys)
             drawn = _chart(steps, keys[0]) if single and (steps[1:] or today) else None

@@ -1,10 +1,10 @@
 """The rules of each kind of map. Arguments that name fields take the names that the layer really gave them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from outputs import palette
-from outputs.styling.style import Mark, Rule, Stack, Style, column, equals, fill, line, marker, numeral
+from outputs.styling.style import Mark, Rule, Stack, Style, classes_of, column, equals, fill, line, marker, numeral
 
 _SHARE_LABELS = (
     "within a third of the standard",
@@ -13,8 +13,6 @@ _SHARE_LABELS = (
     "up to 1.5 times the standard",
     "over 1.5 times the standard",
 )
-# A time equal to the standard is in time, whatever the rounding.
-_SLACK = 1e-9
 CLOSE_UP = 40_000
 _MOST_NAMED = 40
 
@@ -33,12 +31,6 @@ def response_labels(standard_min: float) -> list[str]:
     ends = [minutes_text(end) for end in response_breaks(standard_min)]
     middle = [f"{low} to {high} min" for low, high in pairwise(ends)]
     return [f"up to {ends[0]} min", *middle, f"over {ends[-1]} min"]
-
-
-def _classes(name: str, breaks: Sequence[float]) -> list[str]:
-    above = ["", *(f"{column(name)} > {end + _SLACK!r}" for end in breaks)]
-    below = [*(f"{column(name)} <= {end + _SLACK!r}" for end in breaks), ""]
-    return [" AND ".join(filter(None, ends)) for ends in zip(above, below, strict=True)]
 
 
 def uncrowded(text: str, stations: int) -> str:
@@ -61,7 +53,7 @@ def _unreachable(where: str, size: float) -> Rule:
 
 
 def demand_by_travel(minutes: str, out_of_reach: str, standard_min: float, size: float) -> tuple[Rule, ...]:
-    classes = zip(response_labels(standard_min), _classes(minutes, response_breaks(standard_min)), strict=True)
+    classes = zip(response_labels(standard_min), classes_of(minutes, response_breaks(standard_min)), strict=True)
     rules = [
         Rule(f"Nearest site: {label}", f"{where} AND {column(out_of_reach)} IS NULL", _dot(colour, size))
         for (label, where), colour in zip(classes, palette.RESPONSE, strict=True)
@@ -76,10 +68,10 @@ def demand_by_response(
 ) -> tuple[Rule, ...]:
     """Dots where covered and triangles where not. Where all types have one standard, the classes are in minutes."""
     if standard_min is None:
-        labels, classes = list(_SHARE_LABELS), _classes(share, palette.RESPONSE_BREAKS)
+        labels, classes = list(_SHARE_LABELS), classes_of(share, palette.RESPONSE_BREAKS)
     else:
         labels = response_labels(standard_min)
-        classes = _classes(share, [end / standard_min for end in response_breaks(standard_min)])
+        classes = classes_of(share, [end / standard_min for end in response_breaks(standard_min)])
     bands = list(zip(labels, classes, palette.RESPONSE, strict=True))
     in_time, late = bands[: len(palette.IN_TIME)], bands[len(palette.IN_TIME) :]
     yes, no = column(covered), f"NOT {column(covered)}"
@@ -87,7 +79,7 @@ def demand_by_response(
         Rule(f"Covered, {label}", f"{yes} AND {where}", _dot(colour, size))
         for label, where, colour in (bands if covered_late else in_time)
     ]
-    thin = ("in time but not reliably", _classes(share, [1.0])[0], palette.YELLOW)
+    thin = ("in time but not reliably", classes_of(share, [1.0])[0], palette.YELLOW)
     rules += [
         Rule(f"Not covered, {label}", f"{no} AND {where}", _dot(colour, size * 1.45, "triangle", palette.INK), level=2)
         for label, where, colour in (thin, *late)
@@ -160,7 +152,7 @@ def plain_roads(highway: str) -> tuple[Rule, ...]:
 def roads_by_response(seconds: str, highway: str, standard_min: float) -> tuple[Rule, ...]:
     by_scale = "scale_linear(coalesce(@map_scale, 50000), 10000, 120000, 0.34, 0.1)"
     width = f"{by_scale} + if({_is_main(highway)}, 0.25, 0)"
-    classes = _classes(seconds, [60 * end for end in response_breaks(standard_min)])
+    classes = classes_of(seconds, [60 * end for end in response_breaks(standard_min)])
     bands = zip(response_labels(standard_min), classes, palette.RESPONSE, strict=True)
     rules = [Rule(label, where, (line(colour, 0.7, sized_by=width),)) for label, where, colour in bands]
     return (*rules, Rule("no way there", f"{column(seconds)} IS NULL", (line(palette.MUTED, 0.2, "dot"),)))

@@ -7,20 +7,12 @@ from numpy.typing import NDArray
 
 from outputs import palette
 from outputs.results import FEW_CALLS
-from outputs.styling.style import Mark, Rule, column, marker
-
-_SLACK = 1e-9
-
-
-def _between(name: str, starts: Sequence[float]) -> list[str]:
-    above = ["", *(f"{column(name)} >= {start - _SLACK!r}" for start in starts)]
-    below = [*(f"{column(name)} < {start - _SLACK!r}" for start in starts), ""]
-    return [" AND ".join(filter(None, ends)) for ends in zip(above, below, strict=True)]
+from outputs.styling.style import Mark, Rule, classes_of, column, marker
 
 
 def _share_classes(share: str) -> list[tuple[str, str, str]]:
     """Label, filter and colour, from the highest class."""
-    filters = _between(share, palette.SHARE_BREAKS)
+    filters = classes_of(share, palette.SHARE_BREAKS, starts=True)
     return list(zip(palette.SHARE_LABELS, filters, palette.SHARES, strict=True))[::-1]
 
 
@@ -34,7 +26,7 @@ def point_classes(shares: NDArray[np.float64]) -> tuple[list[float], list[str]]:
 
 def _point_rules(name: str, shares: NDArray[np.float64], marks: Sequence[Mark], nothing: str) -> tuple[Rule, ...]:
     ends, labels = point_classes(shares)
-    classes = enumerate(zip(labels, _between(name, ends), marks, strict=True))
+    classes = enumerate(zip(labels, classes_of(name, ends, starts=True), marks, strict=True))
     rules = [Rule(label, where, (mark,), level=n) for n, (label, where, mark) in classes]
     return (*rules[::-1], _left_off(name, nothing))
 

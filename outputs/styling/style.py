@@ -1,5 +1,6 @@
 """A style as plain data: rules that choose a symbol, and a label."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
@@ -116,3 +117,11 @@ def equals(name: str, text: str) -> str:
     escaped = text.replace("\\", "\\\\").replace("'", "''")
     escaped = "".join(letter if letter >= " " else f"' || char({ord(letter)}) || '" for letter in escaped)
     return f"{column(name)} = ('{escaped}')"
+
+
+def classes_of(name: str, breaks: Sequence[float], *, starts: bool = False) -> list[str]:
+    """Filters that part a field. A value on a break ends its class, or `starts` the next, whatever the rounding."""
+    over, under, slack = (">=", "<", -1e-9) if starts else (">", "<=", 1e-9)
+    above = ["", *(f"{column(name)} {over} {at + slack!r}" for at in breaks)]
+    below = [*(f"{column(name)} {under} {at + slack!r}" for at in breaks), ""]
+    return [" AND ".join(filter(None, ends)) for ends in zip(above, below, strict=True)]

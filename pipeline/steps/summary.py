@@ -10,18 +10,7 @@ import numpy as np
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
 from solvers.problem.sites import Sites
-from solvers.results import (
-    Advice,
-    Change,
-    Comparison,
-    Option,
-    Paired,
-    Plan,
-    ScenarioScores,
-    ScoredPlan,
-    Status,
-    TypeEvaluation,
-)
+from solvers.results import Advice, Comparison, Option, Paired, Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
 
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
 Entry = dict[str, Any]
@@ -153,24 +142,16 @@ class PlanEntries:
 
     def _against_today(self, comparison: Comparison) -> Entry:
         change = comparison.change
-        against = {
-            "gain": comparison.gain,
-            "leave": self._more(change, -1),
-            "join": self._more(change, 1),
-            "losers": {name: asdict(each) for name, each in comparison.losers.items()},
-        }
+        against: Entry = {"gain": comparison.gain}
+        for key, more in (("leave", change.before - change.after), ("join", change.after - change.before)):
+            against[key] = {name: at for name, at in self._vehicles(change.types, more.clip(min=0)).items() if at}
+        against["losers"] = {name: asdict(each) for name, each in comparison.losers.items()}
         return {"in_time": comparison.in_time, "against_today": None if comparison.gain is None else against}
 
-    def _more(self, change: Change, sign: int) -> Entry:
-        types = self._vehicles(change.types, (sign * (change.after - change.before)).clip(min=0))
-        return {name: sites for name, sites in types.items() if sites}
-
     def _yardstick(self, scored: ScoredPlan, name: str, figures: TypeEvaluation) -> Entry:
-        plan, comparison = scored.plan, self._beside_today(scored)
-        placed = {} if plan.counts is None else dict(zip(plan.types, plan.counts, strict=True))
-        staffed = {**self.sites.today, **placed}.get(name, 0)
+        comparison = self._beside_today(scored)
         paired = comparison.types.get(name) if comparison else None
-        sites = np.flatnonzero(figures.workload + staffed)
+        sites = np.flatnonzero(figures.workload + {**self.sites.today, **scored.plan.placed}.get(name, 0))
         entry = {key: getattr(figures, key) for key in (*COMPARED, "lost_share", "simulated_coverage", "simulated_ci")}
         entry |= {
             "workload": {self.site_ids[site]: figures.workload[site] for site in sites},

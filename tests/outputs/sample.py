@@ -225,7 +225,8 @@ def summary_of(results, **keys):
     points = {name: (plan,) for name, plan in results.plans.items()} | results.sweeps
     scored = {name: Scored(each, "", {}, 0.5) for name, each in points.items()}
     ids, weight, advice = tuple(results.sites["id"]), results.demand["weight"].to_numpy(), results.advice
-    sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf), {})
+    today = results.plans[results.today].plan.placed if results.today else {}
+    sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf), today)
     calls = results.demand["calls_per_day"].sum() if "calls_per_day" in results.demand else 0
     study = {"format": 1, "study": results.name, "warnings": [], "inputs": [], "osm_date": None, "versions": {}}
     figures = {

@@ -240,3 +240,17 @@ def test_forty_plans_on_100_000_points_stay_under_10_mb_with_everything_else_lar
     assert len(text.encode()) < 10_000_000
     assert text.count('<article class="plan"') == 40
     assert "of 500 districts are shown" in text
+
+
+def test_a_type_that_only_shares_a_plans_calls_is_shown_wherever_its_own_types_are(town):
+    vans = one_type(town.plans["base"], 1)
+    engines = reaching(town.plans["today"], 0.3, workload=np.zeros(6)).evaluation.types["engine"]
+    types = reaching(vans, 0.99).evaluation.types | {"engine": engines}
+    plans = {"today": town.plans["today"], "vans": replace(vans, evaluation=replace(vans.evaluation, types=types))}
+    results = advised(replace(town, plans=plans, sweeps={}))
+    page = Page(results)
+    assert page.row("overview", "vans recommended ambulance only")[:3] == ["30.0% −20.0", "99.0% +49.0", "4"]
+    assert page.row("ranking", "2") == ["vans", "4", "", "30.0%"]
+    assert "50.0% → 30.0%" in page.text
+    assert "With 4 vehicles (as today). For this type, that is worse than today." in page.text
+    assert list(results.summary.plans["vans"].types["engine"].workload) == [AWKWARD[0], AWKWARD[1], "007"]
