@@ -17,12 +17,17 @@ from solvers.problem.deployment import Deployment
 from solvers.problem.precision import no_worse
 from solvers.search.enumeration import deployments, deployments_at_most
 from solvers.search.local_search import GAIN, LocalSearch
+from solvers.search.objective import EstimatedGains
 
 MOST_LISTED = 400
 WORK_TIMES_SIZE, LEAST_WORK, MOST_WORK = 2e9, 200, 20_000
 """Checks against the model's goals. The size is points times staffed sites."""
 EVALUATING = 20
 """One figure of the hypercube model counts as so many checks."""
+SHORTLIST = 16
+"""A vehicle tries so many of the sites with the best estimates, and so many of the nearest."""
+SMALL_LOSS = 0.02
+"""A near site counts if the move's estimated loss is less than this share of the vehicle's worth."""
 LEAST_TRIES = 10
 """The search ends when so many ties in a row gain nothing, and one more for each station."""
 
@@ -69,7 +74,7 @@ class _Ties:
         if deployments_at_most(self.limits) > MOST_LISTED:
             self.share.rough.learn(best)
             same_fleet = replace(self.limits, fleet=best.sum(axis=1).astype(float))
-            local = LocalSearch(self.share.rough, same_fleet, attempt, self.accept)
+            local = LocalSearch(self.share.rough, same_fleet, attempt, self.accept, self._best_and_nearest)
             return local.descended(self, best, LEAST_TRIES + int(np.count_nonzero(best)), self.most_work)
         today = self.model.problem.today(self.model.types)
         fleets = (counts for counts in deployments(self.limits) if counts.sum() == self._vehicles)
@@ -77,6 +82,16 @@ class _Ties:
             if attempt.seconds_left and self.accept(counts) and self.value(counts) > self.value(best) + GAIN:
                 best = counts
         return best
+
+    def _best_and_nearest(self, gains: EstimatedGains) -> EstimatedGains:
+        """Where the model's goals leave little freedom, only a move next door is a tie, however little it gains."""
+        times, tried = self.model.problem.times.mean_min, np.zeros(gains.move.shape, dtype=bool)
+        for own, site, estimates, worth in zip(tried, gains.stations, gains.move, gains.lose, strict=True):
+            distance = np.where(estimates > -SMALL_LOSS * worth, times[:, times[site].argmin()], np.inf)
+            own[np.argsort([-estimates, distance], kind="stable")[:, :SHORTLIST]] = True
+        return replace(
+            gains, move=np.where(tried, gains.move, -np.inf), move_all=np.where(tried, gains.move_all, -np.inf)
+        )
 
 
 def _best_as_reported(model: Model[Any], finalists: Sequence[Ints]) -> Ints:

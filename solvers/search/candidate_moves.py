@@ -31,18 +31,20 @@ def candidate_moves(
 ) -> Iterator[Ints]:
     """A vehicle is added, moved or exchanged for another type; a station moves whole; or two vehicles swap sites.
 
-    `barred` [type, site] takes no vehicle. Places that lie side by side fail together, so each try of a vehicle lowers
-    the estimates of its other moves by `variety` times the mean loss from taking a vehicle away.
+    Only estimates above `least` count, and `barred` [type, site] takes no vehicle. Places that lie side by side fail
+    together, so each try of a vehicle ranks its other moves lower, by `variety` times the mean loss of a vehicle.
     """
     losses = np.concatenate([own.lose for own in estimated_gains])
     variety *= losses.sum() / max(len(losses), 1)
     free = np.ones(counts.shape, dtype=bool) if barred is None else ~barred
     sources = _sources(estimated_gains, limits, counts, free)
     # Most sources never come up, so each waits under a ceiling on its estimates before the limits are asked.
-    waiting: list[tuple[float, int, Ints | None]] = [(-top, at, None) for at, (top, _) in enumerate(sources)]
+    waiting: list[tuple[float, int, Ints | None]] = [
+        (-top, at, None) for at, (top, _) in enumerate(sources) if top > least
+    ]
     heapq.heapify(waiting)
     begun: dict[int, Iterator[tuple[int, tuple[float, Ints]]]] = {}
-    while waiting and -waiting[0][0] > least:
+    while waiting:
         _, at, trial = heapq.heappop(waiting)
         if trial is None:
             begun[at] = enumerate(sources[at][1]())
@@ -50,7 +52,8 @@ def candidate_moves(
             yield trial
         if (following := next(begun[at], None)) is not None:
             tries, (estimate, trial) = following
-            heapq.heappush(waiting, (tries * variety - estimate, at, trial))
+            if estimate > least:
+                heapq.heappush(waiting, (tries * variety - estimate, at, trial))
 
 
 def moved(counts: Ints, kind: int | None, leave: int | None, join: int | None) -> Ints:

@@ -12,7 +12,7 @@ from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.search.candidate_moves import VARIETY, candidate_moves, moved
 from solvers.search.construction import additions, last
-from solvers.search.objective import Objective, Surrogate, key_of
+from solvers.search.objective import EstimatedGains, Objective, Surrogate, key_of
 
 GAIN = 1e-6
 """A smaller one is within the tolerance of the hypercube's approximation."""
@@ -33,6 +33,8 @@ class LocalSearch:
     attempt: Attempt
     accept: Callable[[Ints], bool] = lambda counts: True
     """A further condition on each move of a descent, which is asked only when the move's turn has come."""
+    shortlist: Callable[[EstimatedGains], EstimatedGains] = lambda gains: gains
+    """It leaves moves out of a descent, by setting their estimates to -inf."""
 
     def filled(self, counts: Ints, barred: Bools | None = None, thrift: float = 1.0) -> Ints:
         return last(counts, self.additions(counts, barred, thrift))
@@ -70,7 +72,8 @@ class LocalSearch:
         until, excesses = objective.work + work, [0.0]
         while (value := objective.value(counts)) < enough and self.attempt.seconds_left:
             self.attempt.progress(value, None)
-            moves = candidate_moves(self.surrogate.estimated_gains(counts), self.limits, counts, variety=VARIETY)
+            gains = [self.shortlist(own) for own in self.surrogate.estimated_gains(counts)]
+            moves = candidate_moves(gains, self.limits, counts, variety=VARIETY)
             for trial in _untried_first(filter(self.accept, moves), counts, failed, tries):
                 if objective.work > until or not self.attempt.seconds_left:
                     return counts

@@ -92,7 +92,9 @@ def proven_best(
         return not patient and objective.work + work > until
 
     # First the most that each type can reach alone, which says how much another may fall short.
-    tops = [max(part.value(row), floor * (len(best) == 1)) for part, row in zip(objective.parts, best, strict=True)]
+    tops = [
+        max(part.value(row), floor if len(best) == 1 else 0) for part, row in zip(objective.parts, best, strict=True)
+    ]
     if too_much(tops):
         return None
     for kind, part in enumerate(objective.parts):

@@ -47,7 +47,12 @@ class Search:
         return [counts for counts in (self.today, *others) if counts.any() and limits.allow(counts)]
 
     def best(
-        self, limits: Limits, attempt: Attempt, others: Sequence[Ints] = (), enough: float = np.inf, floor: float = 0
+        self,
+        limits: Limits,
+        attempt: Attempt,
+        others: Sequence[Ints] = (),
+        enough: float = np.inf,
+        floor: float = -np.inf,
     ) -> tuple[Ints, bool]:
         """The best found, and whether it is proven that no better one reaches `floor`. Reaching `enough` ends it."""
         starts = self.starts(limits, others)
@@ -56,6 +61,8 @@ class Search:
             best = self._by_named_method(self.by_type, best, limits, attempt.share(0.9))
         elif self.objective.value(best) < enough:
             best, proven = self._proven_or_improved(best, limits, attempt, enough, floor)
+        if self.objective.value(best) < floor:
+            return best, proven
         # Tidying must not undo what has been reached: the target, a bound, today's figure or an earlier plan's.
         reached, until = self.plain(best), self.objective.work + TIDYING_WORK
         marks = (reached - (TIE if proven else self.noise), enough, *map(self.plain, starts))

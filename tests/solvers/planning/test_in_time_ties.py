@@ -88,3 +88,10 @@ def test_a_type_without_a_service_time_is_left_out_of_the_search():
     settled = settle_by_share_in_time(model, start, [], Attempt())
     assert settled.sum(axis=1).tolist() == [5, 2] and model.score(settled) >= model.score(start)
     assert in_time(problem, settled[0]) > in_time(problem, start[0])
+
+
+def test_a_tie_next_door_is_found_among_many_better_sites_that_are_no_ties():
+    # Only the first two sites cover both points. The others reach more calls in time, all at the first point.
+    problem = plain_problem([[7.9, 7.8], [7, 7]] + [[1, 30]] * 500, calls=1, today={"engine": [1] + [0] * 501})
+    problem = replace(problem, demand=replace(problem.demand, calls_per_day=np.array([1, 0.01])))
+    assert np.flatnonzero(solved(Mclp, problem).counts).tolist() == [1]
