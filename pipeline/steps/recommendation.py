@@ -5,28 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 from pipeline.steps.scores import Scored, Scoring
-from solvers.decisions.comparison import Baseline, Evaluated
+from solvers.decisions.comparison import Baseline
 from solvers.decisions.recommendation import MARGIN, choose
 from solvers.planning.options import CHANGE_KEYS
-from solvers.problem.deployment import Deployment
-from solvers.results import Advice, Evaluation, Option, ScoredPlan
+from solvers.results import Advice, Option, ScoredPlan
 
 
 def advise(
     scoring: Scoring, scored: Mapping[str, Scored], today: str | None
 ) -> tuple[dict[str, Scored], Advice | None]:
     """The plans, each beside today's and with the recommended one among them; and the advice, if there is any."""
-    problem = scoring.evaluator.problem
-
-    def evaluated(point: ScoredPlan) -> Evaluated:
-        return Evaluated(
-            Deployment.of_plan(problem, point.plan), point.plan.types, point.evaluation or Evaluation({}), point.futures
-        )
 
     def compared(point: ScoredPlan) -> ScoredPlan:
-        return point if point.plan.counts is None else replace(point, comparison=baseline.compare(evaluated(point)))
+        return point if point.plan.counts is None else replace(point, comparison=baseline.compare(point))
 
-    baseline = Baseline(scoring.evaluator, evaluated(scored[today].plans[0]) if today else None, scoring.futures)
+    baseline = Baseline(scoring.evaluator, scored[today].plans[0] if today else None, scoring.futures)
     scored = {name: replace(each, plans=tuple(map(compared, each.plans))) for name, each in scored.items()}
     plans, trade_offs = {}, {}
     for name, each in scored.items():

@@ -9,19 +9,10 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.deployment import Deployment
-from solvers.results import ROUNDING_MIN, Change, Comparison, Evaluation, Losers, Paired, Share
+from solvers.results import ROUNDING_MIN, Change, Comparison, Losers, Paired, ScoredPlan
 
 SLOWER_MIN = 0.5
 DISTRICT_LOSS = 0.001
-
-
-@dataclass(frozen=True)
-class Evaluated:
-    deployment: Deployment
-    types: tuple[str, ...]
-    """Those that its plan places."""
-    evaluation: Evaluation
-    futures: Mapping[str, Mapping[str, Share]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -29,16 +20,11 @@ class Baseline:
     """Today, which every plan is set beside. Where no plan is today's, changes count from the sites' own vehicles."""
 
     evaluator: Evaluator
-    today: Evaluated | None
+    today: ScoredPlan | None
     futures: Mapping[str, Evaluator] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        if self.today is not None:
-            self._remember(self.today)
-
-    def compare(self, plan: Evaluated) -> Comparison:
-        self._remember(plan)
-        before, after, evaluator = self._before, plan.deployment, self.evaluator
+    def compare(self, scored: ScoredPlan) -> Comparison:
+        before, after, evaluator = self._before, self._deployment(scored), self.evaluator
         larger_fleet = bool((after.counts.sum(axis=1) > self._fleet).any())
         alone = Comparison(
             self._in_time(after),
@@ -47,7 +33,7 @@ class Baseline:
         )
         if self.today is None:
             return alone
-        was, will_be = self.today.evaluation.types, plan.evaluation.types
+        was, will_be = (each.evaluation.types if each.evaluation else {} for each in (self.today, scored))
         types = {
             name: evaluator.paired(name, before, after, was[name], will_be[name]) for name in will_be if name in was
         }
@@ -57,18 +43,23 @@ class Baseline:
             gain=evaluator.gain(before, after) if evaluator.weights else alone.in_time - self._in_time(before),
             vehicle_cost=self._vehicle_cost(alone.change),
             types=types,
-            losers={name: self._losers(name, after, types.get(name)) for name in (*plan.types, *types, *changed)},
-            futures={name: self.futures[name].gains(before, after, shares) for name, shares in plan.futures.items()},
+            losers={
+                name: self._losers(name, after, types.get(name)) for name in (*scored.plan.types, *types, *changed)
+            },
+            futures={name: self.futures[name].gains(before, after, shares) for name, shares in scored.futures.items()},
         )
 
-    def _remember(self, plan: Evaluated) -> None:
-        self.evaluator.remember(plan.deployment, plan.evaluation.shares)
-        for name, shares in plan.futures.items():
-            self.futures[name].remember(plan.deployment, shares)
+    def _deployment(self, scored: ScoredPlan) -> Deployment:
+        """The evaluators are told its shares, which another job has worked out."""
+        deployment = Deployment.of_plan(self.evaluator.problem, scored.plan)
+        self.evaluator.remember(deployment, scored.evaluation.shares if scored.evaluation else {})
+        for name, shares in scored.futures.items():
+            self.futures[name].remember(deployment, shares)
+        return deployment
 
     @cached_property
     def _before(self) -> Deployment:
-        return self.today.deployment if self.today else Deployment.of(self.evaluator.problem)
+        return self._deployment(self.today) if self.today else Deployment.of(self.evaluator.problem)
 
     @cached_property
     def _fleet(self) -> Floats:

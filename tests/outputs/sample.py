@@ -14,7 +14,7 @@ from outputs.results import StudyResults, VehicleFacts
 from outputs.summary import Summary, plain
 from pipeline.steps.scores import Scored
 from pipeline.steps.summary import plan_entries, recommendation_entry
-from solvers.decisions.comparison import Baseline, Evaluated
+from solvers.decisions.comparison import Baseline
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.demand import Demand
 from solvers.problem.deployment import Deployment
@@ -57,19 +57,16 @@ def compared(results):
     """With the pipeline's own comparison of each plan, as it stands, with today."""
     problem = problem_of(results)
 
-    def evaluated(scored):
-        # The sample's figures are not those of any periods.
-        deployment = Deployment.of_plan(problem, replace(scored.plan, periods=()))
-        return Evaluated(deployment, scored.plan.types, scored.evaluation or Evaluation({}), scored.futures)
-
     def beside_today(scored):
         if scored.plan.counts is None:
             return scored
-        comparison, used = baseline.compare(evaluated(scored)), Deployment.of_plan(problem, scored.plan).used
+        # The sample's figures are not those of any periods.
+        comparison = baseline.compare(replace(scored, plan=replace(scored.plan, periods=())))
+        used = Deployment.of_plan(problem, scored.plan).used
         return replace(scored, comparison=replace(comparison, change=replace(comparison.change, is_open=used)))
 
     futures = {name: Evaluator(problem) for scored in results.plans.values() for name in scored.futures}
-    baseline = Baseline(Evaluator(problem), results.today and evaluated(results.plans[results.today]), futures)
+    baseline = Baseline(Evaluator(problem), results.today and results.plans[results.today], futures)
     plans = {name: beside_today(scored) for name, scored in results.plans.items()}
     sweeps = {name: tuple(map(beside_today, points)) for name, points in results.sweeps.items()}
     return summarised(replace(results, plans=plans, sweeps=sweeps))

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.decisions.comparison import Baseline, Evaluated
+from pipeline.steps.scores import Scoring
+from solvers.decisions.comparison import Baseline
 from solvers.decisions.site_values import site_values
 from solvers.evaluation import deployment_figures
 from solvers.evaluation.evaluator import Evaluator
@@ -20,14 +21,7 @@ FEW_RUNS = EvaluationSettings(replications=4, calls=4000)
 def compared(problem, plan):
     """Each is evaluated apart, as in the jobs of a run."""
     today = plan_of(*problem.today(list(problem.vehicles)), types=tuple(problem.vehicles))
-    before, after = (
-        Evaluated(
-            deployment := Deployment.of_plan(problem, each),
-            each.types,
-            Evaluator(problem).evaluate(deployment, each.types),
-        )
-        for each in (today, plan)
-    )
+    before, after = (Scoring(problem).score(each) for each in (today, plan))
     return before.evaluation, after.evaluation, Baseline(Evaluator(problem), before).compare(after)
 
 
