@@ -9,8 +9,9 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.in_process import run_jobs, run_missing
+from benchmarks.in_process import run_jobs
 from pipeline.api.studies import Results
+from pipeline.workflow import runner
 from pipeline.workflow.workspace import Workspace
 from tests.pipeline.explore.harbour import Visitor
 
@@ -69,7 +70,7 @@ def run(folder, study, plans):
     path = folder / "town.yaml"
     path.write_text(yaml.safe_dump(study | {"plans": plans}, sort_keys=False), encoding="utf-8")
     finished, workspace = run_jobs(path, folder / "results"), Workspace(folder / "results")
-    run_missing(workspace, workspace.jobs())
+    runner.run_jobs(workspace, workspace.jobs())
     return finished, Results(folder / "results")
 
 

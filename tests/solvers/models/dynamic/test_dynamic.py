@@ -126,7 +126,8 @@ def test_a_call_log_says_when_and_where_the_calls_arise():
     plan = plan_of("timexclp", replace(problem, demand=replace(problem.demand, log=log)))
     night, morning, afternoon, _ = plan.periods
     assert (night.counts.tolist(), afternoon.counts.tolist()) == ([[1, 0]], [[0, 1]])
-    assert (night.calls_per_day.tolist(), morning.calls_per_day.sum()) == ([4, 0], 0)
+    rates = problem.demand.calls_per_day
+    assert ((rates * night.call_factor).tolist(), rates @ morning.call_factor) == ([4, 0], 0)
     assert plan.objective == pytest.approx(7 * (1 - 1 / 6) + 21 * (1 - 3 / 6))
     assert plan.counts.tolist() == [[0, 1]]
 
