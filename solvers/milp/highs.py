@@ -70,11 +70,11 @@ def _run(program: Program, goal: Goal, attempt: Attempt, effort: Effort) -> Solv
 def _loaded(program: Program, goal: Goal) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    matrix = program.matrix()
+    starts, columns, values = program.matrix()
     status = highs.passModel(
         len(program.lower),
         len(program.row_lower),
-        len(matrix.values),
+        len(values),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
@@ -83,9 +83,9 @@ def _loaded(program: Program, goal: Goal) -> Any:
         program.upper,
         program.row_lower,
         program.row_upper,
-        matrix.starts.astype(np.int32),
-        matrix.columns.astype(np.int32),
-        matrix.values,
+        starts.astype(np.int32),
+        columns.astype(np.int32),
+        values,
         program.integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:

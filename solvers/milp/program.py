@@ -86,15 +86,6 @@ class Solved:
     """The search ran to its end, or to the gap."""
 
 
-@dataclass(frozen=True)
-class Matrix:
-    """The rows in compressed form."""
-
-    starts: Ints
-    columns: Ints
-    values: Floats
-
-
 class Program:
     def __init__(self) -> None:
         self.lower: Floats = np.zeros(0)
@@ -138,6 +129,11 @@ class Program:
         self.row_upper = np.concatenate([self.row_upper, np.full(count, upper, dtype=float)])
         return np.arange(first, first + count)
 
+    def cover(self, reach: Bools, x: Ints) -> None:
+        """Add a row for each point of `reach` [site, point]: the columns `x` of its sites sum to one or more."""
+        site, point = np.nonzero(reach)
+        self.rows(reach.shape[1], (point, x[site], 1), lower=1)
+
     def hold(self, goal: Goal, value: float) -> int:
         """Add a row that keeps an objective at `value` or better."""
         slack = goal.noise if goal.step is None else max(goal.noise, 0.01 * goal.step)
@@ -145,13 +141,14 @@ class Program:
         term = (0, goal.columns, sign * goal.values / goal.unit)
         return int(self.rows(1, term, upper=goal.to_solver(value) + slack / goal.unit)[0])
 
-    def matrix(self) -> Matrix:
+    def matrix(self) -> tuple[Ints, Ints, Floats]:
+        """The rows in compressed form: where each starts, and the columns and values of the entries."""
         none = (np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
         rows, columns, values = (np.concatenate(part) for part in zip(none, *self._entries, strict=True))
         order = np.argsort(rows, kind="stable")
         order = order[values[order] != 0]
         starts = np.searchsorted(rows[order], np.arange(len(self.row_lower) + 1))
-        return Matrix(starts, columns[order], values[order])
+        return starts, columns[order], values[order]
 
     def costs(self, goal: Goal) -> Floats:
         """The objective as the solver minimises it."""

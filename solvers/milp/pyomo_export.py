@@ -22,11 +22,11 @@ def variables_for(program: Program, columns: list[int]) -> Any:
 
 def constraints_for(program: Program, variable: Mapping[int, Any]) -> Iterator[tuple[int, Any]]:
     """Each row that asks for anything, with its number."""
-    matrix = program.matrix()
+    starts, columns, values = program.matrix()
     for row, (lower, upper) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
-        span = slice(matrix.starts[row], matrix.starts[row + 1])
+        span = slice(starts[row], starts[row + 1])
         # A row without variables that cannot hold is given one, since not every solver takes it bare.
-        terms = list(zip(matrix.values[span].tolist(), matrix.columns[span].tolist(), strict=True))
+        terms = list(zip(values[span].tolist(), columns[span].tolist(), strict=True))
         if not terms and not lower <= 0 <= upper:
             yield row, variable[0] <= program.lower[0] - 1
         elif terms and (np.isfinite(lower) or np.isfinite(upper)):

@@ -40,17 +40,12 @@ def required_reason(problem: Problem, limits: Limits) -> str | None:
 
 
 def uncovered_reason(
-    problem: Problem,
-    vehicle: str,
-    limits: Limits,
-    needed: ArrayLike = 1,
-    standard_min: float | None = None,
-    kind: int = 0,
+    problem: Problem, vehicle: str, limits: Limits, needed: ArrayLike = 1, standard_min: float | None = None
 ) -> str | None:
-    """For a model that must cover every point: those that no deployment can. `kind` is the type's row in `limits`."""
+    """For a model of one type that must cover every point: those that no deployment can."""
     reach = problem.covers(vehicle, standard_min)
     wanted = np.broadcast_to(needed, reach.shape[1])
-    room = np.minimum(np.einsum("j,ji->i", limits.most[kind], reach), limits.fleet[kind])
+    room = np.minimum(np.einsum("j,ji->i", limits.most[0], reach), limits.fleet[0])
     short = np.flatnonzero(room < wanted)
     if not len(short):
         return None
@@ -60,7 +55,7 @@ def uncovered_reason(
     def describe(point: int) -> str:
         name, nearest = problem.demand.ids[point], int(mean[:, point].argmin())
         if reach[:, point].any():
-            limit = "count" if room[point] == limits.fleet[kind] else "per_site or capacity"
+            limit = "count" if room[point] == limits.fleet[0] else "per_site or capacity"
             limit = "the room that the plan's limits leave" if limits.change is not None else limit
             return f"{name} needs {wanted[point]} in reach, and {limit} allows {room[point]:.0f}"
         if not np.isfinite(mean[nearest, point]):

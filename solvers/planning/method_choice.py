@@ -30,10 +30,14 @@ def find(model: Model[Any], attempt: Attempt) -> Outcome:
     return better(model, outcome, model.constructed)
 
 
-def by_shared_method(model: Model[Any], attempt: Attempt, start: Ints | None = None) -> Outcome:
-    method = attempt.settings.method
-    if method == "exact" and not model.formulated:
+def refuse_exact(model: Model[Any], attempt: Attempt) -> None:
+    if attempt.settings.method == "exact" and not model.formulated:
         raise ProblemError(f"{model.name} is not linear, and has no exact method. Leave solver.method out")
+
+
+def by_shared_method(model: Model[Any], attempt: Attempt, start: Ints | None = None) -> Outcome:
+    refuse_exact(model, attempt)
+    method = attempt.settings.method
     start = model.constructed if start is None else start
     if method not in ("auto", "exact", "pyomo") or not model.formulated:
         return search(model, attempt, start)

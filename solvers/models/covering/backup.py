@@ -16,7 +16,17 @@ from solvers.results import Plan
 from solvers.search.guides import Guide, in_turn
 
 
-class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
+class BackupModel(OneTypeModel[OneT]):
+    """Reports the weight that is covered once, and twice."""
+
+    def annotate(self, plan: Plan) -> Plan:
+        assert plan.counts is not None
+        near = within(self.reach, plan.counts[0])
+        once, twice = (float(self.weight[near >= times].sum()) for times in (1, 2))
+        return replace(plan, details=plan.details | {"weight_covered_once": once, "weight_covered_twice": twice})
+
+
+class DoubleCover(BackupModel[OneT], CoveringModel[OneT]):
     """The base of the models that count the weight with two vehicles in N_i."""
 
     unit = "weight covered twice"
@@ -27,16 +37,6 @@ class DoubleCover(OneTypeModel[OneT], CoveringModel[OneT]):
 
     def formulate(self, milp: Any) -> Any:
         return milp.dot(self.weight, milp.meets(self.cover.needs[0], "u", "cover_twice"))
-
-    def annotate(self, plan: Plan) -> Plan:
-        return _with_both_weights(self, plan)
-
-
-def _with_both_weights(model: OneTypeModel[Any], plan: Plan) -> Plan:
-    assert plan.counts is not None
-    near = within(model.reach, plan.counts[0])
-    once, twice = (float(model.weight[near >= times].sum()) for times in (1, 2))
-    return replace(plan, details=plan.details | {"weight_covered_once": once, "weight_covered_twice": twice})
 
 
 class Bacop1(FloorModel[OneTypeOptions], DoubleCover[OneTypeOptions]):
@@ -67,7 +67,7 @@ class Bacop2Options(OneTypeOptions):
     """What the second cover counts for; the first counts for the rest."""
 
 
-class Bacop2(LayeredModel[Bacop2Options]):
+class Bacop2(BackupModel[Bacop2Options], LayeredModel[Bacop2Options]):
     """First cover (k = 1) and second cover (k = 2) are traded against each other, and no point has to be covered.
 
     maximise    (1 - backup_weight) sum_i w_i y_i1 + backup_weight sum_i w_i y_i2
@@ -83,6 +83,3 @@ class Bacop2(LayeredModel[Bacop2Options]):
 
     def make_layers(self) -> list[Layer]:
         return [Layer(self.reach, self.weight, np.array([0, 1 - self.options.backup_weight, 1]))]
-
-    def annotate(self, plan: Plan) -> Plan:
-        return _with_both_weights(self, plan)

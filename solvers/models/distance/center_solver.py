@@ -36,7 +36,7 @@ class CenterSolver:
         self.minutes, self.limits, self.attempt, self.choice = minutes, limits, attempt, Choice.within(limits)
         self.rng = np.random.default_rng(attempt.settings.seed)
         shortest = minutes.min(axis=0, where=self.choice.usable[:, None], initial=np.inf)
-        self.bound = float(shortest.max())
+        self.objective_bound = float(shortest.max())
         """Infinite once it is proven that no deployment reaches every point."""
         self._store = np.empty((0, len(minutes)))
         self.times = self._store.T
@@ -48,9 +48,9 @@ class CenterSolver:
 
     @property
     def done(self) -> bool:
-        if self.bound >= self.radius or not self.attempt.seconds_left:
+        if self.objective_bound >= self.radius or not self.attempt.seconds_left:
             return True
-        return self.radius < np.inf and self.attempt.close_enough(self.radius, self.bound)
+        return self.radius < np.inf and self.attempt.close_enough(self.radius, self.objective_bound)
 
     def reach_all(self) -> None:
         """Find a deployment that reaches every point at all, or prove that there is none."""
@@ -67,10 +67,8 @@ class CenterSolver:
 
     def relax(self) -> None:
         """Raise the bound by linear programs. The first is just below the best radius, which it often proves."""
-        passed, ask = (
-            np.inf,
-            partial(solve_cover, choice=self.choice, attempt=self.attempt, effort=Effort(relaxed=True)),
-        )
+        passed = np.inf
+        ask = partial(solve_cover, choice=self.choice, attempt=self.attempt, effort=Effort(relaxed=True))
         for step in range(RELAXED_STEPS):
             if self.done or not len(radii := self._radii(below=passed)):
                 return
@@ -99,8 +97,7 @@ class CenterSolver:
         for _ in range(TIE_ROUNDS):
             known = self.times.shape[1]
             program = Placement(self.limits, np.minimum(self.limits.most, 1))
-            site, point = np.nonzero(self.times <= self.radius)
-            program.rows(known, (point, program.x[0, site], 1), lower=1)
+            program.cover(self.times <= self.radius, program.x[0])
             counts = break_ties_exactly(program, counts, self.limits, today, accept_or_learn, attempt)
             if self.times.shape[1] == known:
                 break
@@ -108,21 +105,21 @@ class CenterSolver:
 
     def _radii(self, above: float = -np.inf, below: float = np.inf) -> Floats:
         """The radii still open at which the cover of the deciding points changes, in order."""
-        times = np.append(self.times, self.bound)
-        return np.unique(times[(times >= self.bound) & (times > above) & (times < min(below, self.radius))])
+        times = np.append(self.times, self.objective_bound)
+        return np.unique(times[(times >= self.objective_bound) & (times > above) & (times < min(below, self.radius))])
 
     def _decide(self, radius: float, ask: Ask) -> bool:
         """Bring the best radius down to this one, or the bound above it. False if neither could be done."""
         while self.radius > radius and self.attempt.seconds_left:
             answer = ask(self.times <= radius)
             if answer.impossible:
-                self.bound = float(self.times[self.times > radius].min(initial=self.radius))
+                self.objective_bound = float(self.times[self.times > radius].min(initial=self.radius))
                 break
             if answer.staffed is None:
                 return False
             self._add(self._farthest(self._take(answer.staffed), radius))
-        self.attempt.progress(self.radius if self.radius < np.inf else None, self.bound)
-        return self.radius <= radius or self.bound > radius
+        self.attempt.progress(self.radius if self.radius < np.inf else None, self.objective_bound)
+        return self.radius <= radius or self.objective_bound > radius
 
     def _searched(self, reach: Bools, effort: int) -> Answer:
         steps = effort * (LEAST_STEPS + STEPS_PER_POINT * reach.shape[1])

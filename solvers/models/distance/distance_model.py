@@ -1,9 +1,8 @@
 """What the p-median and the p-center share: the points that count, and the rule that each must be reached."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,11 +12,13 @@ from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import listed
 from solvers.planning.method_choice import search
 from solvers.planning.model import OneTypeOptions
-from solvers.planning.ties import Accept
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.results import Plan
 
-TieBreaker = Callable[[Ints, Attempt, Ints, Accept], Ints]
+if TYPE_CHECKING:
+    from solvers.models.distance.center_solver import CenterSolver
+    from solvers.models.distance.median_solver import MedianSolver
+
 WALKS = ("tabu", "annealing", "genetic")
 
 
@@ -63,10 +64,11 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
             return f"the count of {self.vehicle} is 0, so that no demand point is reached. Raise count"
         return None
 
-    def stranded(self, staffed: Bools, proven: bool) -> Outcome:
-        """The outcome where no deployment was found that reaches every point; `staffed` is the last one tried."""
-        if not proven:
+    def stranded(self, solver: "CenterSolver") -> Outcome:
+        """The outcome where the solver found no deployment that reaches every point."""
+        if solver.objective_bound < np.inf:
             return Outcome(None)
+        staffed = solver.best
         missed = np.flatnonzero(self.counted)[np.isinf(self.nearest(as_counts(staffed)))]
         limit = "max_sites" if self.limits.max_sites < self.limits.fleet[0] else "count"
         reason = (
@@ -76,16 +78,24 @@ class DistanceModel(OneTypeModel[OneTypeOptions]):
         )
         return Outcome(None, infeasible=True, reason=reason)
 
-    def searched(self, staffed: Bools, bound: float, attempt: Attempt) -> Outcome:
-        """Go on from a deployment with tabu search, annealing or the genetic algorithm."""
-        start = as_counts(staffed)
-        found = search(self, attempt, start)
-        better = found.counts is not None and self.score(found.counts) < self.score(start)
-        return Outcome(found.counts if better else start, bound if found.bound is None else found.bound)
+    def by_method(self, solver: "CenterSolver | MedianSolver", attempt: Attempt) -> Outcome:
+        """Go on from the solver's first deployment, as far as the method in the settings goes."""
+        method, today = attempt.settings.method, self.problem.today(self.types)
+        if method in WALKS:
+            start = as_counts(solver.best)
+            found = search(self, attempt, start)
+            better = found.counts is not None and self.score(found.counts) < self.score(start)
+            bound = solver.objective_bound if found.bound is None else found.bound
+            return Outcome(found.counts if better else start, bound)
+        if method != "greedy":
+            solver.relax()
+        if method in ("auto", "exact"):
+            solver.prove()
 
-    def tie_breaker(self, break_ties: TieBreaker) -> Callable[[Ints, Attempt], Ints]:
-        today = self.problem.today(self.types)
-        return lambda counts, attempt: break_ties(counts, attempt, today, self.as_good_as(counts))
+        def break_ties(counts: Ints, attempt: Attempt) -> Ints:
+            return solver.break_ties(counts, attempt, today, self.as_good_as(counts))
+
+        return Outcome(as_counts(solver.best), solver.objective_bound, break_ties=break_ties)
 
     def assign(self, milp: Any) -> list[Any]:
         """Add the y_ij, which send each point to one staffed site; [counted point]: its minutes."""

@@ -86,10 +86,14 @@ class MedianSolver:
         return self.step * math.ceil(self.bound * (1 - NOISE) / self.step) if self.step else self.bound
 
     @property
+    def objective_bound(self) -> float:
+        return self.objective(self.proven_bound)
+
+    @property
     def done(self) -> bool:
         if self.bound > self.cutoff or not self.attempt.seconds_left:
             return True
-        return self.attempt.close_enough(self.objective(self.total), self.objective(self.proven_bound))
+        return self.attempt.close_enough(self.objective(self.total), self.objective_bound)
 
     def offer(self, staffed: Bools) -> None:
         if (key := np.packbits(staffed).tobytes()) not in self._tried:
@@ -231,4 +235,4 @@ class MedianSolver:
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self.attempt.progress(self.objective(self.total), self.objective(self.proven_bound))
+        self.attempt.progress(self.objective(self.total), self.objective_bound)

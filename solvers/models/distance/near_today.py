@@ -56,8 +56,7 @@ def most_worth(
         return known
     cuts = BestSiteCuts(worth, weight, model.limits)
     if must_reach is not None:
-        site, point = np.nonzero(reach := must_reach[:, ~must_reach.all(axis=0)])
-        cuts.program.rows(reach.shape[1], (point, cuts.program.x[0, site], 1), lower=1)
+        cuts.program.cover(must_reach[:, ~must_reach.all(axis=0)], cuts.program.x[0])
     found = cuts.solve(attempt.quiet().exactly(), known.counts)
     assert found.counts is not None and found.bound is not None
     score, value, ideal = model.score(found.counts), cuts.value(found.counts), model.limits.most
@@ -74,8 +73,7 @@ def least_radius(model: Model[Any], minutes: Floats, known: Outcome, attempt: At
     while bound < radius and not (best is not None and attempt.close_enough(radius, bound)):
         tried = min((bound + radius) / 2, np.nextafter(radius, 0))
         program, times = Placement(model.limits, model.most()), minutes[:, points]
-        site, point = np.nonzero(times <= tried)
-        program.rows(len(points), (point, program.x[0, site], 1), lower=1)
+        program.cover(times <= tried, program.x[0])
         solved = solve_program(program, replace(program.cost(), values=0 * program.cost().values), attempt.quiet())
         if solved.values is None and not solved.finished:
             break

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.models.distance.distance_model import WALKS, DistanceModel
-from solvers.models.distance.site_choice import as_counts
+from solvers.models.distance.distance_model import DistanceModel
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.search.guides import Guide
 
@@ -45,19 +44,12 @@ class PCenter(DistanceModel):
 
         if self.limits.change is not None:
             return solve_near_today(self, attempt, partial(least_radius, self, self.minutes))
-        method = attempt.settings.method
         solver = CenterSolver(self.minutes, self.limits, attempt)
         solver.reach_all()
         if solver.radius == np.inf:
-            return self.stranded(solver.best, proven=solver.bound == np.inf)
+            return self.stranded(solver)
         solver.search()
-        if method in WALKS:
-            return self.searched(solver.best, solver.bound, attempt)
-        if method != "greedy":
-            solver.relax()
-        if method in ("auto", "exact"):
-            solver.prove()
-        return Outcome(as_counts(solver.best), solver.bound, break_ties=self.tie_breaker(solver.break_ties))
+        return self.by_method(solver, attempt)
 
     def formulate(self, milp: Any) -> Any:
         longest = milp.scalar("z", self.minutes[np.isfinite(self.minutes)].max())

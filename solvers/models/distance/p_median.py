@@ -7,8 +7,8 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
-from solvers.models.distance.distance_model import WALKS, DistanceModel
-from solvers.models.distance.site_choice import as_counts, in_time_for
+from solvers.models.distance.distance_model import DistanceModel
+from solvers.models.distance.site_choice import in_time_for
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.search.guides import Guide, soonest_site
 
@@ -59,7 +59,7 @@ class PMedian(DistanceModel):
         from solvers.models.distance.median_solver import MedianSolver
         from solvers.models.distance.near_today import most_worth, solve_near_today
 
-        method, weight = attempt.settings.method, self.counted_weight
+        weight = self.counted_weight
         if not in_time_for(self.pairs, attempt):
             return Outcome(None, self.score(self.limits.most))
         if self.limits.change is not None:
@@ -71,16 +71,9 @@ class PMedian(DistanceModel):
             cover = CenterSolver(self.minutes, self.limits, attempt.quiet())
             cover.reach_all()
             if cover.radius == np.inf:
-                return self.stranded(cover.best, proven=cover.bound == np.inf)
+                return self.stranded(cover)
             solver.offer(cover.best)
-        if method in WALKS:
-            return self.searched(solver.best, solver.objective(solver.proven_bound), attempt)
-        if method != "greedy":
-            solver.relax()
-        if method in ("auto", "exact"):
-            solver.prove()
-        bound = solver.objective(solver.proven_bound)
-        return Outcome(as_counts(solver.best), bound, break_ties=self.tie_breaker(solver.break_ties))
+        return self.by_method(solver, attempt)
 
     def formulate(self, milp: Any) -> Any:
         return milp.dot(self.counted_weight / self.counted_weight.sum(), self.assign(milp))

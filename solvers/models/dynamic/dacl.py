@@ -10,9 +10,9 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.models.covering.mclp import Mclp
 from solvers.models.dynamic.periods import PeriodModel, PeriodOptions, PeriodSettings, Shift
 from solvers.models.dynamic.stacked import only_at
-from solvers.models.expected_cover.emalp import Emalp, refuse_exact
+from solvers.models.expected_cover.emalp import Emalp
 from solvers.models.parts.one_type import AlphaOptions
-from solvers.planning.method_choice import find
+from solvers.planning.method_choice import find, refuse_exact
 from solvers.planning.model import OneTypeOptions
 from solvers.planning.ties import break_ties_locally
 from solvers.problem.attempt import Attempt, Outcome
@@ -73,7 +73,7 @@ class Dacl(PeriodModel[DaclOptions]):
         return float((counts - self.limits.fixed).sum() * len(self.shifts))
 
     def shortfall(self, counts: Ints) -> float:
-        return sum(part.missing(part.availability(counts)) for part in self.parts)
+        return sum(part.shortfall(counts) for part in self.parts)
 
     def covered(self, counts: Ints) -> Bools:
         return self.parts[self.busiest].covered(counts)
@@ -91,7 +91,7 @@ class Dacl(PeriodModel[DaclOptions]):
         return self.period_reason(self.parts)
 
     def solve(self, attempt: Attempt) -> Outcome:
-        refuse_exact(self.name, attempt)
+        refuse_exact(self, attempt)
         found = _each(self.parts, attempt.share(0.6) if self.options.max_sites else attempt)
         for shift, outcome in zip(self.shifts, found, strict=True):
             if outcome.infeasible:
@@ -153,7 +153,7 @@ class _OnePeriod(Emalp):
 
     def solve(self, attempt: Attempt) -> Outcome:
         counts = self._grown(self.limits.least(), attempt)
-        if not self._meets(counts) and self.limits.max_sites < len(self.reach):
+        if self.shortfall(counts) and self.limits.max_sites < len(self.reach):
             spread = Mclp(self.problem, OneTypeOptions(vehicle=self.vehicle, count=self.options.max_sites))
             widest = find(spread, attempt.share(0.3))
             if widest.bound is not None and (
@@ -161,7 +161,7 @@ class _OnePeriod(Emalp):
             ):
                 return Outcome(None, infeasible=True, reason=reason)
             counts = counts if widest.counts is None else self._grown(widest.counts, attempt)
-        if not self._meets(counts):
+        if self.shortfall(counts):
             # One more vehicle never makes another busier, so nothing beats every site filled,
             # unless the user's own sd lets a nearer site outside N_i take the calls.
             full = np.maximum(self.most(), self.limits.fixed)
@@ -173,26 +173,23 @@ class _OnePeriod(Emalp):
                 min(self.limits.fleet[0], np.sort(full[0])[::-1][: int(min(self.limits.max_sites, full.size))].sum())
             )
             counts = full if self.limits.allow(full) else self._searched(counts, most, attempt)
-        if not self._meets(counts):
+        if self.shortfall(counts):
             return Outcome(None)
         while attempt.seconds_left and (counts > self._fewest).any():
             fewer = self._one_less(counts)
-            fewer = fewer if self._meets(fewer) else self._searched(fewer, int(fewer.sum()), attempt)
-            if not self._meets(fewer):
+            fewer = self._searched(fewer, int(fewer.sum()), attempt) if self.shortfall(fewer) else fewer
+            if self.shortfall(fewer):
                 break
             counts = fewer
         today = self.problem.today(self.types)
-        return Outcome(break_ties_locally(counts, self.limits, today, self._accepts, attempt))
+        return Outcome(break_ties_locally(counts, self.limits, today, self.allows, attempt))
 
     @property
     def _fewest(self) -> Ints:
         return np.maximum(self.limits.fixed, self.limits.required)
 
-    def _meets(self, counts: Ints) -> bool:
-        return not self.missing(self.availability(counts))
-
-    def _accepts(self, counts: Ints) -> bool:
-        return self.limits.allow(counts) and self._meets(counts)
+    def shortfall(self, counts: Ints) -> float:
+        return self.missing(self.availability(counts))
 
     def _promise(self, counts: Ints) -> float:
         """1 where the share is met, and less the farther off it is."""

@@ -117,7 +117,7 @@ class Mecrp(BusyModel[MecrpOptions]):
             room = (top < self.limits.most[0]) & (used | (used.sum() < self.limits.max_sites))
             if not room.any():
                 break
-            site = self._best_site(top, np.flatnonzero(room))
+            site = np.where(room, self._gains(top), -np.inf).argmax()
             top[site], used[site] = top[site] + 1, True
         return self._rows_below(rows, top)
 
@@ -128,19 +128,16 @@ class Mecrp(BusyModel[MecrpOptions]):
             row = np.maximum(rows[free - 1], rows[free])
             while row.sum() > free:
                 sites = np.flatnonzero(row > rows[free - 1])
-                row[sites[np.argmin(self._gains(self._unserved(row))[sites])]] -= 1
+                row[sites[np.argmin(self._gains(row)[sites])]] -= 1
             rows[free - 1] = row
         return rows
 
-    def _best_site(self, row: Ints, sites: Ints) -> int:
-        """Where one more vehicle adds most expected cover."""
-        return int(sites[np.argmax(self._gains(self._unserved(row))[sites])])
-
-    def _unserved(self, row: Ints) -> Floats:
-        return np.asarray(self.weight * np.clip(self.busy, *BUSY_RANGE) ** self._in_reach(row))
+    def _gains(self, row: Ints) -> Floats:
+        """[site]: the expected cover that one more vehicle adds."""
+        return self._site_sums(self.weight * np.clip(self.busy, *BUSY_RANGE) ** self._in_reach(row))
 
     @cached_property
-    def _gains(self) -> SiteSums:
+    def _site_sums(self) -> SiteSums:
         return SiteSums(self.reach, np.multiply)
 
     @cached_property

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.errors import ProblemError
 from solvers.models.parts.cover_layers import Layer
 from solvers.models.parts.one_type import AlphaOptions, OneTypeModel
+from solvers.planning.method_choice import refuse_exact
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.results import Plan
+from solvers.search.construction import additions
 from solvers.search.goal_search import Goal, search_goal
 from solvers.search.guides import Guide, SiteSums
 
@@ -78,13 +79,9 @@ class Emalp(OneTypeModel[AlphaOptions]):
     def one_more(self, counts: Ints, availability: Floats) -> Ints | None:
         """With a vehicle added where it promises most; None where it would help no point that is short."""
         after = self.with_one_more(counts, availability)
-        sites = np.flatnonzero(self.limits.room(counts)[0] & (counts < self.most())[0])
-        gains = self._promised(self.weight * (self.merit(after) - self.merit(availability)))[sites]
-        if not len(sites) or gains.max() <= 0:
-            return None
-        more = counts.copy()
-        more[0, sites[gains.argmax()]] += 1
-        return more
+        gains = self._promised(self.weight * (self.merit(after) - self.merit(availability)))
+        useful = np.where((gains > 0) & (counts < self.most()), gains, -np.inf)
+        return next(additions(counts, self.limits, lambda _: useful), None)
 
     def rough(self, vehicles: int) -> Layer:
         """The merit, if so many vehicles were busy independently."""
@@ -96,7 +93,7 @@ class Emalp(OneTypeModel[AlphaOptions]):
         return [self.rough(fleet).guide(), self.rough(2 * fleet // 3 + 1).guide(), super().guides()[0]]
 
     def solve(self, attempt: Attempt) -> Outcome:
-        refuse_exact(self.name, attempt)
+        refuse_exact(self, attempt)
         start, guide = self.constructed, self.guiding[0]
         if attempt.seconds_left:
             rough = Goal(self.rough(int(self.limits.fleet[0])).score, self.limits, times=self.mean_min, guide=guide)
@@ -114,8 +111,3 @@ class Emalp(OneTypeModel[AlphaOptions]):
 
     def annotate(self, plan: Plan) -> Plan:
         return replace(plan, warnings=plan.warnings + self.counts_points())
-
-
-def refuse_exact(name: str, attempt: Attempt) -> None:
-    if attempt.settings.method == "exact":
-        raise ProblemError(f"{name} is not linear, and has no exact method. Leave solver.method out")

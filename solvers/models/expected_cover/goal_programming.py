@@ -237,11 +237,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
 
     def annotate(self, plan: Plan) -> Plan:
         assert plan.counts is not None
-        ids, counts, per_hour = (
-            self.problem.sites.ids,
-            plan.counts[0],
-            60 / (self.problem.service_min(self.vehicle) or 60),
-        )
+        ids, counts = self.problem.sites.ids, plan.counts[0]
+        per_hour = 60 / (self.problem.service_min(self.vehicle) or 60)
         rates = (boundary_loads(max(RATES_SHOWN, int(counts.max())), self.options.max_busy) * per_hour).tolist()
         load = self.station_load(plan.counts)
         all_busy = erlang_loss(load, counts)

@@ -1,9 +1,11 @@
 """Each point counts by the chance that a vehicle in reach is free."""
 
+import math
+
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.models.parts.busy_fraction import BusyModel, BusyOptions, one_is_free
+from solvers.models.parts.busy_fraction import BusyModel, BusyOptions
 from solvers.models.parts.cover_layers import Layer, LayeredModel
 from solvers.planning.model import OneTypeOptions
 
@@ -24,8 +26,9 @@ class Mexclp(BusyModel[BusyOptions], LayeredModel[BusyOptions]):
     options_type = BusyOptions
 
     def availability(self, busy: float, fleet: int) -> Floats:
-        """[vehicles in reach]"""
-        return one_is_free(busy, fleet)
+        """[vehicles in reach]: 1 - busy^n, as far as the fleet goes or the sum can tell the difference."""
+        depth = 1 if busy == 0 else math.ceil(math.log(np.finfo(float).eps) / math.log(busy))
+        return 1 - busy ** np.arange(max(1, min(depth, fleet)) + 1)
 
     def make_layers(self) -> list[Layer]:
         return [Layer(self.reach, self.weight, self.availability(self.busy, int(self.limits.fleet[0])))]

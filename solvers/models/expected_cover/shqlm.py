@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Ints
-from solvers.models.expected_cover.emalp import refuse_exact
 from solvers.models.parts.one_type import OneTypeModel
+from solvers.planning.method_choice import refuse_exact
 from solvers.planning.model import OneTypeOptions
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.precision import ROUNDING
@@ -44,15 +44,12 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
     options_type = ShqlmOptions
     maximise = False
     uses_yardstick = True
+    checked = ("load",)
     start_up = ("solvers.evaluation.evaluator",)
 
     def __init__(self, problem: Problem, options: ShqlmOptions) -> None:
         super().__init__(problem, options)
         self._figures = lru_cache(maxsize=4)(self._evaluated)
-
-    def check(self) -> None:
-        super().check()
-        _ = self.load
 
     def _evaluated(self, at_site: bytes) -> tuple[float, float]:
         fleet = self.evaluator.calculated[self.vehicle].fleet(np.frombuffer(at_site, np.int64).copy())
@@ -77,7 +74,7 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
         return [grown(counts, self.guiding[1], limits, limits.most) for counts in built]
 
     def solve(self, attempt: Attempt) -> Outcome:
-        refuse_exact(self.name, attempt)
+        refuse_exact(self, attempt)
         goal = Goal(self.score, self.limits, False, self.shortfall, times=self.mean_min, guide=self.guiding[0])
         return search_goal(goal, attempt, self.constructed, evaluations=EVALUATIONS)
 

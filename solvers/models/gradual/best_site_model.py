@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.milp.indicators import members
-from solvers.models.distance.site_choice import in_time_for
+from solvers.models.distance.site_choice import as_counts, in_time_for
 from solvers.models.parts.one_type import OneT, OneTypeModel
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.search.guides import Guide, best_site
@@ -19,7 +19,7 @@ SMALL_PAIRS = 1_000
 class BestSiteModel(OneTypeModel[OneT]):
     """A subclass gives the worth of each site to each point."""
 
-    start_up = ("solvers.models.distance.best_site_solver", "solvers.models.distance.near_today")
+    start_up = ("solvers.models.distance.median_solver", "solvers.models.distance.near_today")
     most_useful = 1
 
     @abstractmethod
@@ -44,12 +44,27 @@ class BestSiteModel(OneTypeModel[OneT]):
             return None
         if not in_time_for(self.pairs, attempt):
             return Outcome(None, float(self.weight @ self.worth.max(axis=0)))
-        from solvers.models.distance.best_site_solver import solve_best_site
         from solvers.models.distance.near_today import most_worth, solve_near_today
 
         if self.limits.change is not None:
             return solve_near_today(self, attempt, partial(most_worth, self, self.worth, self.weight, None))
-        return solve_best_site(self.worth, self.weight, self.limits, attempt, self.problem.today(self.types))
+        return self.solve_as_p_median(attempt)
+
+    def solve_as_p_median(self, attempt: Attempt) -> Outcome:
+        """A trip costs the worth that it loses against the point's best site."""
+        from solvers.models.distance.median_solver import MedianSolver
+
+        top = self.worth.max(axis=0, where=self.limits.most[0, :, None] > 0, initial=0)
+        counted = (self.weight > 0) & (top > 0)
+        if not counted.any():
+            return Outcome(self.limits.least(), 0.0)
+        lost, ideal = top[counted] - self.worth.compress(counted, axis=1), float(self.weight @ top)
+        solver = MedianSolver(lost, self.weight[counted], self.limits, attempt, lambda total: ideal - total)
+        solver.relax()
+        solver.prove()
+        best = as_counts(solver.best)
+        break_ties = partial(solver.break_ties, today=self.problem.today(self.types), accept=self.as_good_as(best))
+        return Outcome(best, self.score(best) + (solver.total - solver.proven_bound), break_ties=break_ties)
 
     def formulate(self, milp: Any) -> Any:
         milp.expect(int(np.count_nonzero(self.worth)))

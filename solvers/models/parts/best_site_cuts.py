@@ -12,6 +12,7 @@ from solvers.milp.placement import Placement
 from solvers.milp.program import Effort, Goal
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
+from solvers.search.construction import grown
 
 PAIRS_A_SECOND = 500_000
 """Of site and point. Setting up the cuts cannot be cut short."""
@@ -85,13 +86,11 @@ class BestSiteCuts:
 
     def _filled(self, counts: Ints) -> Ints:
         """Greedily, as far as the limits allow and a site gains anything."""
-        counts = counts.copy()
-        while (room := self.program.limits.room(counts)[0]).any():
-            gains = room * (np.maximum(0, self.worth - self.worth[counts[0] > 0].max(axis=0, initial=0)) @ self.weight)
-            if not gains.any():
-                break
-            counts[0, gains.argmax()] = 1
-        return counts
+        return grown(counts, self._gains, self.program.limits, self.program.most)
+
+    def _gains(self, counts: Ints) -> Floats:
+        best = self.worth[counts[0] > 0].max(axis=0, initial=0)
+        return np.asarray(np.maximum(0, self.worth - best) @ self.weight)[None]
 
     def _improved(self, counts: Ints, attempt: Attempt) -> Ints:
         """Swap each site for the best other, until none gains."""

@@ -1,14 +1,11 @@
 """One busy fraction for the whole fleet."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-import numpy as np
 from pydantic import Field
 
-from solvers.arrays import Floats
 from solvers.errors import ProblemError
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.model import OneTypeOptions
@@ -49,9 +46,3 @@ class BusyModel(OneTypeModel[BusyT]):
 
     def annotate(self, plan: Plan) -> Plan:
         return super().annotate(replace(plan, details={"busy_fraction": self.busy}))
-
-
-def one_is_free(busy: float, fleet: int) -> Floats:
-    """[vehicles in reach]: 1 - busy^n, as far as the fleet goes or the sum can tell the difference."""
-    depth = 1 if busy == 0 else math.ceil(math.log(np.finfo(float).eps) / math.log(busy))
-    return 1 - busy ** np.arange(max(1, min(depth, fleet)) + 1)

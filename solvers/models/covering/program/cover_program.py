@@ -25,7 +25,7 @@ class CoverProgram(Placement):
         """The covered weight in each scenario."""
 
     def counts(self, values: Floats) -> Ints:
-        return self.reduced.expand(super().counts(values))
+        return super().counts(values)[self.reduced.kind_of]
 
     def start(self, counts: Ints | None) -> tuple[Ints, Floats] | None:
         return None if counts is None else super().start(self.reduced.shrink(counts))

@@ -31,9 +31,6 @@ class Reduced:
     kind_of: Ints
     """For each type of the whole problem, its row here. Types that are alike share one."""
 
-    def expand(self, counts: Ints) -> Ints:
-        return counts[self.kind_of]
-
     def shrink(self, counts: Ints) -> Ints:
         """A deployment here that covers what `counts` covers in the whole problem."""
         moved = np.zeros_like(self.most)

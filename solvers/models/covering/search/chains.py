@@ -98,27 +98,25 @@ class Chains:
     ) -> Ints:
         """For each chain of the block, the point whose joining breaks it most."""
         last, needed = self.members[block, -1], self.needed[block]
-        candidate_moves = np.flatnonzero((self.b < self.b[last].max()) & (self.b > 0) & (y > y[last].min()))
+        partners = np.flatnonzero((self.b < self.b[last].max()) & (self.b > 0) & (y > y[last].min()))
         never_shared = of_points @ outside.min(axis=0)
-        candidate_moves = candidate_moves[
-            never_shared[candidate_moves] < self.b[candidate_moves] * (y[candidate_moves] - y[last].min())
-        ]
-        if len(candidate_moves) > PARTNERS:
-            typical = (of_points @ outside.mean(axis=0))[candidate_moves] - self.b[candidate_moves] * y[candidate_moves]
-            candidate_moves = candidate_moves[np.argsort(typical + rng.random(len(candidate_moves)))[:PARTNERS]]
-        if not len(candidate_moves):
+        partners = partners[never_shared[partners] < self.b[partners] * (y[partners] - y[last].min())]
+        if len(partners) > PARTNERS:
+            typical = (of_points @ outside.mean(axis=0))[partners] - self.b[partners] * y[partners]
+            partners = partners[np.argsort(typical + rng.random(len(partners)))[:PARTNERS]]
+        if not len(partners):
             return np.zeros((0, LONGEST), np.int64)
-        b = self.b[candidate_moves]
-        broken = (b * (y[candidate_moves] - y[last, None]) - outside @ of_points[candidate_moves].T) / needed[
+        b = self.b[partners]
+        broken = (b * (y[partners] - y[last, None]) - outside @ of_points[partners].T) / needed[:, None] - slack[
             :, None
-        ] - slack[:, None]
+        ]
         broken[b >= self.b[last, None]] = 0
         # Noise spreads the choice over many partners: the relaxation could cheaply give up a single one.
         partner = (broken * rng.uniform(0.5, 1, broken.shape)).argmax(axis=1)
         chains = np.flatnonzero(broken[np.arange(len(block)), partner] > LEAST_VIOLATION)
         members = self.members[block[chains]]
         padding = np.cumsum(members == last[chains, None], axis=1) > 1
-        return np.where(padding, candidate_moves[partner[chains], None], members)
+        return np.where(padding, partners[partner[chains], None], members)
 
     def _dense(self, packed: dict[int, Packed], held: dict[int, Ints]) -> NDArray[np.float32]:
         parts = [np.unpackbits(packed[kind], axis=1, count=self.sites).take(sites, 1) for kind, sites in held.items()]

@@ -5,8 +5,26 @@ import numpy as np
 import pytest
 
 from solvers.models.gradual.best_site_model import SMALL_PAIRS
-from tests.solvers.cases import random_problem
+from solvers.models.gradual.gradual_cover import Mslp
+from solvers.problem.attempt import Attempt
+from tests.solvers.cases import deployments, made, plain_problem, random_problem
 from tests.solvers.models.paper import City, plan_of
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_p_median_form_equals_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    worth, weight = rng.uniform(-2, 2, (10, 30)).clip(0, 1), rng.integers(0, 5, 30).astype(float)
+    problem = plain_problem(worth, capacity=[0] + [1] * 9, count=seed % 5)
+    model = made(Mslp, replace(problem, demand=replace(problem.demand, weight=weight)))
+    model.worth, limits = worth, model.limits
+
+    def value(counts):
+        return weight @ worth[counts[0] > 0].max(axis=0, initial=0)
+
+    outcome = model.solve_as_p_median(Attempt())
+    assert limits.allow(outcome.counts)
+    assert value(outcome.counts) == outcome.bound == pytest.approx(max(map(value, deployments(limits))))
 
 
 @pytest.mark.parametrize("seed", range(6))
