@@ -8,7 +8,7 @@ import shapely
 
 from networks.arrays import Bools, Floats, Ints
 from networks.graph import Segments
-from networks.sphere import DEGREE_M, wrapped
+from networks.sphere import DEGREE_M, unwrapped
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Area:
     @classmethod
     def of_polygons(cls, polygons: Sequence[shapely.Geometry]) -> "Area":
         first_lon = shapely.get_coordinates(polygons[0])[0, 0]
-        together = shapely.transform(polygons, lambda xy: np.column_stack([_near(xy[:, 0], first_lon), xy[:, 1]]))
+        together = shapely.transform(polygons, lambda xy: np.column_stack([unwrapped(xy[:, 0], first_lon), xy[:, 1]]))
         return cls(shapely.union_all(shapely.make_valid(together, method="structure", keep_collapsed=False)))
 
     @classmethod
@@ -89,7 +89,7 @@ class Area:
         """The segments that meet the area, and each as a line in the area's own longitudes."""
         west, south, east, north = self.shape.bounds
         tail_lon = self._own(segments.lon[segments.tail])
-        lon = np.column_stack([tail_lon, _near(segments.lon[segments.head], tail_lon)])
+        lon = np.column_stack([tail_lon, unwrapped(segments.lon[segments.head], tail_lon)])
         lat = segments.lat[np.column_stack([segments.tail, segments.head])]
         near = np.flatnonzero(
             (lon.max(1) >= west) & (lon.min(1) <= east) & (lat.max(1) >= south) & (lat.min(1) <= north)
@@ -101,9 +101,4 @@ class Area:
 
     def _own(self, lon: Floats) -> Floats:
         west, _, east, _ = self.shape.bounds
-        return _near(lon, (west + east) / 2)
-
-
-def _near(lon: Floats, other: Floats | float) -> Floats:
-    """The same longitudes, written within 180 degrees of another."""
-    return np.where(np.abs(lon - other) > 180, other + wrapped(lon - other), lon)
+        return unwrapped(lon, (west + east) / 2)

@@ -1,6 +1,5 @@
 """Finds the segments near a place."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -74,8 +73,8 @@ class SegmentIndex:
         waiting, k = np.arange(len(lon)), 8
         while len(waiting):
             k = min(k, self._tree.n)
-            unsure = []
-            for points in _batches(waiting, _PAIRS_AT_ONCE // k):
+            unsure, at_once = [], max(_PAIRS_AT_ONCE // k, 1)
+            for points in np.split(waiting, range(at_once, len(waiting), at_once)):
                 reach, sample = (
                     found.reshape(-1, k) for found in self._tree.query(in_space(lon[points], lat[points]), k)
                 )
@@ -108,8 +107,3 @@ class SegmentIndex:
         fraction = along / length
         distance = np.sqrt((x + fraction * dx) ** 2 + (y + fraction * dy) ** 2)
         return np.where(np.minimum(along, length - along) < _AT_NODE_M, fraction.round(), fraction), distance
-
-
-def _batches(items: Ints, size: int) -> Iterator[Ints]:
-    size = max(size, 1)
-    return (items[first : first + size] for first in range(0, len(items), size))

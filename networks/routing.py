@@ -54,13 +54,12 @@ class Router:
         self,
         network: RoadNetwork,
         targets: Snaps,
-        speed_factor: float = 1,
         minutes: tuple[Floats, Floats] | None = None,
         like: "Router | None" = None,
     ) -> None:
         from networks.hierarchy import Hierarchy, Sweeps  # loading Numba takes a second, which the maps are spared
 
-        self._links = links = Links(network.segments, *(minutes or network.minutes(speed_factor)))
+        self._links = links = Links(network.segments, *(minutes or network.minutes()))
         arcs = links.arcs()
         self._hierarchy: Hierarchy = like._hierarchy if like and like._hierarchy.fits(arcs) else Hierarchy(arcs)
         self._sweeps = Sweeps(self._hierarchy, arcs.minutes, links.doors(targets, leaving=False))

@@ -14,6 +14,11 @@ def wrapped(lon: Floats) -> Floats:
     return np.asarray(lon - 360 * np.round(lon / 360))
 
 
+def unwrapped(lon: Floats, other: Floats | float) -> Floats:
+    """The same longitudes, written within 180 degrees of another."""
+    return np.where(np.abs(lon - other) > 180, other + wrapped(lon - other), lon)
+
+
 def distance_m(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> Floats:
     across = np.sin(np.radians(to_lon - lon) / 2) ** 2 * np.cos(np.radians(lat)) * np.cos(np.radians(to_lat))
     haversine = np.sin(np.radians(to_lat - lat) / 2) ** 2 + across

@@ -6,7 +6,7 @@ import shapely
 
 from networks.arrays import first_of_runs
 from networks.graph import RoadNetwork
-from networks.sphere import wrapped
+from networks.sphere import unwrapped
 
 
 def road_table(network: RoadNetwork) -> gpd.GeoDataFrame:
@@ -18,8 +18,7 @@ def road_table(network: RoadNetwork) -> gpd.GeoDataFrame:
     node = np.insert(segments.head, starts, segments.tail[starts])
     line = np.insert(line, starts, line[starts])
     # A road over the antimeridian runs on past 180, or it would be drawn right round the globe.
-    lon, start_lon = segments.lon[node], segments.lon[segments.tail[starts]][line]
-    lon = np.where(np.abs(lon - start_lon) > 180, start_lon + wrapped(lon - start_lon), lon)
+    lon = unwrapped(segments.lon[node], segments.lon[segments.tail[starts]][line])
     lines = shapely.linestrings(lon, segments.lat[node], indices=line)
     way = segments.way[starts]
     forward, backward = ways.forward_kmh[way], ways.backward_kmh[way]

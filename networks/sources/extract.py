@@ -10,7 +10,7 @@ from networks.area import Area
 from networks.build import Draft, joined_at_antimeridian, segments_of
 from networks.profile import STOPPING_KEYS, WAY_KEYS, Drive, Profile, blocks
 from networks.progress import Progress, silent
-from networks.sources.osm_file import open_osm, with_keys
+from networks.sources.osm_file import open_osm
 
 # A way with both ends this far past the same side of the area is not read, which keeps a country out of memory.
 _FAR_DEGREES = 0.5
@@ -24,8 +24,8 @@ def read_extract(path: Path, profile: Profile, near: Area | None = None, progres
     known: dict[tuple[tuple[str, str], ...], Drive | None] = {}
     nodes, sizes, positions = array("q"), array("q"), bytearray()
     with open_osm(path) as file:
-        barriers = [node.id for node in file.nodes(with_keys(STOPPING_KEYS)) if blocks(dict(node.tags), profile.size)]
-        for count, way in enumerate(file.ways(with_keys(["highway"]))):
+        barriers = [node.id for node in file.nodes(STOPPING_KEYS) if blocks(dict(node.tags), profile.size)]
+        for count, way in enumerate(file.ways(["highway"])):
             progress(count, None)
             if bounds is not None and _is_far(way.nodes, bounds):
                 continue

@@ -10,7 +10,7 @@ import shapely
 
 from networks.area import Area
 from networks.arrays import Floats
-from networks.sources.osm_file import OsmFile, open_osm, with_ids, with_keys
+from networks.sources.osm_file import OsmFile, open_osm
 from networks.sphere import wrapped
 
 Wanted = Mapping[str, bool | str | Sequence[str]]
@@ -78,25 +78,24 @@ def _scan(file: OsmFile, wanted: Wanted) -> tuple[list[_Found], dict[int, Floats
     """The features, and the positions of the ways and nodes that they are made of."""
     relations = [
         _Found("relation", relation.id, dict(relation.tags), [(member.type, member.ref) for member in relation.members])
-        for relation in file.relations(with_keys(wanted))
+        for relation in file.relations(wanted)
         if _matches(relation, wanted)
     ]
     found, nodes = [], {}
-    for node in file.nodes(with_keys(wanted)):
+    for node in file.nodes(wanted):
         if _matches(node, wanted) and node.location.valid():
             found.append(_Found("node", node.id, dict(node.tags), [("n", node.id)]))
             nodes[node.id] = (node.lon, node.lat)
     lines: dict[int, tuple[list[int], bytes]] = {}
     ways = []
-    for way in file.ways(with_keys(wanted)):
+    for way in file.ways(wanted):
         if _matches(way, wanted):
             ways.append(_Found("way", way.id, dict(way.tags), [("w", way.id)]))
             lines[way.id] = ([node.ref for node in way.nodes], file.positions(way))
     members = {member for relation in relations for member in relation.members}
     if parts := {ref for kind, ref in members if kind == "w"} - lines.keys():
-        for way in file.ways(*with_ids(parts)):
-            if way.id in parts:
-                lines[way.id] = ([node.ref for node in way.nodes], file.positions(way))
+        for way in file.ways_by_id(parts):
+            lines[way.id] = ([node.ref for node in way.nodes], file.positions(way))
     nodes |= {ref: place for kind, ref in members if kind == "n" and (place := file.position(ref))}
     refs = np.array([ref for line, _ in lines.values() for ref in line], dtype=np.int64)
     positions = file.unpack(refs, b"".join(packed for _, packed in lines.values()))

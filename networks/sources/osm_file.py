@@ -57,15 +57,20 @@ class OsmFile:
         with self._reader(osmium.osm.NOTHING) as reader:
             return reader.header().get("osmosis_replication_timestamp")[:10] or None
 
-    def nodes(self, *filters: Any) -> Iterator[Any]:
-        """The nodes that pass. Read them before `ways`: the positions of all are noted on the way."""
-        return self._objects(osmium.osm.NODE, self._locations, *filters)
+    def nodes(self, keys: Collection[str]) -> Iterator[Any]:
+        """The nodes with any of these tags. Read them before the ways: the positions of all are noted on the way."""
+        return self._objects(osmium.osm.NODE, self._locations, osmium.filter.KeyFilter(*keys))
 
-    def ways(self, *filters: Any) -> Iterator[Any]:
-        return self._objects(osmium.osm.WAY, *filters, self._locations)
+    def ways(self, keys: Collection[str]) -> Iterator[Any]:
+        return self._objects(osmium.osm.WAY, osmium.filter.KeyFilter(*keys), self._locations)
 
-    def relations(self, *filters: Any) -> Iterator[Any]:
-        return self._objects(osmium.osm.RELATION, *filters)
+    def ways_by_id(self, ids: Collection[int]) -> Iterator[Any]:
+        # libosmium has no filter for negative ids.
+        filters = [osmium.filter.IdFilter(ids)] if min(ids) > 0 else []
+        return (way for way in self._objects(osmium.osm.WAY, *filters, self._locations) if way.id in ids)
+
+    def relations(self, keys: Collection[str]) -> Iterator[Any]:
+        return self._objects(osmium.osm.RELATION, osmium.filter.KeyFilter(*keys))
 
     def position(self, node: int) -> tuple[float, float] | None:
         """Of a node that `nodes` has passed over."""
@@ -129,12 +134,3 @@ def _marked_for_deletion(path: Path, form: str) -> dict[Any, set[int]]:
             parser.StartElementHandler = note
             parser.ParseFile(file)
     return deleted
-
-
-def with_keys(keys: Collection[str]) -> Any:
-    return osmium.filter.KeyFilter(*keys)
-
-
-def with_ids(ids: Collection[int]) -> list[Any]:
-    """A filter that passes at least these ids; libosmium has none for negative ones."""
-    return [osmium.filter.IdFilter(ids)] if min(ids) > 0 else []
