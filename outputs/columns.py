@@ -34,10 +34,6 @@ def storable(values: pd.Series) -> tuple[NDArray[Any], NDArray[np.bool_] | None]
     return (texts if kind == "string" else np.array([_text(value) for value in texts], dtype=object)), None
 
 
-def has_time_zone(values: pd.Series) -> bool:
-    return isinstance(values.dtype, pd.DatetimeTZDtype)
-
-
 def _text(value: Any) -> str | None:
     if isinstance(value, np.ndarray):
         value = value.tolist()

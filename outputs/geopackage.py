@@ -11,8 +11,8 @@ import pandas as pd
 import pyogrio.raw
 import shapely
 
-from outputs.columns import has_time_zone, storable
-from outputs.layer import Fields, Layer, Shape
+from outputs.columns import storable
+from outputs.layer import Field, Fields, Layer, Shape
 from outputs.merging import merge_into
 from outputs.names import Names
 from outputs.styling.qml import qml
@@ -58,6 +58,7 @@ def write_geopackage(path: Path, layers: Iterable[Layer]) -> list[StoredLayer]:
 def _write(path: Path, layer: Layer) -> None:
     columns = layer.fields.values
     data, masks = zip(*map(storable, columns.values()), strict=True)
+    zoned = [name for name, values in columns.items() if isinstance(values.dtype, pd.DatetimeTZDtype)]
     spatial = layer.geometry is not None
     pyogrio.raw.write(
         path,
@@ -72,7 +73,7 @@ def _write(path: Path, layer: Layer) -> None:
         promote_to_multi=layer.shape.startswith("Multi"),
         dataset_options={"VERSION": "1.2"},
         layer_options={"DESCRIPTION": layer.styles[0].title} if layer.styles else None,
-        gdal_tz_offsets={name: np.full(len(v), _GDAL_UTC) for name, v in columns.items() if has_time_zone(v)},
+        gdal_tz_offsets={name: np.full(len(columns[name]), _GDAL_UTC) for name in zoned},
     )
 
 
@@ -101,7 +102,4 @@ def _style_table(layers: list[StoredLayer]) -> Layer:
             )
     table = pd.DataFrame(rows)
     table["update_time"] = table["update_time"].dt.tz_localize("UTC")
-    fields = Fields()
-    for name, values in table.items():
-        fields.add(name, name, values)
-    return Layer(STYLE_TABLE, fields, ())
+    return Layer(STYLE_TABLE, Fields([Field(name, name, values) for name, values in table.items()]), ())

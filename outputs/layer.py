@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 
 from outputs.names import Names, field_name
@@ -27,10 +28,11 @@ class Field(NamedTuple):
 class Fields:
     """A layer's columns. Whoever asks first keeps a name, so add the promised fields before all others."""
 
-    def __init__(self) -> None:
+    def __init__(self, first: Sequence[Field] = ()) -> None:
         self._names = Names(_RESERVED)
         self.values: dict[str, pd.Series] = {}
         self.aliases: dict[str, str] = {}
+        self.add_all(first)
 
     def add(self, name: str, alias: str, values: Any) -> str:
         """Returns the name that the field got."""
@@ -59,8 +61,12 @@ def geometry_of(table: pd.DataFrame) -> Geometries | None:
     return np.asarray(table["geometry"].array, dtype=object) if "geometry" in table.columns else None
 
 
-def rows_of(geometry: Geometries | None, rows: NDArray[np.int64]) -> Geometries | None:
-    return None if geometry is None else geometry[rows]
+def lon_lat_of(table: pd.DataFrame) -> NDArray[np.float64]:
+    """[row, 2]; NaN for a row without a place."""
+    if (geometry := geometry_of(table)) is None:
+        return np.full((len(table), 2), np.nan)
+    bounds = shapely.bounds(geometry)
+    return np.asarray((bounds[:, :2] + bounds[:, 2:]) / 2)
 
 
 def readable(name: str) -> str:

@@ -6,14 +6,12 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
-import shapely
 from pyproj import CRS
 
 from outputs.findings.plans import verdicts
 from outputs.geopackage import STYLE_TABLE, write_geopackage
-from outputs.layer import Layer, geometry_of
+from outputs.layer import Layer, lon_lat_of
 from outputs.layers.cover import cover_layer
-from outputs.layers.mapped_plan import mapped_plan
 from outputs.layers.places import demand_layer, hospitals_layer, roads_layer, sites_layer
 from outputs.layers.reach import ReachLayers
 from outputs.layers.records import record_layers
@@ -56,7 +54,7 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
         and any(s.plan.counts is not None for s in results.plans.values())
     ):
         pieces = cut_roads(results.roads.geometry.to_numpy(), places, frame)
-        demand = shapely.get_coordinates(geometry_of(results.demand))
+        demand = lon_lat_of(results.demand)
         survey = Survey(router, frame, demand, pieces, staffed, options.resolution)
         warnings += _survey_warnings(survey, demand, options.resolution)
         tags = {"TIFFTAG_COPYRIGHT": OSM_CREDIT} if options.from_osm else {}
@@ -70,9 +68,8 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
         for name, entry in results.summary.plans.items()
     }
     shown = results.summary.recommended or next((name for name in notes if name in drawn), None)
-    crs, view = (
-        (frame.crs, frame.view(np.vstack([places, _standing(results)]))) if frame else (CRS.from_epsg(4326), None)
-    )
+    standing = lon_lat_of(results.sites[results.sites["status"] != "candidate"])
+    crs, view = (frame.crs, frame.view(np.vstack([places, standing]))) if frame else (CRS.from_epsg(4326), None)
     project = Project(results.name, notes, shown, crs, view, credit, options.backdrop and frame is not None)
     write_project(folder / f"{results.name}.qgz", project, stored, rasters.written if rasters else [])
     return warnings
@@ -90,22 +87,14 @@ def _staffed(results: StudyResults) -> np.typing.NDArray[np.int64]:
 
 def _places(results: StudyResults, staffed: np.typing.NDArray[np.int64]) -> Coordinates:
     """Where the study matters: the demand that can be reached, and the staffed sites that reach some of it."""
-    demand, sites = geometry_of(results.demand), geometry_of(results.sites)
+    demand, sites = lon_lat_of(results.demand), lon_lat_of(results.sites)
     reachable = results.demand["nearest_min"].notna().to_numpy()
     serving = [s.plan.cover.nearest.ravel() for s in results.plans.values() if s.plan.cover is not None]
-    found = [np.empty((0, 2))]
-    if demand is not None:
-        found.append(shapely.get_coordinates(demand[reachable] if reachable.any() else demand))
-    if sites is not None:
-        chosen = np.intersect1d(staffed, np.concatenate([np.unique(nearest) for nearest in serving] or [staffed]))
-        found.append(shapely.get_coordinates(sites[chosen] if demand is not None else sites))
-    places = np.vstack(found)
+    chosen = np.intersect1d(staffed, np.concatenate([np.unique(nearest) for nearest in serving] or [staffed]))
+    if "geometry" in results.demand:
+        sites = sites[chosen]
+    places = np.vstack([demand[reachable] if reachable.any() else demand, sites])
     return places[np.isfinite(places).all(axis=1)]
-
-
-def _standing(results: StudyResults) -> Coordinates:
-    sites = geometry_of(results.sites[results.sites["status"] != "candidate"])
-    return np.empty((0, 2)) if sites is None else np.asarray(shapely.get_coordinates(sites))
 
 
 def _survey_warnings(survey: Survey, demand: Coordinates, wanted: Resolution) -> Iterator[str]:
@@ -151,12 +140,12 @@ def _plan_layers(name: str, results: StudyResults, reach: ReachLayers | None) ->
         yield from sweep_layers(name, results.sweeps[name], results)
         return
     scored = results.plans[name]
-    if plan := mapped_plan(name, results):
-        yield from station_layers(plan, results)
-        if plan.cover:
-            yield cover_layer(plan, plan.cover, results)
+    if scored.plan.counts is not None:
+        yield from station_layers(name, results)
+        if scored.plan.cover:
+            yield cover_layer(name, scored.plan.cover, results)
         if reach:
-            yield from reach.of(plan)
+            yield from reach.of(name)
         yield from target_layers(name, results)
         if scored.values:
             yield from value_layers(name, scored.values, results)

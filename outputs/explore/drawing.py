@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from outputs import palette
-from outputs.report.dot_maps import NOTICEABLE_MIN
+from outputs.report.dot_maps import NOTICEABLE_MIN, change_legend
 from outputs.report.map_frame import MAIN_ROADS
 from outputs.styling.legends import response_breaks, response_labels
 from outputs.surface.frame import Coordinates, Frame
@@ -68,13 +68,8 @@ def by_response(response_min: Minutes, standard_min: float) -> dict[str, Any]:
 
 def by_change(today_min: Minutes, response_min: Minutes, against: str) -> dict[str, Any]:
     sooner, later = response_min + NOTICEABLE_MIN <= today_min, today_min + NOTICEABLE_MIN <= response_min
-    legend = [
-        (f"within {NOTICEABLE_MIN} min of {against}", palette.UNCHANGED),
-        (f"sooner than {against}", palette.GAIN),
-        (f"later than {against}", palette.LOSS),
-    ]
     # A mark that neither reaches passes both tests.
-    return _colours((sooner & ~later) + 2 * (later & ~sooner), legend)
+    return _colours((sooner & ~later) + 2 * (later & ~sooner), change_legend(against))
 
 
 def _colours(classes: NDArray[Any], legend: list[tuple[str, str]]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The layers that do not depend on a plan: demand, sites, hospitals and roads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -64,9 +64,7 @@ def identity(places: pd.DataFrame) -> tuple[Field, Field]:
 
 
 def fields_of(table: pd.DataFrame) -> Fields:
-    fields = Fields()
-    fields.add_all([Field(n, _ALIASES.get(n, readable(n)), table[n]) for n in table.columns if n != "geometry"])
-    return fields
+    return Fields([Field(n, _ALIASES.get(n, readable(n)), table[n]) for n in table.columns if n != "geometry"])
 
 
 def _carry(columns: pd.DataFrame, fields: Fields, layer: str, warnings: list[str]) -> None:
@@ -76,10 +74,13 @@ def _carry(columns: pd.DataFrame, fields: Fields, layer: str, warnings: list[str
     if len(own) > MOST_OWN_COLUMNS:
         warnings.append(f"layer {layer} holds only the first {MOST_OWN_COLUMNS:,} of your {len(own):,} columns")
         own = own[:MOST_OWN_COLUMNS]
-    names = zip(own, fields.add_all(own), strict=True)
-    renamed = [f"{field.name} is {name}" for field, name in names if name != field.name]
-    if renamed:
+    if renamed := add_and_list_renamed(fields, own):
         warnings.append(f"some of your columns have another name in layer {layer}: {', '.join(renamed)}")
+
+
+def add_and_list_renamed(fields: Fields, more: Sequence[Field]) -> list[str]:
+    names = zip(more, fields.add_all(more), strict=True)
+    return [f"{field.name} is {name}" for field, name in names if name != field.name]
 
 
 def _repeats(field: Field, ours: Mapping[str, pd.Series]) -> bool:

@@ -1,7 +1,6 @@
 """The layers that follow the roads: areas in time, first-due districts, gains and losses, and roads by response."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
@@ -10,7 +9,7 @@ import shapely
 
 from outputs import palette
 from outputs.layer import Fields, Geometries, Layer
-from outputs.layers.mapped_plan import MappedPlan, today_beside
+from outputs.layers.cover import today_beside
 from outputs.layers.places import identity
 from outputs.results import StudyResults
 from outputs.styling import legends
@@ -23,14 +22,6 @@ from outputs.surface.survey import Survey
 from solvers.results import ROUNDING_MIN
 
 
-@dataclass
-class RoadResponse:
-    """`road_response`: the roads once, with a column for each plan and type, where a layer each would copy them."""
-
-    fields: Fields = field(default_factory=Fields)
-    styles: list[Style] = field(default_factory=list)
-
-
 class ReachLayers:
     MOST_ROAD_COLUMNS = 200
 
@@ -39,25 +30,31 @@ class ReachLayers:
     ) -> None:
         self._results, self._router, self._survey, self._rasters = results, router, survey, rasters
         self._highway = roads["highway"].iloc[survey.pieces.road]
-        self._roads = RoadResponse()
+        self._road_fields = Fields()
+        self._road_styles: list[Style] = []
 
-    def of(self, plan: MappedPlan) -> Iterator[Layer]:
-        sources = {kind: self._source(plan, kind) for kind in plan.counts}
-        yield self._areas(plan.name, sources)
-        if plan.total.any():
-            yield self._first_due(plan.name, sources)
+    def of(self, plan: str) -> Iterator[Layer]:
+        sources = self._sources(plan)
+        yield self._areas(plan, sources)
+        if any(source.sites for source in sources.values()):
+            yield self._first_due(plan, sources)
         if today := today_beside(plan, self._results):
-            yield self._change(plan.name, sources, today)
-        self._add_road_times(plan.name, sources)
+            yield self._change(plan, sources, self._sources(today))
+        self._add_road_times(plan, sources)
 
     def road_layers(self, *, last: bool) -> Iterator[Layer]:
-        """What has gathered since the last call, if that is a table's worth or no more plans follow."""
-        if self._roads.styles and (last or len(self._roads.fields.values) >= self.MOST_ROAD_COLUMNS):
-            roads, self._roads = self._roads, RoadResponse()
-            yield Layer("road_response", roads.fields, tuple(roads.styles), self._survey.pieces.lines, "LineString")
+        """`road_response`: the roads once, with a column for each plan and type, where a layer each would copy them.
 
-    def _source(self, plan: MappedPlan, kind: str) -> Source:
-        return self._router.source(plan.name, kind, np.flatnonzero(plan.counts[kind]))
+        Gives what has gathered since the last call, if that is a table's worth or no more plans follow.
+        """
+        fields, styles = self._road_fields, tuple(self._road_styles)
+        if styles and (last or len(fields.values) >= self.MOST_ROAD_COLUMNS):
+            self._road_fields, self._road_styles = Fields(), []
+            yield Layer("road_response", fields, styles, self._survey.pieces.lines, "LineString")
+
+    def _sources(self, plan: str) -> dict[str, Source]:
+        placed = self._results.plans[plan].plan.placed
+        return {kind: self._router.source(plan, kind, np.flatnonzero(counts)) for kind, counts in placed.items()}
 
     def _areas(self, plan: str, sources: dict[str, Source]) -> Layer:
         standards = {kind: float(self._results.vehicles[kind].standard_min) for kind in sources}
@@ -88,18 +85,17 @@ class ReachLayers:
             weights += list(np.bincount(nearest + 1, weight, len(self._results.sites) + 1)[1:][list(districts)])
             colours += shades
             rules[kind] = legends.first_due_by_colour("colour", max(shades, default=-1) + 1)
-        fields = Fields()
-        fields.add_all(identity(self._results.sites.iloc[sites]))
+        fields = Fields(identity(self._results.sites.iloc[sites]))
         fields.add("vehicle", "Vehicle type", kinds)
         fields.add("weight", "Demand weight in the district", weights)
         fields.add("colour", "Map colour, unlike the neighbours'", colours)
         style = Style("First-due districts", legends.by_vehicle(rules, "vehicle"), None, Stack.FIRST_DUE, False, plan)
         return _polygons(f"{plan}_first_due", fields, style, outlines)
 
-    def _change(self, plan: str, sources: dict[str, Source], today: MappedPlan) -> Layer:
+    def _change(self, plan: str, sources: dict[str, Source], today: dict[str, Source]) -> Layer:
         outlines = []
         for kind, source in sources.items():
-            limit, before = self._results.vehicles[kind].standard_min + ROUNDING_MIN, self._source(today, kind)
+            limit, before = self._results.vehicles[kind].standard_min + ROUNDING_MIN, today[kind]
             outlines += [self._survey.reached_only(*pair, limit) for pair in ((source, before), (before, source))]
         fields = Fields()
         fields.add("vehicle", "Vehicle type", [kind for kind in sources for _ in range(2)])
@@ -109,7 +105,7 @@ class ReachLayers:
         return _polygons(f"{plan}_change", fields, style, outlines)
 
     def _add_road_times(self, plan: str, sources: dict[str, Source]) -> None:
-        fields, rules = self._roads.fields, {}
+        fields, rules = self._road_fields, {}
         if not fields.values:
             fields.add("highway", "Road class", self._highway)
         for kind, source in sources.items():
@@ -120,7 +116,7 @@ class ReachLayers:
             values = pd.arrays.IntegerArray(seconds, np.isinf(minutes))
             name = fields.add(f"{plan}_{kind}_s", f"{plan}, {kind}: response (s)", values)
             rules[kind] = legends.roads_by_response(name, "highway", facts.standard_min)
-        self._roads.styles.append(Style("Roads by response", legends.by_vehicle(rules), None, Stack.ROADS, True, plan))
+        self._road_styles.append(Style("Roads by response", legends.by_vehicle(rules), None, Stack.ROADS, True, plan))
 
 
 def _polygons(name: str, fields: Fields, style: Style, outlines: Sequence[Outline]) -> Layer:

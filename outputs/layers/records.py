@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from outputs.layer import Field, Fields, Layer, geometry_of, rows_of
+from outputs.layer import Field, Fields, Layer, geometry_of
 from outputs.layers.places import identity
 from outputs.layers.summary_tables import Key, Row, table_of
 from outputs.results import INTERVALS, Columns, StudyResults
@@ -77,8 +77,7 @@ def _recorded(row: Mapping[str, Any]) -> dict[Key, Any]:
 
 
 def _by_point(results: StudyResults) -> Layer:
-    fields, rules = Fields(), {}
-    fields.add_all(identity(results.demand))
+    fields, rules = Fields(identity(results.demand)), {}
     for kind, columns in results.recorded_points.items():
         counts = {key: columns[key].astype(np.int64) for key in ("calls", "timed", "late")}
         own = [Field(f"{kind}_{key}", f"{kind}: {text}", (columns | counts)[key]) for key, text in _OF_A_POINT.items()]
@@ -108,9 +107,9 @@ def _calls(results: StudyResults, warnings: list[str]) -> Layer:
     fields.add("point", "Demand point", results.demand["id"].to_numpy(object)[calls["point"]])
     fields.add("day", "Day", [days.get(day) for day in calls["day"].tolist()])
     fields.add("hour", "Hour", pd.array(calls["hour"], dtype="Int64"))
-    geometry = rows_of(geometry_of(results.demand), calls["point"])
-    if geometry is not None:
-        geometry = np.where(np.isfinite(calls["lon"]), shapely.points(calls["lon"], calls["lat"]), geometry)
+    if (geometry := geometry_of(results.demand)) is not None:
+        own = shapely.points(calls["lon"], calls["lat"])
+        geometry = np.where(np.isfinite(calls["lon"]), own, geometry[calls["point"]])
     rules = dict.fromkeys(types, share_legends.by_lateness("late", legends.dot_mm(len(calls["late"]))))
     style = Style("Each call", legends.by_vehicle(rules, "vehicle"), None, Stack.CHANGED_POINTS, False, Group.RECORDS)
     return Layer("records_calls", fields, (style,), geometry)
@@ -118,10 +117,9 @@ def _calls(results: StudyResults, warnings: list[str]) -> Layer:
 
 def _by_station(results: StudyResults, types: Mapping[str, Any]) -> Layer:
     named = {site for kind in types.values() for site in (*kind["by_site"], *kind["workload"])}
-    rows = np.flatnonzero(results.sites["id"].isin(named))
-    ids = results.sites["id"].iloc[rows].tolist()
-    fields, rules = Fields(), {}
-    _, label = fields.add_all(identity(results.sites.iloc[rows]))
+    sites = results.sites[results.sites["id"].isin(named)]
+    ids = sites["id"].tolist()
+    fields, rules = Fields(identity(sites)), {}
     for name, kind in types.items():
         answered = [kind["by_site"].get(site, {}) for site in ids]
         figures = {
@@ -133,6 +131,6 @@ def _by_station(results: StudyResults, types: Mapping[str, Any]) -> Layer:
         calls = fields.add(f"{name}_calls", f"{name}: calls that it reached first", counts)
         own = [Field(f"{name}_{key}", f"{name}: {text}", np.array(of, float)) for key, (text, of) in figures.items()]
         rules[name] = share_legends.stations_by_share(fields.add_all(own)[0], calls)
-    names = Label(legends.uncrowded(column(label), len(rows)))
+    names = Label(legends.uncrowded(column("label"), len(sites)))
     style = Style("Stations, by calls in time", legends.by_vehicle(rules), names, Stack.STATIONS, True, Group.RECORDS)
-    return Layer("records_stations", fields, (style,), rows_of(geometry_of(results.sites), rows))
+    return Layer("records_stations", fields, (style,), geometry_of(sites))

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from outputs import palette
-from outputs.layer import Field, Fields, Layer, geometry_of, readable, rows_of
-from outputs.layers.mapped_plan import MappedPlan
-from outputs.layers.places import identity
+from outputs.layer import Field, Fields, Layer, geometry_of, readable
+from outputs.layers.places import add_and_list_renamed, identity
 from outputs.results import StudyResults
 from outputs.styling import legends
 from outputs.styling.style import Label, Stack, Style, column, equals
@@ -20,61 +20,53 @@ Counts = Mapping[str, NDArray[np.int64]]
 
 def renamed_types(results: StudyResults) -> list[str]:
     """The vehicle types whose count cannot stand under their own name."""
-    fields = [Field(name, "", []) for name in ("id", *results.vehicles)]
-    return [
-        f"{field.name} is {name}"
-        for field, name in zip(fields, Fields().add_all(fields), strict=True)
-        if name != field.name
-    ]
+    return add_and_list_renamed(Fields(), [Field(name, "", []) for name in ("id", *results.vehicles)])
 
 
-def station_layers(plan: MappedPlan, results: StudyResults) -> Iterator[Layer]:
+def station_layers(name: str, results: StudyResults) -> Iterator[Layer]:
     """`<plan>_stations`, and `<plan>_closed` where the plan leaves one of today's sites empty."""
-    comparison = results.plans[plan.name].comparison
-    if comparison and results.today not in (None, plan.name):
+    plan, comparison = results.plans[name].plan, results.plans[name].comparison
+    if comparison and results.today not in (None, name):
         change = comparison.change
-        before = {kind: change.before[change.types.index(kind)] for kind in plan.counts}
+        before = {kind: change.before[change.types.index(kind)] for kind in plan.types}
         was_used, used = change.was_open, change.is_open
     else:
         before, used = {}, plan.used
-        was_used = used if plan.name == results.today else (results.sites["status"] != "candidate").to_numpy()
-    yield _stations(plan, before, was_used, results)
+        was_used = used if name == results.today else (results.sites["status"] != "candidate").to_numpy()
+    yield _stations(name, before, was_used, results)
     if (was_used & ~used).any():
-        yield _closed(plan.name, before, np.flatnonzero(was_used & ~used), results)
+        yield _closed(name, before, np.flatnonzero(was_used & ~used), results)
 
 
-def _stations(plan: MappedPlan, before: Counts, was_used: NDArray[np.bool_], results: StudyResults) -> Layer:
-    rows = np.flatnonzero(plan.used)
-    fields = Fields()
-    label, total, fleet = _add_vehicles(fields, results, rows, {kind: row[rows] for kind, row in plan.counts.items()})
-    fields.add("status", "Status", results.sites["status"].iloc[rows])
-    states = np.where(results.sites["status"] == "fixed", "fixed", np.where(was_used, "kept", "new"))[rows]
+def _stations(name: str, before: Counts, was_used: NDArray[np.bool_], results: StudyResults) -> Layer:
+    scored = results.plans[name]
+    counts, rows = scored.plan.placed, np.flatnonzero(scored.plan.used)
+    fields, sites = Fields(), results.sites.iloc[rows]
+    label, total, fleet = _add_vehicles(fields, sites, {kind: row[rows] for kind, row in counts.items()})
+    fields.add("status", "Status", sites["status"])
+    states = np.where(sites["status"] == "fixed", "fixed", np.where(was_used[rows], "kept", "new"))
     change = fields.add("change", "Against today", states)
     for kind, today in before.items():
-        fields.add(f"{kind}_change", f"{kind}: change from today", (plan.counts[kind] - today)[rows])
-    for kind, evaluated in plan.evaluated.items():
-        workload = np.where((plan.counts[kind] > 0) | (evaluated.workload > 0), evaluated.workload, np.nan)[rows]
-        fields.add(f"{kind}_workload", f"{kind}: busy share of one vehicle", workload)
+        fields.add(f"{kind}_change", f"{kind}: change from today", (counts[kind] - today)[rows])
+    for kind, row in counts.items():
+        if evaluated := scored.evaluation and scored.evaluation.types.get(kind):
+            workload = np.where((row > 0) | (evaluated.workload > 0), evaluated.workload, np.nan)[rows]
+            fields.add(f"{kind}_workload", f"{kind}: busy share of one vehicle", workload)
     rules = legends.stations_by_change(change, total, set(states), is_today=not before)
-    style = Style(
-        "Stations, with their vehicles",
-        rules,
-        _label(label, fleet, len(plan.counts), len(rows)),
-        Stack.STATIONS,
-        plan=plan.name,
-    )
-    return Layer(f"{plan.name}_stations", fields, (style,), rows_of(geometry_of(results.sites), rows))
+    names = _label(label, fleet, len(counts), len(rows))
+    style = Style("Stations, with their vehicles", rules, names, Stack.STATIONS, plan=name)
+    return Layer(f"{name}_stations", fields, (style,), geometry_of(sites))
 
 
 def _closed(plan: str, before: Counts, rows: NDArray[np.int64], results: StudyResults) -> Layer:
-    fields = Fields()
-    fields.add_all(identity(results.sites.iloc[rows]))
+    sites = results.sites.iloc[rows]
+    fields = Fields(identity(sites))
     fields.add_all([Field(f"{kind}_today", f"{kind}: today", today[rows]) for kind, today in before.items()])
     meaning, colour = ("Closed", palette.CLOSED) if before else ("Existing, not used", palette.MUTED)
     rules = legends.closed_stations(meaning, colour)
     label = Label(legends.uncrowded(column("label"), len(rows)), colour, points=7.5, distance_mm=2.6, priority=4)
     style = Style("Stations left empty", rules, label, Stack.CLOSED, plan=plan)
-    return Layer(f"{plan}_closed", fields, (style,), rows_of(geometry_of(results.sites), rows))
+    return Layer(f"{plan}_closed", fields, (style,), geometry_of(sites))
 
 
 def period_layers(name: str, plan: Plan, results: StudyResults) -> Iterator[Layer]:
@@ -116,13 +108,13 @@ def _series(
     rows, step = np.concatenate(used), np.repeat(np.arange(len(steps)), [len(sites) for sites in used])
     stacked = np.hstack([counts[:, sites] for (_, counts), sites in zip(steps, used, strict=True)])
     fields, counts = Fields(), dict(zip(types, stacked, strict=True))
-    label, total, fleet = _add_vehicles(fields, results, rows, counts)
+    label, total, fleet = _add_vehicles(fields, results.sites.iloc[rows], counts)
     keys = list(steps[0][0])
     names = fields.add_all([Field(key, readable(key), [steps[n][0].get(key) for n in step.tolist()]) for key in keys])
     choices = {equals(names[0], str(about[keys[0]])): _described(about) for about, _ in steps}
     rules = legends.one_at_a_time(choices, legends.station_marks(total), len(choices) - 1)
     style = Style(title, rules, _label(label, fleet, len(counts), max(map(len, used))), Stack.STATIONS, shown, plan)
-    return Layer(f"{plan}_{suffix}", fields, (style,), rows_of(geometry_of(results.sites), rows))
+    return Layer(f"{plan}_{suffix}", fields, (style,), geometry_of(results.sites.iloc[rows]))
 
 
 def _described(about: Mapping[str, Any]) -> str:
@@ -130,11 +122,11 @@ def _described(about: Mapping[str, Any]) -> str:
     return ", ".join(f"{key.replace('_', ' ')} {text}" for key, text in texts.items())
 
 
-def _add_vehicles(fields: Fields, results: StudyResults, rows: NDArray[np.int64], counts: Counts) -> list[str]:
+def _add_vehicles(fields: Fields, sites: pd.DataFrame, counts: Counts) -> list[str]:
     """Returns the names of the label, the total and the fleet in words."""
-    site_id, label = identity(results.sites.iloc[rows])
+    site_id, label = identity(sites)
     fields.add_all([site_id, *(Field(kind, f"{kind}: vehicles", row) for kind, row in counts.items())])
-    words = [", ".join(f"{row[n]} {kind}" for kind, row in counts.items() if row[n]) for n in range(len(rows))]
+    words = [", ".join(f"{row[n]} {kind}" for kind, row in counts.items() if row[n]) for n in range(len(sites))]
     total = Field("vehicles", "Vehicles of all types", np.sum(list(counts.values()), axis=0))
     return fields.add_all([label, total, Field("fleet", "Vehicles", [text or "at other times" for text in words])])
 

@@ -20,8 +20,7 @@ def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
     targets.sort(key=lambda each: force(each[2].figures["target"]), reverse=True)
     if not targets:
         return
-    fields, rules, size = Fields(), {}, legends.dot_mm(len(results.demand))
-    fields.add_all(identity(results.demand))
+    fields, rules, size = Fields(identity(results.demand)), {}, legends.dot_mm(len(results.demand))
     for name, target, evaluated in targets:
         title = f"{name}, {target}"
         chance = fields.add(f"{name}_{target}_chance", f"{title}: chance that its time is kept", evaluated.chance)

@@ -8,26 +8,25 @@ import shapely
 from numpy.typing import NDArray
 
 from outputs import palette
-from outputs.layer import Field, Fields, Geometries, Layer, geometry_of
+from outputs.layer import Field, Fields, Layer, geometry_of, lon_lat_of
 from outputs.layers.places import identity
 from outputs.next_station import near_best_discs
 from outputs.results import StudyResults
 from outputs.styling import legends, share_legends
 from outputs.styling.style import Label, Rule, Stack, Style, column, fill, line
-from outputs.surface.frame import Frame, cut_at_antimeridian
+from outputs.surface.frame import Coordinates, Frame, cut_at_antimeridian
 from solvers.results import SiteValues
 
 _NAMED = 5
 
 
 def value_layers(plan: str, values: SiteValues, results: StudyResults) -> Iterator[Layer]:
-    geometry = geometry_of(results.sites)
-    yield _by_site(plan, values, results, geometry)
-    if geometry is not None and (area := _next_station(plan, values, geometry)):
+    yield _by_site(plan, values, results)
+    if area := _next_station(plan, values, lon_lat_of(results.sites)):
         yield area
 
 
-def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geometries | None) -> Layer:
+def _by_site(plan: str, values: SiteValues, results: StudyResults) -> Layer:
     site_id, label = identity(results.sites)
     fields, promised = Fields(), []
     for kind, add, remove in zip(values.types, values.add, values.remove, strict=True):
@@ -45,14 +44,10 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geo
     fields.add("close_rank", "Rank by that loss", _ranks(values.close))
 
     size = legends.dot_mm(len(results.sites))
-    gains = {
-        kind: share_legends.by_gain(field, add, size)
-        for kind, field, add in zip(values.types, names[0::2], values.add, strict=True)
-    }
-    losses = {
-        kind: share_legends.by_loss(field, remove)
-        for kind, field, remove in zip(values.types, names[1::2], values.remove, strict=True)
-    }
+    gains, losses = {}, {}
+    for row, kind in enumerate(values.types):
+        gains[kind] = share_legends.by_gain(names[2 * row], values.add[row], size)
+        losses[kind] = share_legends.by_loss(names[2 * row + 1], values.remove[row])
     best = Label(f"if({column(rank)} <= {_NAMED}, to_string({column(rank)}) || '. ' || {column(name)}, '')")
     stations = int(np.isfinite(values.close).sum())
     named = Label(legends.uncrowded(f"if({column(closes)} IS NULL, '', {column(name)})", stations))
@@ -63,15 +58,14 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults, geometry: Geo
         ("Loss from closing a station", share_legends.by_loss(closes, values.close), named),
     ]
     drawn = tuple(Style(title, rules, text, Stack.VALUES, False, plan) for title, rules, text in styles)
-    return Layer(f"{plan}_value", fields, drawn, geometry)
+    return Layer(f"{plan}_value", fields, drawn, geometry_of(results.sites))
 
 
 def _ranks(values: NDArray[np.float64]) -> pd.Series:
     return pd.Series(values).rank(ascending=False, method="first").astype("Int64")
 
 
-def _next_station(plan: str, values: SiteValues, geometry: Geometries) -> Layer | None:
-    lon_lat = shapely.bounds(geometry)[:, :2]
+def _next_station(plan: str, values: SiteValues, lon_lat: Coordinates) -> Layer | None:
     if not (chosen := values.near_best & np.isfinite(lon_lat).all(axis=1)).any():
         return None
     frame = Frame.around(lon_lat[chosen])

@@ -3,14 +3,16 @@
 Where there are too many points for the page, each dot stands for the points of one square of a grid.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from outputs import palette
+from outputs.layer import lon_lat_of
 from outputs.report.answer import PlanView
-from outputs.report.map_frame import WIDTH, Frame, frame_around, lon_lat, road_paths
+from outputs.report.map_frame import WIDTH, Frame, frame_around, road_paths
 from outputs.report.pins import Pin, place_pins
 from outputs.results import StudyResults
 from outputs.words import counted, number
@@ -63,13 +65,12 @@ class Atlas:
         self.frame = _frame(results, demand, sites)
         self.roads = road_paths(self.frame, results.roads)
         self.site_places = self.frame.place(sites)
-        hospitals = None if results.hospitals is None else lon_lat(results.hospitals)
         self.labels = results.sites["label"].astype(str).tolist()
         """The sites' and then the hospitals', as are the pins."""
         self._pin_places = self.site_places
-        if results.hospitals is not None and hospitals is not None:
+        if results.hospitals is not None:
             self.labels += results.hospitals["label"].astype(str).tolist()
-            self._pin_places = np.vstack([self.site_places, self.frame.place(hospitals)])
+            self._pin_places = np.vstack([self.site_places, self.frame.place(lon_lat_of(results.hospitals))])
         self._pin_shown = self.frame.holds(self._pin_places)
         places = self.frame.place(demand)
         self.shown = self.frame.holds(places)
@@ -86,11 +87,10 @@ class Atlas:
     def metres_of(self, units: int) -> float:
         return float(f"{units * self.frame.width_m / WIDTH:.2g}")
 
-    def todays_stations(self, vehicle: str | None = None) -> Stations:
-        """Those that hold the type, or any."""
-        today = None if self.results.today is None else self.results.plans[self.results.today].plan
-        held = [row for kind, row in (today.placed if today else {}).items() if vehicle in (None, kind)]
-        return self.stations(dict.fromkeys(np.flatnonzero(np.any(held, axis=0)).tolist(), "used"))
+    def todays_stations(self, vehicle: str) -> Stations:
+        """Those that hold the type."""
+        placed = {} if self.results.today is None else self.results.plans[self.results.today].plan.placed
+        return self.stations(dict.fromkeys(np.flatnonzero(placed.get(vehicle, [])).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
         if view.scored.plan.counts is None:
@@ -146,10 +146,7 @@ class Atlas:
         cut_off = self._any(~np.isfinite(response_min))
         texts = [number(round(end, 1)) if end != standard_min else number(end) for end in ends]
         labels = [f"up to {texts[0]}", *map("{} to {}".format, texts, texts[1:]), f"over {texts[-1]} min"]
-        dots = [
-            Dots(label, colour, dot_path(self.dots[(kind == n) & ~cut_off]))
-            for n, (label, colour) in enumerate(zip(labels, palette.RESPONSE, strict=True))
-        ]
+        dots = classed_dots(self.dots[~cut_off], kind[~cut_off], zip(labels, palette.RESPONSE, strict=True))
         if cut_off.any():
             dots.append(Dots("no route", palette.UNREACHABLE, dot_path(self.dots[cut_off]), ringed=True))
         return dots
@@ -159,11 +156,7 @@ class Atlas:
         later = self._mean(np.subtract(after, before, out=np.full(len(after), np.nan), where=had_route & has_route))
         worse = (later >= NOTICEABLE_MIN) | self._any(had_route & ~has_route)
         better = ((later <= -NOTICEABLE_MIN) | self._any(has_route & ~had_route)) & ~worse
-        return [
-            Dots(f"within {NOTICEABLE_MIN} min of today", palette.UNCHANGED, dot_path(self.dots[~better & ~worse])),
-            Dots("sooner than today", palette.GAIN, dot_path(self.dots[better])),
-            Dots("later than today", palette.LOSS, dot_path(self.dots[worse])),
-        ]
+        return classed_dots(self.dots, better + 2 * worse, change_legend("today"))
 
     def _mean(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """Per dot, over its points that have a value; NaN where none has."""
@@ -190,23 +183,31 @@ class Atlas:
         return Stations([], dots)
 
 
+def change_legend(against: str) -> list[tuple[str, str]]:
+    return [
+        (f"within {NOTICEABLE_MIN} min of {against}", palette.UNCHANGED),
+        (f"sooner than {against}", palette.GAIN),
+        (f"later than {against}", palette.LOSS),
+    ]
+
+
+def classed_dots(
+    places: NDArray[np.int64], kind: NDArray[np.int64], legend: Iterable[tuple[str, str]], *, small: bool = False
+) -> list[Dots]:
+    """`legend` has the label and colour of each class, and `kind` the number of each place's class."""
+    return [Dots(label, colour, dot_path(places[kind == n]), small=small) for n, (label, colour) in enumerate(legend)]
+
+
 def share_dots(places: NDArray[np.int64], shares: NDArray[np.float64], *, small: bool = False) -> list[Dots]:
     """From the highest share of calls in time. Places without one are left off."""
     kind = np.where(np.isnan(shares), -1, np.searchsorted(palette.SHARE_BREAKS, shares + 1e-9))
-    classes = list(enumerate(zip(palette.SHARE_LABELS, palette.SHARES, strict=True)))[::-1]
-    return [Dots(label, colour, dot_path(places[kind == n]), small=small) for n, (label, colour) in classes]
+    return classed_dots(places, kind, zip(palette.SHARE_LABELS, palette.SHARES, strict=True), small=small)[::-1]
 
 
 def atlas_of(results: StudyResults) -> Atlas | None:
     """None where the study has no coordinates."""
-    demand, sites = lon_lat(results.demand), lon_lat(results.sites)
-    if demand is None and sites is None:
-        return None
-    return Atlas(
-        results,
-        np.full((len(results.demand), 2), np.nan) if demand is None else demand,
-        np.full((len(results.sites), 2), np.nan) if sites is None else sites,
-    )
+    demand, sites = lon_lat_of(results.demand), lon_lat_of(results.sites)
+    return None if np.isnan(demand).all() and np.isnan(sites).all() else Atlas(results, demand, sites)
 
 
 def _frame(results: StudyResults, demand: NDArray[np.float64], sites: NDArray[np.float64]) -> Frame:
@@ -231,13 +232,19 @@ def _gather(places: NDArray[np.float64], most: int) -> tuple[NDArray[np.int64], 
         return np.rint(places).astype(np.int64), np.arange(len(places)), None
     step = 16
     while True:
-        across = WIDTH // step + 1
-        square = (places // step).astype(np.int64) @ [1, across]
-        occupied = np.flatnonzero(np.bincount(square))
-        if len(occupied) <= most:
-            centres = np.column_stack([occupied % across, occupied // across]) * step + step // 2
-            return centres, np.searchsorted(occupied, square), step
+        centres, square = in_squares(places, step)
+        if len(centres) <= most:
+            return centres, square, step
         step += step // 8
+
+
+def in_squares(places: NDArray[np.float64], step: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The centres of the squares of this side that hold a place, and each place's square."""
+    across = WIDTH // step + 1
+    square = (places // step).astype(np.int64) @ np.array([1, across], dtype=np.int64)
+    held = np.bincount(square) > 0
+    row, column = np.divmod(np.flatnonzero(held), across)
+    return np.column_stack([column, row]) * step + step // 2, np.cumsum(held)[square] - 1
 
 
 def dot_path(places: NDArray[np.int64]) -> str:

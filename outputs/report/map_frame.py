@@ -36,14 +36,6 @@ class Frame:
         return round_step(self.width_m / 8)
 
 
-def lon_lat(table: pd.DataFrame) -> NDArray[np.float64] | None:
-    """NaN for a row without a place; None where no row has one."""
-    if "geometry" not in table:
-        return None
-    bounds = shapely.bounds(np.asarray(table["geometry"], dtype=object))
-    return None if np.isnan(bounds).all() else np.asarray((bounds[:, :2] + bounds[:, 2:]) / 2)
-
-
 def frame_around(places: NDArray[np.float64]) -> Frame:
     places = places[np.isfinite(places).all(axis=1)]
     east = _east_of(places[:, 0], places[0, 0])

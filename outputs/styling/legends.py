@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from outputs import palette
-from outputs.styling.style import Mark, Rule, Stack, Style, classes_of, column, equals, fill, line, marker, numeral
+from outputs.styling.style import Mark, Rule, classes_of, column, equals, fill, line, marker, numeral
 
 _SHARE_LABELS = (
     "within a third of the standard",
@@ -87,16 +87,14 @@ def demand_by_response(
     return (*rules, _unreachable(f"{column(share)} IS NULL", size))
 
 
-def comparison_style(title: str, field: str, *, rows: int) -> Style:
+def demand_by_change(field: str, size: float) -> tuple[Rule, ...]:
     """Points by a field that holds gained, lost or same."""
-    size = dot_mm(rows)
     lost = _dot(palette.LOSS, size * 1.6, "triangle", palette.INK)
-    rules = (
+    return (
         Rule("Gained", equals(field, "gained"), _dot(palette.GAIN, size * 1.3), level=1),
         Rule("Lost", equals(field, "lost"), lost, level=2),
         Rule("Same", equals(field, "same"), _dot(palette.UNCHANGED, size * 0.8, edge=palette.MUTED)),
     )
-    return Style(title, rules, stack=Stack.CHANGED_POINTS)
 
 
 def sites_by_status(status: str, size: float) -> tuple[Rule, ...]:
