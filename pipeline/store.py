@@ -54,10 +54,10 @@ def load(path: Path, kind: type[T], without: tuple[str, ...] = ()) -> T:
         return typing.cast(T, _decode(stored, kind, archive))
 
 
-def load_warnings(path: Path) -> list[str]:
-    """The `warnings` field alone, without reading the arrays."""
+def load_texts(path: Path, field: str) -> list[str]:
+    """One field of texts alone, without reading the arrays; none where the file has no such field."""
     with zipfile.ZipFile(path) as archive:
-        return list(json.loads(archive.read(CONTENTS))["items"].get("warnings", []))
+        return list(json.loads(archive.read(CONTENTS))["items"].get(field, []))
 
 
 def is_whole(path: Path) -> bool:

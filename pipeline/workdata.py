@@ -1,13 +1,15 @@
 """What the steps hand to each other. Each is stored as one working file by `pipeline.store`."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 
+import numpy as np
 import pandas as pd
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.problem.demand import Demand
 from solvers.problem.responses import Responses
-from solvers.problem.sites import Sites
+from solvers.problem.sites import WEEK_HOURS, Crews, Sites
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,28 @@ class Points:
     """What a log records of the units sent: their types, sites or minutes."""
     other_weights: dict[str, Floats] = field(default_factory=dict)
     """[point]: the further columns of weights that were asked for, by the name that was used."""
+
+
+def usual_crews(sites: int) -> Crews:
+    return Crews(np.full(sites, np.nan), np.ones((sites, WEEK_HOURS), dtype=bool), np.ones(sites))
+
+
+def joined_sites(parts: Sequence[Sites]) -> Sites:
+    """A part that lacks what another gives has no vehicles today, no cost, or the usual crews."""
+
+    def today(name: str) -> Ints:
+        return np.concatenate([part.today.get(name, np.zeros(len(part.ids), dtype=np.int64)) for part in parts])
+
+    def crews(name: str) -> Crews:
+        each = [part.crews.get(name) or usual_crews(len(part.ids)) for part in parts]
+        return Crews(*(np.concatenate([getattr(part, field.name) for part in each]) for field in fields(Crews)))
+
+    costs = [np.zeros(len(part.ids)) if part.cost is None else part.cost for part in parts]
+    return Sites(
+        tuple(id_ for part in parts for id_ in part.ids),
+        tuple(status for part in parts for status in part.status),
+        np.concatenate([part.capacity for part in parts]),
+        {name: today(name) for part in parts for name in part.today},
+        np.concatenate(costs) if any(part.cost is not None for part in parts) else None,
+        {name: crews(name) for part in parts for name in part.crews},
+    )

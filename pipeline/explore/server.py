@@ -55,21 +55,10 @@ def application(session: Session) -> Flask:
         response.headers.update(HEADERS)
         return response
 
-    @app.get("/api/study")
-    def study() -> dict[str, Any]:
-        return session.outline()
-
-    @app.get("/api/view")
-    def view() -> dict[str, Any]:
-        return session.view()
-
-    @app.get("/api/colours/<any(response, change):by>/<int:vehicle>")
-    def colours(by: str, vehicle: int) -> dict[str, Any]:
-        return session.colours(by, vehicle)
-
-    @app.get("/api/simulation")
-    def simulation() -> dict[str, Any]:
-        return session.simulation()
+    app.add_url_rule("/api/study", view_func=session.outline)
+    app.add_url_rule("/api/view", view_func=session.view)
+    app.add_url_rule("/api/colours/<any(response, change):by>/<int:vehicle>", view_func=session.colours)
+    app.add_url_rule("/api/simulation", view_func=session.simulation)
 
     @app.post("/api/change")
     def change() -> dict[str, Any]:

@@ -11,6 +11,7 @@ from networks.sphere import distance_m
 from pipeline.explore.finished_run import FinishedRun
 from pipeline.explore.page_requests import RefusedError, Spot
 from pipeline.explore.streets import Plot, Streets
+from pipeline.workdata import joined_sites
 from solvers.arrays import Floats, Ints
 from solvers.problem.problem import Problem
 from solvers.problem.sites import Crews, Sites
@@ -95,7 +96,8 @@ class SiteBook:
 
     def sites(self, sites: Sequence[int]) -> Sites:
         own = self._sites.take(np.isin(np.arange(self.own), sites))
-        return _joined(own, self._new_sites(new)) if (new := [site for site in sites if site >= self.own]) else own
+        new = [site for site in sites if site >= self.own]
+        return joined_sites([own, self._new_sites(new)]) if new else own
 
     def _new_sites(self, sites: Sequence[int]) -> Sites:
         """As a run reads them from the file that `keeping` writes."""
@@ -105,9 +107,8 @@ class SiteBook:
             tuple(self.ids[site] for site in sites),
             ("candidate",) * len(new),
             np.full(len(new), np.inf),
-            {name: np.zeros(len(new), dtype=np.int64) for name in self._sites.today},
-            None if self._sites.cost is None else np.array(cost),
-            {name: _moved(crews, [site.crews_of for site in new]) for name, crews in self._sites.crews.items()},
+            cost=None if self._sites.cost is None else np.array(cost),
+            crews={name: _moved(crews, [site.crews_of for site in new]) for name, crews in self._sites.crews.items()},
         )
 
     def _new_id(self, lon: float, lat: float) -> str:
@@ -125,17 +126,3 @@ def _moved(crews: Crews, origins: list[int | None]) -> Crews:
     usual, rows = np.array([origin is None for origin in origins]), [origin or 0 for origin in origins]
     delay_min, crewed = np.where(usual, np.nan, crews.delay_min[rows]), np.where(usual, 1.0, crews.crewed[rows])
     return Crews(delay_min, crews.on_duty[rows] | usual[:, None], crewed)
-
-
-def _joined(first: Sites, second: Sites) -> Sites:
-    def both(one: Crews, other: Crews) -> Crews:
-        return Crews(*map(np.concatenate, zip(vars(one).values(), vars(other).values(), strict=True)))
-
-    return Sites(
-        first.ids + second.ids,
-        first.status + second.status,
-        np.append(first.capacity, second.capacity),
-        {name: np.append(counts, second.today[name]) for name, counts in first.today.items()},
-        None if first.cost is None or second.cost is None else np.append(first.cost, second.cost),
-        {name: both(crews, second.crews[name]) for name, crews in first.crews.items()},
-    )

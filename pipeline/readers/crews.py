@@ -10,18 +10,15 @@ import numpy as np
 from pipeline.errors import Problems
 from pipeline.readers import numbers
 from pipeline.readers.durations import MinutesColumn
-from pipeline.readers.duty_hours import WEEK_HOURS, duty_hours
+from pipeline.readers.duty_hours import duty_hours
 from pipeline.readers.source import listed, quoted
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import LONGEST_DELAY_MIN, SiteSettings
+from pipeline.workdata import usual_crews
 from solvers.arrays import Bools, Floats
 from solvers.problem.sites import Crews
 
 _HOW_TO_WRITE = "such as `mon-fri 7-19; sat 8-12`, `19-7` or `always`"
-
-
-def usual_crews(sites: int) -> Crews:
-    return Crews(np.full(sites, np.nan), np.ones((sites, WEEK_HOURS), dtype=bool), np.ones(sites))
 
 
 def read_crews(table: Table, settings: SiteSettings, vehicle_names: Sequence[str]) -> dict[str, Crews]:

@@ -73,8 +73,7 @@ def demand_from_rows(
         warn_of_piles(table, located.lon, located.lat, "points", "place those rows, or remove them")
 
     demand = Demand(rows.ids, weight, rates, group, critical)
-    columns = rows.own_columns(*(column for column in used if plain(column) in ("weight", "callsperday", "group")))
-    places = Places(rows.labels, located.lon if located else None, located.lat if located else None, columns)
+    places = rows.places(*(column for column in used if plain(column) in ("weight", "callsperday", "group")))
     has_polygons = located is not None and located.outlines is not None
     if settings.cell_m is None:
         if has_polygons:

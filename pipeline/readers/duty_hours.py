@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from solvers.arrays import Bools
-
-WEEK_HOURS = 7 * 24
+from solvers.problem.sites import WEEK_HOURS
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ALWAYS = ("", "always", "24/7", "24x7", "24h", "24", "24 hours")

@@ -77,10 +77,3 @@ class Plane:
         """Valid shapes in metres, from shapes in degrees."""
         flat = shapely.transform(geometry, lambda points: self.metres(points[:, 0], points[:, 1]))
         return np.asarray(shapely.make_valid(flat))
-
-
-def distance_m(lon: Floats, lat: Floats, other_lon: Floats | float, other_lat: Floats | float) -> Floats:
-    north, other_north = np.radians(lat), np.radians(other_lat)
-    half = np.sin((north - other_north) / 2) ** 2
-    half = half + np.cos(north) * np.cos(other_north) * np.sin(np.radians(lon - other_lon) / 2) ** 2
-    return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(half, 0, 1))))

@@ -18,6 +18,7 @@ from pipeline.readers.hints import label_column
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import SourceSettings
+from pipeline.workdata import Places
 from solvers.arrays import Bools
 
 if TYPE_CHECKING:
@@ -38,11 +39,13 @@ class Rows:
     labels: tuple[str, ...]
     id_column: str | None
 
-    def own_columns(self, *used: str | None) -> pd.DataFrame:
+    def places(self, *used: str | None) -> Places:
         """Without the columns that the layers already have, under the same name and with the same meaning."""
         id_column = self.id_column if self.id_column and plain(self.id_column) == "id" else None
         wkt = self.located.wkt if self.located else None
-        return self.table.own_columns([id_column, wkt, *used], as_written=self.id_column)
+        columns = self.table.own_columns([id_column, wkt, *used], as_written=self.id_column)
+        lon, lat = (self.located.lon, self.located.lat) if self.located else (None, None)
+        return Places(self.labels, lon, lat, columns, ((self.table.source.name, len(self.ids)),))
 
 
 def source_of(path: Path | None, key: str, settings: SourceSettings, names: Iterable[object]) -> Source:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -10,16 +10,16 @@ import pandas as pd
 
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
-from pipeline.readers.crews import read_crews, usual_crews
+from pipeline.readers.crews import read_crews
 from pipeline.readers.header import plain
 from pipeline.readers.hints import means_closed, warn_of_closed, warn_of_unnamed
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import Source, counted, listed, quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import SiteSettings, Status
-from pipeline.workdata import Places
-from solvers.arrays import Floats, Ints
-from solvers.problem.sites import Crews, Sites
+from pipeline.workdata import Places, joined_sites
+from solvers.arrays import Floats
+from solvers.problem.sites import Sites
 
 _LOOKALIKES = {
     "cost": ("cost", "site_cost", "opening_cost", "build_cost", "price"),
@@ -41,14 +41,13 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
     table, source = rows.table, rows.table.source
     # OpenStreetMap's `status` and `capacity` tags mean other things, so only a file has default columns.
     from_file = settings.file is not None
-    status: tuple[str, ...] = (settings.status or ("existing" if settings.grid_m is None else "candidate"),) * len(
-        table
-    )
+    usual = settings.status or ("existing" if settings.grid_m is None else "candidate")
+    status: tuple[str, ...] = (usual,) * len(table)
     capacity, today = np.full(len(table), np.inf), {}
     used: list[str | None] = []
     problems = Problems()
     with problems.collecting():
-        if from_file and (column := table.find("status")) and (read := _status(table, column, settings, status[0])):
+        if from_file and (column := table.find("status")) and (read := _status(table, column, settings, usual)):
             status = read
             used.append(column)
     with problems.collecting():
@@ -82,9 +81,7 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
         warn_of_unnamed(table, unset, [*settings.named_columns, *vehicle_names])
     if "fixed" in status and not today:
         source.warn(f"fixed sites keep today's vehicles, but none are given. Set {source.key}.today")
-    lon, lat = (rows.located.lon, rows.located.lat) if rows.located else (None, None)
-    places = Places(rows.labels, lon, lat, rows.own_columns(*used), ((source.name, len(table)),))
-    return Sites(rows.ids, status, capacity, today, cost, crews), places
+    return Sites(rows.ids, status, capacity, today, cost, crews), rows.places(*used)
 
 
 def no_sites(settings: SiteSettings, source: Source) -> tuple[Sites, Places]:
@@ -163,33 +160,12 @@ def join_sites(parts: Sequence[tuple[Sites, Places]], warnings: list[str]) -> tu
         )
     labels = [label for part in places for label in part.labels]
     labels = [new if label == old else label for label, new, old in zip(labels, ids, written, strict=True)]
-
-    def today(name: str) -> Ints:
-        return np.concatenate([part.today.get(name, np.zeros(len(part.ids), dtype=np.int64)) for part in sites])
-
-    def crews(name: str) -> Crews:
-        each = [part.crews.get(name) or usual_crews(len(part.ids)) for part in sites]
-        return Crews(*(np.concatenate([getattr(part, field.name) for part in each]) for field in fields(Crews)))
-
-    cost = None
-    if any(part.cost is not None for part in sites):
-        cost = np.concatenate([np.zeros(len(part.ids)) if part.cost is None else part.cost for part in sites])
-        if free := [where.sources[0][0] for part, where in parts if part.cost is None and "candidate" in part.status]:
-            warnings.append(
-                f"sites: the candidates of {listed(free)} cost nothing to open, unlike others. Set their cost"
-            )
-    joined = Sites(
-        tuple(ids),
-        tuple(status for part in sites for status in part.status),
-        np.concatenate([part.capacity for part in sites]),
-        {name: today(name) for part in sites for name in part.today},
-        cost,
-        {name: crews(name) for part in sites for name in part.crews},
-    )
-    lons, lats = (
-        [part.lon for part in places if part.lon is not None],
-        [part.lat for part in places if part.lat is not None],
-    )
+    joined = replace(joined_sites(sites), ids=tuple(ids))
+    free = [where.sources[0][0] for part, where in parts if part.cost is None and "candidate" in part.status]
+    if free and joined.cost is not None:
+        warnings.append(f"sites: the candidates of {listed(free)} cost nothing to open, unlike others. Set their cost")
+    lons = [part.lon for part in places if part.lon is not None]
+    lats = [part.lat for part in places if part.lat is not None]
     located = len(lons) == len(places)
     if lons and not located:
         warnings.append(

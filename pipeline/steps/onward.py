@@ -8,10 +8,10 @@ import numpy as np
 
 from networks.graph import RoadNetwork
 from pipeline.readers.rows import Rows, source_of
-from pipeline.readers.source import Source, counted, listed
+from pipeline.readers.source import counted, listed
 from pipeline.steps.points import source_rows
 from pipeline.steps.times import Routes
-from pipeline.study.hospital_keys import HospitalSettings
+from pipeline.study.point_keys import HospitalSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats, Ints
@@ -46,8 +46,8 @@ def compute_onward(
     scenes_min, scene_of = _from_scenes(roads, network, points, routes, threads)
     if hospitals is None:
         return Onward(OnwardTimes(np.ascontiguousarray(scenes_min), scene_of))
-    source = source_of(hospitals.file, "hospitals", hospitals, ())
-    rows = source_rows(source, roads, downloads, MOST_HOSPITALS, "Keep those that take emergencies, with `where`")
+    rows = hospital_rows(hospitals, roads, downloads)
+    source = rows.table.source
     if network is None:
         to_min, from_min = _in_matrix(rows, points, routes)
     else:
@@ -56,13 +56,16 @@ def compute_onward(
         assert rows.located is not None
         found = hospital_times(roads, network, routes, rows.located.lon, rows.located.lat, threads)
         to_min, from_min = found.to.mean_min, found.back.mean_min.T
-    _check_reach(source, rows, to_min, points, routes, roads)
+    _check_reach(rows, to_min, points, routes, roads)
     source.notes.append(f"hospitals: {counted(len(rows.ids), 'hospital')}, for {_carried(classes)}")
     place_of = np.where(scene_of >= 0, scene_of + len(rows.ids), -1)
     times = OnwardTimes(np.hstack([from_min, scenes_min]), place_of, rows.ids, to_min)
-    lon, lat = (None, None) if rows.located is None else (rows.located.lon, rows.located.lat)
-    places = Places(rows.labels, lon, lat, rows.own_columns(), ((source.name, len(rows.ids)),))
-    return Onward(times, places, tuple(source.notes), tuple(source.warnings))
+    return Onward(times, rows.places(), tuple(source.notes), tuple(source.warnings))
+
+
+def hospital_rows(hospitals: HospitalSettings, roads: RoadSettings, downloads: Path) -> Rows:
+    source = source_of(hospitals.file, "hospitals", hospitals, ())
+    return source_rows(source, roads, downloads, MOST_HOSPITALS, "Keep those that take emergencies, with `where`")
 
 
 def _carried(classes: Mapping[str, CallClass]) -> str:
@@ -146,10 +149,8 @@ def _in_matrix(rows: Rows, points: Points, routes: Routes) -> tuple[Floats, Floa
     return to_min, from_min
 
 
-def _check_reach(
-    source: Source, rows: Rows, to_min: Floats, points: Points, routes: Routes, roads: RoadSettings
-) -> None:
-    calls = points.demand.calls_per_day
+def _check_reach(rows: Rows, to_min: Floats, points: Points, routes: Routes, roads: RoadSettings) -> None:
+    source, calls = rows.table.source, points.demand.calls_per_day
     served = np.isfinite(routes.times.mean_min).any(axis=0) & (True if calls is None or not calls.any() else calls > 0)
     reached = np.isfinite(to_min[served])
     cut_off = [

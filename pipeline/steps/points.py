@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from networks.area import Area
 from pipeline import limits
@@ -35,18 +35,13 @@ def read_points(
     roads: RoadSettings,
     network: "RoadNetwork | None",
     downloads: Path,
-    *,
-    logged_as: Mapping[str, Sequence[str]] | None = None,
-    classes: Mapping[str, Where] | None = None,
-    needs_records: bool = False,
-    other_weights: Sequence[str] = (),
+    **asks: Any,
 ) -> Points:
     """Lists the problems of every source at once. `network` is needed for a grid of sites, and names those of OSM.
 
-    `other_weights` are further columns of the demand to read as weights. `LogUses` explains the other keywords.
+    `asks` are the further fields of `PointReader`.
     """
-    uses = LogUses(logged_as or {}, classes or {}, needs_records)
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, uses, other_weights)
+    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, **asks)
     with problems.collecting():
         points, point_places = reader.demand(demand)
     with problems.collecting():
@@ -56,9 +51,9 @@ def read_points(
     fix = "Raise demand.cell_m or sites.grid_m, or use fewer of either"
     limits.refuse_past(limits.SITE_DEMAND_PAIRS, pairs, "sites times demand points", fix)
     omits = demand.calls is not None or any(settings.where for settings in (demand, *sites))
-    responses = reader.responses.at(stations.ids, site_places, needs_records) if reader.responses else None
+    responses = reader.responses.at(stations.ids, site_places, reader.needs_records) if reader.responses else None
     notes, warnings = tuple(reader.notes), tuple(reader.warnings)
-    return Points(points, stations, point_places, site_places, notes, warnings, omits, responses, reader.other_weights)
+    return Points(points, stations, point_places, site_places, notes, warnings, omits, responses, reader.weights_read)
 
 
 def read_local_points(
@@ -66,15 +61,10 @@ def read_local_points(
     sites: Sequence[SiteSettings],
     vehicle_names: Sequence[str],
     roads: RoadSettings,
-    *,
-    logged_as: Mapping[str, Sequence[str]] | None = None,
-    classes: Mapping[str, Where] | None = None,
-    needs_records: bool = False,
-    other_weights: Sequence[str] = (),
+    **asks: Any,
 ) -> tuple[list[str], list[str]]:
     """The notes and warnings of the sources that need no roads, for a check that has none."""
-    uses = LogUses(logged_as or {}, classes or {}, needs_records)
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, None, Path(), uses, other_weights)
+    problems, reader = Problems(), PointReader(list(vehicle_names), roads, None, Path(), **asks)
     if demand.osm is None:
         with problems.collecting():
             reader.demand(demand)
@@ -82,7 +72,7 @@ def read_local_points(
         with problems.collecting():
             stations, places = reader.sites(sites, only=lambda settings: settings.file is not None)
             if reader.responses and not any(settings.osm for settings in sites):
-                reader.responses.at(stations.ids, places, needs_records)
+                reader.responses.at(stations.ids, places, reader.needs_records)
     problems.raise_any()
     return reader.notes, reader.warnings
 
@@ -95,10 +85,14 @@ class PointReader:
     roads: RoadSettings
     network: "RoadNetwork | None"
     downloads: Path
-    uses: LogUses = field(default_factory=LogUses)
-    weight_columns: Sequence[str] = ()
-    other_weights: dict[str, Floats] = field(default_factory=dict)
-    """Those of the `weight_columns`, once the demand is read."""
+    logged_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    classes: Mapping[str, Where] = field(default_factory=dict)
+    needs_records: bool = False
+    """`LogUses` explains these three."""
+    other_weights: Sequence[str] = ()
+    """Further columns of the demand to read as weights."""
+    weights_read: dict[str, Floats] = field(default_factory=dict)
+    """Those of `other_weights`, once the demand is read."""
     responses: UnsitedResponses | None = None
     """Those of the log, once it is read."""
     notes: list[str] = field(default_factory=list)
@@ -113,9 +107,9 @@ class PointReader:
             raise StudyError(
                 "demand.cell_m makes new demand points, which roads.matrix cannot name. Remove demand.cell_m"
             )
-        if self.weight_columns and (settings.raster or settings.calls):
+        if self.other_weights and (settings.raster or settings.calls):
             raise source.error(
-                f"has no columns of weights, and futures: weight names {listed(self.weight_columns)}. "
+                f"has no columns of weights, and futures: weight names {listed(self.other_weights)}. "
                 "Give that future its growth by district"
             )
         if settings.raster is not None:
@@ -123,15 +117,15 @@ class PointReader:
 
             demand, places = read_raster(settings.raster, settings, source, _study_area(self.roads))
         elif settings.calls is not None:
-            logged_as = {name: self.uses.logged_as.get(name, ()) for name in self.vehicle_names}
-            uses, needs_places = replace(self.uses, logged_as=logged_as), self.roads.matrix is None
+            logged_as = {name: self.logged_as.get(name, ()) for name in self.vehicle_names}
+            uses, needs_places = LogUses(logged_as, self.classes, self.needs_records), self.roads.matrix is None
             demand, places, self.responses = read_log(settings.calls, settings, source, uses, needs_places)
         else:
             most = limits.CALLS if settings.cell_m or settings.where else limits.DEMAND_POINTS
             fix = "Set or raise demand.cell_m, or give them as a raster"
-            source.expected |= set(map(plain, self.weight_columns))
+            source.expected |= set(map(plain, self.other_weights))
             rows = source_rows(source, self.roads, self.downloads, most, fix)
-            demand, places, self.other_weights = demand_from_rows(rows, settings, self.weight_columns)
+            demand, places, self.weights_read = demand_from_rows(rows, settings, self.other_weights)
             limits.refuse_past(limits.DEMAND_POINTS, len(demand.ids), f"{source.name}: demand points", fix)
         if (yearly := settings.calls_per_year) is not None:
             source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")

@@ -4,7 +4,6 @@ So the rows take no space of their own, and go when the run that supersedes them
 """
 
 import hashlib
-import json
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
@@ -60,9 +59,7 @@ def earlier_files(folder: Path | None, keys: Collection[str], kind: type[T]) -> 
     listed = []
     for path in folder.glob("*"):
         try:
-            with zipfile.ZipFile(path) as archive:
-                own = json.loads(archive.read(store.CONTENTS))["items"]["keys"]
-            if not set(own).isdisjoint(keys):
+            if not set(store.load_texts(path, "keys")).isdisjoint(keys):
                 listed.append((path.stat().st_mtime, path))
         except _UNREADABLE:
             continue

@@ -95,22 +95,12 @@ def _known(folder: Path | None, keys: Sequence[str]) -> dict[str, tuple[Ends, Ta
     return known
 
 
-def open_scenarios(
-    settings: ScenarioSettings, parts: Sequence[Callable[[], StoredScenarios]], points: Points, routes: Routes
-) -> Sequence[Scenario]:
-    """`parts` load the set's stored parts, in order."""
-    return _ScenarioSet(settings, parts, points, routes.times.mean_min)
-
-
-class _ScenarioSet(Sequence[Scenario]):
+class ScenarioSet(Sequence[Scenario]):
     def __init__(
-        self,
-        settings: ScenarioSettings,
-        parts: Sequence[Callable[[], StoredScenarios]],
-        points: Points,
-        base_min: Floats,
+        self, settings: ScenarioSettings, parts: Sequence[Callable[[], StoredScenarios]], points: Points, routes: Routes
     ) -> None:
-        self._settings, self._parts, self._points, self._base_min = settings, parts, points, base_min
+        """`parts` load the set's stored parts, in order."""
+        self._settings, self._parts, self._points, self._base_min = settings, parts, points, routes.times.mean_min
         self._loaded: dict[int, StoredScenarios] = {}
         self._ends: dict[int, int] = {}
         self._count = scenario_count(settings) if settings.file is None else self._part(len(parts) - 1).end

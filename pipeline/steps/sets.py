@@ -1,11 +1,7 @@
 """The calls in each M_i, computed once for all plans."""
 
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-
-import numpy as np
 
 from solvers.arrays import Floats
 from solvers.problem.response_distribution import ResponseDistribution
@@ -31,19 +27,3 @@ def sum_calls(near: Neighbourhoods | None, test: CoverTest, calls_per_day: Float
     near.total(CoverTest(0, 0.5, ResponseDistribution()), calls)
     started = time.monotonic()
     return NeighbourhoodCalls(test, calls, near.total(test, calls), time.monotonic() - started)
-
-
-class StoredNeighbourhoods:
-    """Answers from the stored sums, and routes only for what they do not hold, such as a scenario's calls."""
-
-    def __init__(self, stored: Sequence[NeighbourhoodCalls], route: Callable[[], Neighbourhoods | None]) -> None:
-        self.stored = stored
-        self.route = cache(route)
-
-    def total(self, test: CoverTest, values: Floats) -> Floats:
-        for known in self.stored:
-            if known.test == test and known.sums is not None and np.array_equal(np.asarray(known.calls), values):
-                return known.sums
-        near = self.route()
-        assert near is not None, "a road network always has times between its points"
-        return near.total(test, values)

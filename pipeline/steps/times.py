@@ -4,6 +4,7 @@ Every plan's job loads `Routes`, so the routing code, with SciPy and Numba behin
 """
 
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from networks.snaps import Snaps
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
 from pipeline.steps.routed_rows import Ends, completed, earlier_files, roads_key
+from pipeline.steps.sets import NeighbourhoodCalls
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats, Ints
@@ -107,29 +109,34 @@ def _ready_made(roads: RoadSettings, points: Points) -> Routes:
 
 
 class RoadNeighbourhoods:
-    """Routes the M_i sums when asked, and keeps the last few: vehicle types often share a standard."""
+    """Answers from the `stored` sums. It routes for others, such as a scenario's calls, and keeps the last few."""
 
     _KEPT = 8
 
-    def __init__(self, network: RoadNetwork, demand: Snaps, threads: int) -> None:
-        self._network, self._demand, self._threads = network, demand, threads
-        self._known: list[tuple[CoverTest, Floats, Floats]] = []
+    def __init__(
+        self,
+        network: Callable[[], RoadNetwork | None],
+        demand: Snaps,
+        threads: int = 1,
+        stored: Sequence[NeighbourhoodCalls] = (),
+    ) -> None:
+        self._network, self._demand, self._threads, self._stored = network, demand, threads, stored
+        self._routed: list[NeighbourhoodCalls] = []
 
     def total(self, test: CoverTest, values: Floats) -> Floats:
+        for known in (*self._stored, *self._routed):
+            if known.test == test and known.sums is not None and np.array_equal(np.asarray(known.calls), values):
+                return known.sums.copy()
         from networks.neighbourhoods import sums_within
 
-        for known_test, known_values, sums in self._known:
-            if known_test == test and np.array_equal(known_values, values):
-                return sums.copy()
-        progress = printed("Summing the calls near each point, road")
-        sums = sums_within(
-            self._network, self._demand, test.radius_min(), values, test.speed_factor, self._threads, progress
-        )
-        self._known = [(test, values.copy(), sums), *self._known][: self._KEPT]
+        network, progress = self._network(), printed("Summing the calls near each point, road")
+        assert network is not None, "points that join the roads have a network"
+        sums = sums_within(network, self._demand, test.radius_min(), values, test.speed_factor, self._threads, progress)
+        self._routed = [NeighbourhoodCalls(test, values.copy(), sums), *self._routed][: self._KEPT]
         return sums.copy()
 
 
 def neighbourhoods(network: RoadNetwork | None, routes: Routes, threads: int = 1) -> Neighbourhoods | None:
     if network is None or routes.demand_snaps is None:
         return routes.point_times
-    return RoadNeighbourhoods(network, routes.demand_snaps, threads)
+    return RoadNeighbourhoods(lambda: network, routes.demand_snaps, threads)

@@ -1,4 +1,4 @@
-"""The `demand:` and `sites:` blocks of the study file."""
+"""The `demand:`, `sites:` and `hospitals:` blocks of the study file."""
 
 import codecs
 from pathlib import Path
@@ -224,3 +224,13 @@ class SiteSettings(SourceSettings):
         keys = (self.capacity, self.today, self.cost, self.delay_min, self.hours, self.crewed)
         values = [value for key in keys for value in (key.values() if isinstance(key, dict) else [key])]
         return [value for value in values if isinstance(value, str)]
+
+
+class HospitalSettings(SourceSettings):
+    """Where the classes that have `transport` take their patients."""
+
+    @model_validator(mode="after")
+    def _keys_fit_the_source(self) -> Self:
+        self._one_source("file", "osm")
+        self._only_with(("x", "y", "crs", "layer", "sheet", "encoding", "decimal"), "file")
+        return self

@@ -8,9 +8,8 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline import limits
 from pipeline.study.future_keys import FutureSettings
-from pipeline.study.hospital_keys import HospitalSettings
 from pipeline.study.map_keys import MapSettings
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.point_keys import DemandSettings, HospitalSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings

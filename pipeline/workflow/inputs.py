@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from networks.graph import RoadNetwork
 from pipeline import store
 from pipeline.steps.problem import with_least_counts, with_todays_vehicles
-from pipeline.steps.sets import NeighbourhoodCalls, StoredNeighbourhoods
+from pipeline.steps.sets import NeighbourhoodCalls
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.travel_keys import TravelSettings
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from pipeline.steps.calibration import Calibration
     from pipeline.steps.onward import Onward
     from pipeline.steps.times import Routes
-    from pipeline.study.hospital_keys import HospitalSettings
+    from pipeline.study.point_keys import HospitalSettings
     from pipeline.workdata import Points
 
 T = TypeVar("T")
@@ -49,7 +49,7 @@ class Inputs:
 
     def warnings(self, *roles: str) -> list[str]:
         files = [file for role in roles for file in self.job.needs.get(role, [])]
-        return [warning for file in files for warning in store.load_warnings(self.workspace.folder / file)]
+        return [warning for file in files for warning in store.load_texts(self.workspace.folder / file, "warnings")]
 
     @cached_property
     def network(self) -> RoadNetwork | None:
@@ -82,7 +82,7 @@ class Inputs:
 
     @property
     def hospitals(self) -> "HospitalSettings | None":
-        from pipeline.study.hospital_keys import HospitalSettings
+        from pipeline.study.point_keys import HospitalSettings
 
         return self.setting("hospitals", HospitalSettings) if self.job.settings["hospitals"] else None
 
@@ -104,7 +104,7 @@ class Inputs:
 
     @cached_property
     def problem(self) -> Problem:
-        from pipeline.steps.times import neighbourhoods
+        from pipeline.steps.times import RoadNeighbourhoods
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
         classes = self.classes
@@ -113,7 +113,8 @@ class Inputs:
 
             travel, vehicles = with_keys(travel, vehicles, self.calibration.keys)
             classes = classes_with_keys(classes, self.calibration.keys)
-        by_road = StoredNeighbourhoods(self.sets, lambda: neighbourhoods(self.network, self.routes))
+        snaps = self.routes.demand_snaps
+        by_road = None if snaps is None else RoadNeighbourhoods(lambda: self.network, snaps, stored=self.sets)
         sites = with_todays_vehicles(self.points.sites, self.job.settings["today"])
         problem = Problem(
             self.points.demand,
@@ -122,7 +123,7 @@ class Inputs:
             self.routes.times,
             travel.spread,
             travel.beta,
-            by_road if "roads" in self.job.needs else self.routes.point_times,
+            by_road or self.routes.point_times,
             scenarios={name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             yardstick=EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
         )
@@ -134,9 +135,9 @@ class Inputs:
         return problem
 
     def _scenarios(self, name: str) -> Sequence[Scenario]:
-        from pipeline.steps.scenarios import StoredScenarios, open_scenarios
+        from pipeline.steps.scenarios import ScenarioSet, StoredScenarios
         from pipeline.study.scenario_keys import ScenarioSettings
 
         settings = ScenarioSettings.model_validate(self.job.settings["scenarios"][name])
         parts = [partial(self.workspace.load, file, StoredScenarios) for file in self.job.needs[f"scenarios:{name}"]]
-        return open_scenarios(settings, parts, self.points, self.routes)
+        return ScenarioSet(settings, parts, self.points, self.routes)

@@ -32,10 +32,14 @@ def points(inputs: Inputs) -> Any:
 
 
 def reach(inputs: Inputs) -> Any:
-    from pipeline.steps.reach import reach_everything
+    from pipeline.steps.onward import hospital_rows
+    from pipeline.steps.roads import reach_places
 
     assert inputs.network is not None
-    return reach_everything(inputs.roads, inputs.network, inputs.points, inputs.hospitals, inputs.downloads)
+    hospitals, others = inputs.hospitals, []
+    if hospitals is not None and hospitals.file is not None:
+        others.append(hospital_rows(hospitals, inputs.roads, inputs.downloads).places())
+    return reach_places(inputs.roads, inputs.network, inputs.points, inputs.downloads, *others)
 
 
 def times(inputs: Inputs) -> Any:

@@ -7,8 +7,8 @@ from pipeline.steps import onward
 from pipeline.steps.onward import Onward, compute_onward
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import Routes, compute_routes
-from pipeline.study.hospital_keys import HospitalSettings
 from pipeline.study.loading import load_study
+from pipeline.study.point_keys import HospitalSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workflow.in_memory import routed
 from solvers.problem.class_streams import class_warnings

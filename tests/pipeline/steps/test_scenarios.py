@@ -11,7 +11,7 @@ from networks.sphere import smooth_noise
 from pipeline import store
 from pipeline.errors import StudyError
 from pipeline.steps.scenario_count import scenario_count
-from pipeline.steps.scenarios import StoredScenarios, make_scenarios, open_scenarios
+from pipeline.steps.scenarios import ScenarioSet, StoredScenarios, make_scenarios
 from pipeline.steps.times import compute_routes
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings
@@ -38,7 +38,7 @@ def scenario_set(town, folder, demand, per_job=1000, **keys):
             path, make_scenarios(settings, roads, network, points, routes, range(count)[first : first + per_job])
         )
         parts.append(partial(store.load, path, StoredScenarios))
-    return routes.times.mean_min, open_scenarios(settings, parts, points, routes)
+    return routes.times.mean_min, ScenarioSet(settings, parts, points, routes)
 
 
 def test_closures_by_way_and_by_polygon(tmp_path, town):
