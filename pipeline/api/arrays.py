@@ -1,14 +1,13 @@
 """A problem from a user's own arrays, checked as a study's files are."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ValidationError
 
 from pipeline.errors import StudyError
-from pipeline.study.messages import explain
+from pipeline.study.messages import checked
 from pipeline.study.travel_keys import TravelSettings
 from solvers.arrays import Floats
 from solvers.problem.demand import Demand
@@ -17,15 +16,6 @@ from solvers.problem.problem import Problem, Scenario
 from solvers.problem.sites import Sites
 from solvers.problem.travel import PointTimes, TravelTimes
 from solvers.problem.vehicle import Vehicle
-
-SettingsT = TypeVar("SettingsT", bound=BaseModel)
-
-
-def checked(kind: type[SettingsT], given: Mapping[str, Any] | None, *key: str) -> SettingsT:
-    try:
-        return kind.model_validate(dict(given or {}))
-    except ValidationError as error:
-        raise StudyError(*explain(error, kind, given, key)) from None
 
 
 def _numbers(values: ArrayLike, name: str, shape: tuple[int | None, ...], infinite: bool = False) -> Floats:

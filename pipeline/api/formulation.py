@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pipeline.api.arrays import checked
 from pipeline.errors import StudyError
+from pipeline.study.messages import checked
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class
 from solvers.planning.own_formulation import own_formulation

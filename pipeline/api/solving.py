@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from outputs.summary import plain
-from pipeline.api.arrays import checked
 from pipeline.errors import StudyError
 from pipeline.steps.plans import solve_variants
 from pipeline.steps.scores import score_variants
 from pipeline.steps.summary import PlanEntries
+from pipeline.study.messages import checked
 from pipeline.study.plan_keys import Variant
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class, model_names

@@ -24,9 +24,7 @@ def check_zip(path: Path, source: Source) -> list[str]:
     """The members' names, once their sizes have passed. Python unpacks no more than the size that a member states."""
     with source.reading("a zip file or workbook"), zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-    limits.refuse_past(
-        limits.ARCHIVE_MEMBERS, len(members), f"{source.name}: files in the archive", "Pack only what is needed"
-    )
+    source.refuse_past(limits.ARCHIVE_MEMBERS, len(members), "files in the archive", "Pack only what is needed")
     _check_size(sum(member.file_size for member in members), path, source)
     return [member.filename for member in members]
 
@@ -35,7 +33,7 @@ def _check_size(unpacked_bytes: int, path: Path, source: Source) -> None:
     # Real tables and layers shrink some tenfold; a decompression bomb shrinks a thousandfold.
     most = min(limits.ARCHIVE_BYTES, max(_SMALL_BYTES, limits.ARCHIVE_PACKING * path.stat().st_size))
     fix = "If the file is sound, unpack it or save it as CSV, and name that file"
-    limits.refuse_past(most, unpacked_bytes, f"{source.name}: bytes when unpacked", fix)
+    source.refuse_past(most, unpacked_bytes, "bytes when unpacked", fix)
 
 
 @contextmanager

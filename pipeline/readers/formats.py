@@ -36,7 +36,7 @@ def read_table(path: Path, source: Source, most_rows: int, too_many: str) -> Tab
     for part in read_parts(path, source, most_rows, too_many):
         parts.append(part)
         cells += part.cells.size
-        limits.refuse_past(_MOST_CELLS, cells, f"{source.name}: cells, counted so far", "Keep only the columns needed")
+        source.refuse_past(_MOST_CELLS, cells, "cells, counted so far", "Keep only the columns needed")
     if parts[0].typed:
         return parts[0]
     return without_totals(replace(parts[0], cells=pd.concat([part.cells for part in parts])))
@@ -57,7 +57,7 @@ def read_parts(
         ) as file:
             for part in _parts(file, source, most_rows, too_many, numeric, only):
                 rows += len(part)
-                limits.refuse_past(most_rows, rows, f"{source.name}: rows", too_many)
+                source.refuse_past(most_rows, rows, "rows", too_many)
                 if len(part):
                     yield part
     except OSError as error:
@@ -88,7 +88,7 @@ def _parts(
 
         def refuse_past(above: int) -> None:
             if lines - above > counted_up_to:
-                limits.refuse_past(most_rows, lines - above, f"{source.name}: rows, counted so far", too_many)
+                source.refuse_past(most_rows, lines - above, "rows, counted so far", too_many)
 
         refuse_past(SEARCHED_ROWS)
         with open_text(path, source) as file:
@@ -115,7 +115,7 @@ def _tables(
     separator = text.separator if text else None
     # In a sheet, a cell beyond the header is a remark; in CSV it means that the row's values have slipped.
     width = len(head[at]) if separator else max(map(len, head[at:]))
-    limits.refuse_past(limits.TABLE_COLUMNS, width, f"{source.name}: columns", "Keep one place or pair to a row")
+    source.refuse_past(limits.TABLE_COLUMNS, width, "columns", "Keep one place or pair to a row")
     names = [clean(name) for name in head[at]] + [""] * (width - len(head[at]))
     headers = tuple(name or f"column_{position}" for position, name in enumerate(names, 1))
     columns = numbered(headers)

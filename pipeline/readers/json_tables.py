@@ -64,12 +64,12 @@ def records_table(document: Any, source: Source, most_rows: int, too_many: str) 
         raise source.error(f"has these lists of records: {listed(name for name, *_ in found)}. {fix}")
     name, records, around = chosen[0]
     _refuse_one_page(around, len(records), source)
-    limits.refuse_past(most_rows, len(records), f"{source.name}: records", too_many)
+    source.refuse_past(most_rows, len(records), "records", too_many)
     if name:
         source.note(f"the records under {quoted(name)}")
     rows = [dict(_flat(record, "")) for record in records]
     keys = list(dict.fromkeys(key for row in rows for key in row))
-    limits.refuse_past(limits.TABLE_COLUMNS, len(keys), f"{source.name}: columns", "Keep one place to a record")
+    source.refuse_past(limits.TABLE_COLUMNS, len(keys), "columns", "Keep one place to a record")
     headers = tuple(map(clean, keys))
     columns = {column: [row.get(key, "") for row in rows] for column, key in zip(numbered(headers), keys, strict=True)}
     return Table(source, pd.DataFrame(columns, pd.RangeIndex(1, len(rows) + 1), dtype=object), headers)

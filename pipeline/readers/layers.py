@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline import limits
 from pipeline.readers.encodings import open_text
 from pipeline.readers.header import clean, plain
 from pipeline.readers.json_tables import features_written, parsed, records_table
@@ -25,7 +24,7 @@ _KML_DISPLAY = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extr
 
 def read_json(path: Path, source: Source, most_rows: int, too_many: str) -> Table:
     """A layer, or plain records. GDAL takes only UTF-8, and passes over a misspelt feature in silence."""
-    limits.refuse_past(most_rows, _times_written(path, b'"Feature"', most_rows), f"{source.name}: features", too_many)
+    source.refuse_past(most_rows, _times_written(path, b'"Feature"', most_rows), "features", too_many)
     with source.reading("JSON"), open_text(path, source) as file:
         text = file.read()
     document = parsed(text)  # GDAL forgives more, and reports what it cannot read.
@@ -59,7 +58,7 @@ def read_layer(path: Path, source: Source, most_rows: int, too_many: str) -> Tab
         encoding = _shapefile_encoding(_whole_shapefile(path, source), source) if shapefile else None
         name = _choose(pyogrio.list_layers(file), source)
         info = pyogrio.read_info(file, layer=name, encoding=encoding, force_feature_count=True)
-        limits.refuse_past(most_rows, info["features"], f"{source.name}: features", too_many)
+        source.refuse_past(most_rows, info["features"], "features", too_many)
         meta, fids, shapes, fields = pyogrio.raw.read(
             file,
             layer=name,

@@ -136,11 +136,9 @@ def _sum_cells(grid: _Grid, settings: DemandSettings, source: Source, area: Area
     if not columns or not rows:
         raise source.error("does not reach the study's area. Check roads.area or roads.bbox, and demand.crs")
     cut = "Cut it to the city, or set roads.area"
-    limits.refuse_past(limits.RASTER_CELLS, len(columns) * len(rows), f"{source.name}: raster cells", cut)
+    source.refuse_past(limits.RASTER_CELLS, len(columns) * len(rows), "raster cells", cut)
     block = math.prod(dataset.block_shapes[band - 1])
-    limits.refuse_past(
-        limits.RASTER_BLOCK_CELLS, block, f"{source.name}: cells in one block", "Save it as a tiled GeoTIFF"
-    )
+    source.refuse_past(limits.RASTER_BLOCK_CELLS, block, "cells in one block", "Save it as a tiled GeoTIFF")
     sides = grid.sides_m(columns[len(columns) // 2], np.array([rows[len(rows) // 2]], dtype=float))
     width_m, height_m = float(sides[0][0]), float(sides[1][0])
     if not math.isfinite(width_m * height_m):

@@ -61,9 +61,7 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
         with problems.collecting():
             values, column = _counts(table, f"today.{name}", settings.today.get(name), name if from_file else None)
             if values is not None:
-                limits.refuse_past(
-                    limits.VEHICLES, np.nansum(values), f"{source.name}: today's {name}", "Mend the counts"
-                )
+                source.refuse_past(limits.VEHICLES, np.nansum(values), f"today's {name}", "Mend the counts")
                 today[name] = np.nan_to_num(values).astype(np.int64)
             elif from_file:
                 _hint_at_column(table, name, vehicle_names)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 
+from pipeline import limits
 from pipeline.errors import USER_ERRORS, StudyError
 from pipeline.study.point_keys import SourceSettings
 
@@ -34,6 +35,9 @@ class Source:
 
     def warn(self, doubt: str) -> None:
         self.warnings.append(f"{self.name}: {doubt}")
+
+    def refuse_past(self, limit: int, found: float, what: str, fix: str) -> None:
+        limits.refuse_past(limit, found, f"{self.name}: {what}", fix)
 
     def fix(self, option: str, otherwise: str) -> str:
         return f"Set {self.key}.{option}" if self.has_options else otherwise

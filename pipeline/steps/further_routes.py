@@ -16,14 +16,12 @@ from solvers.problem.travel import TravelTimes
 
 @dataclass(frozen=True)
 class HospitalTimes:
-    to: TravelTimes
+    to_min: Floats
     """[point, hospital]"""
-    back: TravelTimes
+    back_min: Floats
     """[hospital, point]"""
-    home: TravelTimes
+    home_min: Floats
     """[hospital, site]"""
-    snaps: Snaps
-    """The hospitals on the roads."""
     warnings: tuple[str, ...] = ()
 
 
@@ -46,13 +44,7 @@ def hospital_times(
         )
     if stranded := int((np.isinf(to).all(axis=1) & np.isfinite(routes.times.mean_min).any(axis=0)).sum()):
         warnings.append(f"hospitals: no road leads to any of them from {stranded:,} of the demand points")
-    return HospitalTimes(
-        _with_legs(to, leaving, hospitals),
-        _with_legs(away[:, : len(demand)].copy(), hospitals, demand),
-        _with_legs(away[:, len(demand) :].copy(), hospitals, sites),
-        hospitals,
-        tuple(warnings),
-    )
+    return HospitalTimes(to, away[:, : len(demand)], away[:, len(demand) :], tuple(warnings))
 
 
 class NewSites:
@@ -78,14 +70,10 @@ class NewSites:
             mean_min = np.concatenate([self._mean_min[kept], self._router.times(new)])
         else:
             mean_min = Router(self._network, demand, like=self._router).times(sites)
-        return Routes(_with_legs(mean_min, sites, demand), sites, demand)
+        return Routes(TravelTimes(mean_min, None, sites.access_min, demand.access_min), sites, demand)
 
 
 def _snaps(routes: Routes) -> tuple[Snaps, Snaps]:
     if routes.site_snaps is None or routes.demand_snaps is None:
         raise ValueError("further trips need the roads, which a ready-made matrix does not have")
     return routes.site_snaps, routes.demand_snaps
-
-
-def _with_legs(mean_min: Floats, sources: Snaps, targets: Snaps) -> TravelTimes:
-    return TravelTimes(mean_min, None, sources.access_min, targets.access_min)

@@ -44,7 +44,7 @@ def grid_rows(settings: SiteSettings, source: Source, network: "RoadNetwork | No
     also_on = settings.also_on or ()
     spacing_m = settings.grid_m if isinstance(settings.grid_m, float) else fitting_grid(network, AUTO_SITES, also_on)[0]
     grid = grid_sites(network, spacing_m, also_on, source.warn)
-    limits.refuse_past(limits.SITES, len(grid.ids), f"{source.name}: sites", "Raise it")
+    source.refuse_past(limits.SITES, len(grid.ids), "sites", "Raise it")
     source.note(f"{counted(len(grid.ids), 'site')} on the roads, about {spacing_m:g} m apart")
     ids = tuple(grid.ids)
     return Rows(Table(source, pd.DataFrame(index=pd.Index(ids)), ()), Located(grid.lon, grid.lat), ids, ids, None)

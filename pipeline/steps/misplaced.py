@@ -12,10 +12,10 @@ from networks.snapping import ON_ROAD_M, Snapper
 from networks.snaps import Snaps
 from networks.sphere import wrapped
 from pipeline.errors import StudyError
+from pipeline.readers.source import some
 from pipeline.workdata import Places, Points
 from solvers.arrays import Bools, Floats
 
-_NAMED = 5
 _PROBED = 200
 # Past this, a whole file of points is in the wrong place rather than a little way off the road.
 _ELSEWHERE_M = 10_000
@@ -132,8 +132,7 @@ def _named(
     rows = np.flatnonzero(which)
     if not len(rows):
         return []
-    names = ", ".join(name_of(row) + ("" if metres is None else f" ({metres[row]:,.0f} m)") for row in rows[:_NAMED])
-    more = f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else ""
+    names = (name_of(row) + ("" if metres is None else f" ({metres[row]:,.0f} m)") for row in rows.tolist())
     subject = f"1 {noun} is" if len(rows) == 1 else f"{len(rows):,} {noun}s are"
     share = "" if weight is None or not weight.sum() else f" ({weight[rows].sum() / weight.sum():.2%} of the weight)"
-    return [f"{subject} {what}{share}: {names}{more}"]
+    return [f"{subject} {what}{share}: {some(names, len(rows))}"]

@@ -55,7 +55,7 @@ def compute_onward(
 
         assert rows.located is not None
         found = hospital_times(roads, network, routes, rows.located.lon, rows.located.lat, threads)
-        to_min, from_min = found.to.mean_min, found.back.mean_min.T
+        to_min, from_min = found.to_min, found.back_min.T
     _check_reach(rows, to_min, points, routes, roads)
     source.notes.append(f"hospitals: {counted(len(rows.ids), 'hospital')}, for {_carried(classes)}")
     place_of = np.where(scene_of >= 0, scene_of + len(rows.ids), -1)

@@ -40,24 +40,11 @@ def make_model(problem: Problem, name: str, variant: Variant) -> Model[Any]:
 
 
 def part_optima(
-    problem: Problem, options: dict[str, Any], count: int | None, part: range, solver: SolverSettings
+    problem: Problem, options: dict[str, Any], count: int | None, part: slice, solver: SolverSettings
 ) -> ScenarioOptima:
     (scenarios,) = problem.scenarios.values()
     load_solver()
-    return scenario_optima(_with_fleet(problem, count), options, _Part(scenarios, part), solver)
-
-
-class _Part(Sequence[Any]):
-    """A slice that leaves the scenarios unmade until they are asked for."""
-
-    def __init__(self, whole: Sequence[Any], part: range) -> None:
-        self.whole, self.part = whole, part
-
-    def __len__(self) -> int:
-        return len(self.part)
-
-    def __getitem__(self, number: Any) -> Any:
-        return self.whole[self.part[number]]
+    return scenario_optima(_with_fleet(problem, count), options, scenarios[part], solver)
 
 
 def join_optima(parts: Sequence[ScenarioOptima]) -> ScenarioOptima | None:

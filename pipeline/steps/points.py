@@ -126,7 +126,7 @@ class PointReader:
             source.expected |= set(map(plain, self.other_weights))
             rows = source_rows(source, self.roads, self.downloads, most, fix)
             demand, places, self.weights_read = demand_from_rows(rows, settings, self.other_weights)
-            limits.refuse_past(limits.DEMAND_POINTS, len(demand.ids), f"{source.name}: demand points", fix)
+            source.refuse_past(limits.DEMAND_POINTS, len(demand.ids), "demand points", fix)
         if (yearly := settings.calls_per_year) is not None:
             source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")
             demand = demand.with_rates(demand.weight / demand.weight.sum() * (yearly / 365))
@@ -178,7 +178,7 @@ def source_rows(source: Source, roads: RoadSettings, downloads: Path, most: int,
 
     assert settings.osm is not None
     features = read_features(roads, settings.osm, downloads)
-    limits.refuse_past(most, len(features.ids), f"{source.name}: features", "Use narrower tags, or set roads.area")
+    source.refuse_past(most, len(features.ids), "features", "Use narrower tags, or set roads.area")
     return osm_rows(features, source)
 
 

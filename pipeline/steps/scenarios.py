@@ -1,6 +1,7 @@
 """Scenario sets: what has to be read or routed is made once and stored; what is only drawn is drawn when asked for."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -103,17 +104,16 @@ class ScenarioSet(Sequence[Scenario]):
         self._settings, self._parts, self._points, self._base_min = settings, parts, points, routes.times.mean_min
         self._loaded: dict[int, StoredScenarios] = {}
         self._ends: dict[int, int] = {}
-        self._count = scenario_count(settings) if settings.file is None else self._part(len(parts) - 1).end
+        count = scenario_count(settings) if settings.file is None else self._part(len(parts) - 1).end
+        self._numbers = range(count)
         self._noise: Sequence[Scenario] | None = None
         if settings.noise is not None:
             from solvers.problem.noise_scenarios import NoiseScenarios
 
-            self._noise = NoiseScenarios(
-                settings.noise, self._count, settings.seed, points.sites.ids, points.demand.ids
-            )
+            self._noise = NoiseScenarios(settings.noise, count, settings.seed, points.sites.ids, points.demand.ids)
 
     def __len__(self) -> int:
-        return self._count
+        return len(self._numbers)
 
     @overload
     def __getitem__(self, index: int) -> Scenario: ...
@@ -121,8 +121,11 @@ class ScenarioSet(Sequence[Scenario]):
     def __getitem__(self, index: slice) -> Sequence[Scenario]: ...
     def __getitem__(self, index: int | slice) -> Scenario | Sequence[Scenario]:
         if isinstance(index, slice):
-            return [self[number] for number in range(self._count)[index]]
-        number = range(self._count)[index]
+            # A slice too leaves its scenarios unmade until they are asked for.
+            part = copy(self)
+            part._numbers = self._numbers[index]
+            return part
+        number = self._numbers[index]
         scenario = self._times(number)
         if self._settings.demand_cv is None:
             return scenario

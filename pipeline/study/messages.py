@@ -1,14 +1,24 @@
 """Pydantic's findings in the user's terms: the key, what is wrong, and the nearest known key."""
 
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from pipeline.errors import StudyError
+
 Location = Sequence[str | int]
 NOT_A_BLOCK = ("model_type", "dict_type", "model_attributes_type")
+SettingsT = TypeVar("SettingsT", bound=BaseModel)
+
+
+def checked(kind: type[SettingsT], given: Mapping[str, Any] | None, *key: str) -> SettingsT:
+    try:
+        return kind.model_validate(dict(given or {}))
+    except ValidationError as error:
+        raise StudyError(*explain(error, kind, given, key)) from None
 
 
 def explain(error: ValidationError, root: type[BaseModel], given: Any, prefix: Location = ()) -> list[str]:

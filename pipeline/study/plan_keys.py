@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError, create_model
 
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
-from pipeline.study.messages import explain
+from pipeline.study.messages import checked, explain
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class
 from solvers.planning.model import Options
@@ -85,13 +85,13 @@ def read_plan(
         if sets_fleet and (type(count) is not int or not 0 <= count <= limits.VEHICLES):
             problems.add(f"{where}.sweep.count: should be whole numbers from 0 to {limits.VEHICLES}, not {count!r}")
         try:
-            checked: Any = keys.model_validate(given)
+            settings: Any = keys.model_validate(given)
         except ValidationError as error:
             problems.found.extend(explain(error, keys, given, ("plans", name)))
             continue
         with problems.collecting(f"{where}: "):
-            checked.types(vehicles)
-        wanted = getattr(checked, "scenarios", None)
+            settings.types(vehicles)
+        wanted = getattr(settings, "scenarios", None)
         if wanted is None and "scenarios" in keys.model_fields:
             if len(scenario_sets) == 1:
                 given["scenarios"] = scenario_sets[0]
@@ -100,7 +100,7 @@ def read_plan(
         if isinstance(wanted, str) and wanted not in scenario_sets:
             known = f"The study has {', '.join(scenario_sets)}" if scenario_sets else "Add it under `scenarios`"
             problems.add(f"{where}.scenarios: there is no set {wanted!r}. {known}")
-        own_solver = checked.solver.model_dump(exclude_unset=True) if checked.solver else {}
+        own_solver = settings.solver.model_dump(exclude_unset=True) if settings.solver else {}
         options = {key: value for key, value in given.items() if key not in own_keys}
         variants.append(Variant(options, swept, count))
     problems.raise_any()
@@ -125,10 +125,7 @@ def _values(values: Any, plan: str, key: str) -> list[Any]:
         return values
     if not isinstance(values, dict):
         raise StudyError(f"{where}: should be a list of values, or {{from: 1, to: 5, step: 1}}")
-    try:
-        span = SweepRange.model_validate(values)
-    except ValidationError as error:
-        raise StudyError(*explain(error, SweepRange, values, ("plans", plan, "sweep", key))) from None
+    span = checked(SweepRange, values, "plans", plan, "sweep", key)
     if span.to < span.start:
         raise StudyError(f"{where}: `to` is below `from`. Swap them")
     # In decimals, so that steps of 0.1 land on `to`.

@@ -104,7 +104,7 @@ def optima(inputs: Inputs) -> Any:
     from pipeline.steps.plans import part_optima
 
     settings = inputs.job.settings
-    part, solver = range(*settings["part"]), inputs.setting("solver", SolverSettings)
+    part, solver = slice(*settings["part"]), inputs.setting("solver", SolverSettings)
     return part_optima(inputs.problem, settings["options"], settings["count"], part, solver)
 
 
@@ -140,11 +140,8 @@ def score(inputs: Inputs) -> Any:
         simulate=not settings["is_sweep"],
         outlook=Outlook(inputs.points, inputs.setting("futures", dict[str, FutureSettings])),
     )
-    return (
-        replace(scored, options=scored.options | {"future": settings["solved_for"]})
-        if settings["solved_for"]
-        else scored
-    )
+    future = settings["solved_for"]
+    return replace(scored, options=scored.options | {"future": future}) if future else scored
 
 
 def outputs(inputs: Inputs) -> Any:

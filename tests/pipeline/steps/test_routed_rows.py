@@ -91,7 +91,7 @@ def test_trips_to_hospital_and_back_follow_the_one_ways(tmp_path):
     routes = town.routes(tmp_path, [(0, 0)], [(3000, -50), (1000, 0)])
     lon, lat = np.array([town.place(2000, 0), town.place(9000, 0)]).T
     times = hospital_times(town.settings(tmp_path), town.network(tmp_path), routes, lon, lat)
-    assert times.to.mean_min == approx(np.array([[11.2, np.inf], [1, np.inf]]), abs=1e-3)
-    assert times.back.mean_min[0] == approx([1.05, 11], abs=1e-3)
-    assert times.home.mean_min[0] == approx([10], abs=1e-3)
+    assert times.to_min == approx(np.array([[11.2, np.inf], [1, np.inf]]), abs=1e-3)
+    assert times.back_min[0] == approx([1.05, 11], abs=1e-3)
+    assert times.home_min[0] == approx([10], abs=1e-3)
     assert "1 of 2 are more than 500 m" in times.warnings[0]
