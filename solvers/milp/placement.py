@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.program import Goal, Program
-from solvers.problem.change import Change
+from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
 
@@ -126,7 +126,7 @@ class Placement(Program):
         self.rows(len(each), (each, full, self.most[idle]), (each, self.x[idle], -1), upper=0)
         return held
 
-    def _limit_change(self, change: Change) -> None:
+    def _limit_change(self, change: ChangeLimits) -> None:
         if change.max_new_sites < np.inf:
             self.limit_rows["max_new_sites"] = self.rows(1, (0, self.open[change.new], 1), upper=change.max_new_sites)
         if change.max_closed_sites < np.inf:

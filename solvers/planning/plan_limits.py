@@ -10,7 +10,7 @@ from solvers.milp.back_ends import solve_program
 from solvers.milp.placement import Placement
 from solvers.planning.options import CHANGE_KEYS, Options
 from solvers.problem.attempt import Attempt
-from solvers.problem.change import Change
+from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
 
@@ -26,7 +26,7 @@ def chosen_fleet(options: Options, types: Sequence[str]) -> dict[str, int]:
     return fleet
 
 
-def change_from_today(problem: Problem, types: Sequence[str], options: Options) -> Change:
+def change_from_today(problem: Problem, types: Sequence[str], options: Options) -> ChangeLimits:
     sites = problem.sites
     given = {key: value for key in CHANGE_KEYS if (value := options.shared_limit(key)) is not None}
     needing = sorted(given.keys() - {"max_new_sites"})
@@ -36,7 +36,7 @@ def change_from_today(problem: Problem, types: Sequence[str], options: Options) 
     for name in sites.today.keys() - set(types):
         shared |= sites.today[name] > 0
     cost = np.zeros(len(shared)) if sites.cost is None else sites.cost
-    return Change(problem.today(types), shared, sites.fixed, cost, **given)
+    return ChangeLimits(problem.today(types), shared, sites.fixed, cost, **given)
 
 
 def plan_limits(problem: Problem, types: Sequence[str], options: Options, fleet: Sequence[float]) -> Limits:

@@ -10,7 +10,7 @@ from solvers.results import moves_between
 
 
 @dataclass(frozen=True, eq=False)
-class Change:
+class ChangeLimits:
     """A site is in use when it holds a vehicle of the plan's types or, as today, of another.
 
     A move is a vehicle that leaves its site for another. Those by which a type grows or shrinks are not moves.
@@ -82,10 +82,10 @@ class Change:
         most = self.today + self.max_moves + self._added(fleet)[:, None]
         return np.where(self.new & (self.max_new_sites < 1), 0.0, most)
 
-    def unlimited(self) -> "Change":
-        return Change(self.today, self.shared, self.fixed, self.site_cost)
+    def unlimited(self) -> "ChangeLimits":
+        return ChangeLimits(self.today, self.shared, self.fixed, self.site_cost)
 
-    def of_sites(self, keep: Bools) -> "Change":
+    def of_sites(self, keep: Bools) -> "ChangeLimits":
         parts = {name: getattr(self, name)[..., keep] for name in ("today", "shared", "fixed", "site_cost")}
         return replace(self, **parts)
 

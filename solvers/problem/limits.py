@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.problem.change import Change
+from solvers.problem.change import ChangeLimits
 from solvers.problem.precision import ROUNDING
 
 MOST_AT_A_SITE = 10_000
@@ -28,7 +28,7 @@ class Limits:
     cost: Floats | None = None
     budget: float = np.inf
     max_sites: float = np.inf
-    change: Change | None = None
+    change: ChangeLimits | None = None
     """None where it makes no difference what stands where today."""
     allowed: Ints | None = field(default=None, compare=False)
     """A deployment that keeps the limits, where `least` finds none by its own rule."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.attempt import Attempt
-from solvers.problem.change import Change
+from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
 from solvers.search import moves
@@ -28,7 +28,7 @@ class Landscape(ABC):
         self.work = 0
         """Deployments tried so far. Methods stop on this, so that the clock does not shape their result."""
         none = np.zeros(sites, bool)
-        change = limits.change or Change(np.zeros((types, sites), np.int64), none, none, np.zeros(sites))
+        change = limits.change or ChangeLimits(np.zeros((types, sites), np.int64), none, none, np.zeros(sites))
         self.board = moves.Board(
             counts=np.zeros((types, sites), np.int64),
             at_site=np.zeros(sites, np.int64),
