@@ -73,10 +73,11 @@ def models(name: str | None) -> None:
 def calibrate(study: Path, out: Path | None) -> None:
     """Fit the distribution of response times to a call log, and print the study's keys."""
     from pipeline.commands import calibrate as calibration
+    from pipeline.commands.calibrate_report import describe
     from pipeline.study.loading import load_study
 
     file = load_study(study)
-    print(calibration.describe(calibration.calibrate(file, out or Path("results", file.study.name))))
+    print(describe(calibration.calibrate(file, out or Path("results", file.study.name))))
 
 
 @commands.command()
@@ -133,9 +134,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     split = ours.index("--") if "--" in ours else len(ours)
     try:
         commands(ours[:split], prog_name="stationplan", obj=ours[split + 1 :])
-    except USER_ERRORS as error:
+    except (*USER_ERRORS, RunError, OSError) as error:
         print(f"stationplan: {error}", file=sys.stderr)
-        sys.exit(2)
-    except (RunError, OSError) as error:
-        print(f"stationplan: {error}", file=sys.stderr)
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, USER_ERRORS) else 1)

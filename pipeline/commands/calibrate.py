@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.commands.calibrate_report import describe
 from pipeline.errors import StudyError
 from pipeline.steps import calibration
 from pipeline.steps.calibration import Calibration
@@ -11,8 +10,6 @@ from pipeline.steps.records import record
 from pipeline.study.loading import StudyFile
 from pipeline.study.schema import Study
 from pipeline.workflow.in_memory import routed
-
-__all__ = ["Calibration", "calibrate", "describe"]
 
 
 def calibrate(file: StudyFile, results: Path) -> Calibration:
@@ -41,11 +38,10 @@ def _with_road_speeds(found: Calibration, study: Study) -> Calibration:
     def rounded(factor: float) -> float:
         return float(f"{factor:.8g}")
 
-    def speeds(ranges: dict[str, tuple[float, float]], factor: float) -> dict[str, tuple[float, float]]:
-        low, high = ranges["speed_factor"]
-        return ranges | {"speed_factor": (low * factor, high * factor)}
-
     vehicles = {name: own | {"speed_factor": rounded(own["speed_factor"] / scale)} for name, own in types.items()}
     keys = {"roads": {"speed_factor": rounded(study.roads.speed_factor * scale)}, **found.keys, "vehicles": vehicles}
-    intervals = {name: speeds(ranges, 1 / scale) for name, ranges in found.intervals.items()}
+    intervals = {}
+    for name, ranges in found.intervals.items():
+        low, high = ranges["speed_factor"]
+        intervals[name] = ranges | {"speed_factor": (low / scale, high / scale)}
     return replace(found, keys=keys, intervals=intervals)

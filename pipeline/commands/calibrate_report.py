@@ -34,10 +34,9 @@ def describe(calibration: Calibration) -> str:
         }
         lines += [*_named(name), *_settings(own, ranges, 4)]
     if classes := keys.get("classes"):
-        lines += [
-            "classes:",
-            *(line for name, own in classes.items() for line in (*_named(name), *_settings(own, {}, 4))),
-        ]
+        lines.append("classes:")
+        for name, own in classes.items():
+            lines += [*_named(name), *_settings(own, {}, 4)]
     for name, row in calibration.validation.items():
         lines += _comments("", *_evidence(name, row))
     return "\n".join(lines)

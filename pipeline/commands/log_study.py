@@ -12,9 +12,8 @@ from pipeline.errors import StudyError
 from pipeline.readers import cells
 from pipeline.readers.logs import column_names as names
 from pipeline.readers.logs.held_log import log_blocks
-from pipeline.readers.logs.log_demand import LogUses, read_log
+from pipeline.readers.logs.log_demand import read_log
 from pipeline.readers.logs.used_columns import log_source, minutes_column
-from pipeline.readers.source import Source
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 from solvers.arrays import Floats
@@ -47,9 +46,8 @@ class LogStudy:
 
     @property
     def has_minutes(self) -> bool:
-        return "on_scene" in self.demand.get("times", {}) or bool(
-            {"travel_field", "response_field"} & self.demand.keys()
-        )
+        recorded = "travel_field" in self.demand or "response_field" in self.demand
+        return recorded or "on_scene" in self.demand.get("times", {})
 
 
 def study_of_log(path: Path) -> LogStudy:
@@ -63,7 +61,7 @@ def study_of_log(path: Path) -> LogStudy:
     settings = DemandSettings(calls=path, cell_m=_FIRST_CELL_M, **keys)
     source = log_source(path, settings)
     try:
-        demand, places, log = read_log(path, settings, source, LogUses(types), needs_places=True)
+        demand, places, log = read_log(path, settings, source, types, {}, needs_records=False, needs_places=True)
     except StudyError as error:
         study.doubt, keys["cell_m"] = str(error), _CELLS_M[0]
         return study
@@ -76,7 +74,7 @@ def study_of_log(path: Path) -> LogStudy:
     if log is not None and np.isfinite(busy := log.responses.units.service_min).any():
         study.service_min = round(float(np.nanmean(busy)), 1)
     study.box, study.calls = _box(lon, lat, demand.weight), int(demand.weight.sum())
-    study.told = _worth_telling(source)
+    study.told = [note for note in source.notes if re.search(r"rows are|a day$|units? sent", note)]
     numbering = [column for column in names.incident_columns(head, None) if f"by {column!r}" in "".join(study.told)]
     study.demand = {"incident_field": numbering[0]} | keys if numbering else keys
     return study
@@ -88,8 +86,7 @@ def _columns(head: Table) -> dict[str, Any]:
     if times and "received" not in times and len(moment) == 1 and moment[0] not in times.values():
         times = {"received": moment[0]} | times if names.is_moment(head, moment[0]) else times
     keys: dict[str, Any] = {
-        "unit_field": names.unit_column(head),
-        "type_field": names.type_column(head),
+        **names.unit_columns(head),
         "time_field": None if moment == [times.get("received")] else moment[0] if len(moment) == 1 else moment,
         "times": times,
         "group": names.district_column(head),
@@ -125,10 +122,6 @@ def _types(head: Table, column: str) -> tuple[dict[str, list[str]], list[str]]:
             types.setdefault(family, []).append(value)
     types = types or {value.casefold(): [value] for value in values[:_MOST_OTHER_TYPES]}
     return types, [value for value in values if not any(value in own for own in types.values())]
-
-
-def _worth_telling(source: Source) -> list[str]:
-    return [note for note in source.notes if re.search(r"rows are|a day$|units? sent", note)]
 
 
 def _box(lon: Floats, lat: Floats, weight: Floats) -> list[float]:

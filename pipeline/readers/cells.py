@@ -11,7 +11,7 @@ from pipeline.readers.coordinates import Located
 from pipeline.readers.geodesy import Plane
 from pipeline.readers.source import Source
 from pipeline.readers.table import Objects
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 _SLIVER = 1e-6
 
@@ -45,8 +45,7 @@ def spread(located: Located, cell_m: float, source: Source) -> Pieces:
 
 
 def _refuse_too_many(count: float, cell_m: float, source: Source) -> None:
-    what = f"{source.name}: demand points in cells of {cell_m:g} m"
-    limits.refuse_past(limits.DEMAND_POINTS, count, what, "Raise demand.cell_m")
+    source.refuse_past(limits.DEMAND_POINTS, count, f"demand points in cells of {cell_m:g} m", "Raise demand.cell_m")
 
 
 def _cut(shapes: Objects, cell_m: float, source: Source) -> tuple[Ints, Floats, Floats]:
@@ -86,10 +85,18 @@ def _middles(shapes: Objects) -> Floats:
     return np.asarray(shapely.get_coordinates(points))
 
 
-def bunches(*keys: np.typing.NDArray[np.generic] | None) -> Ints:
+def bunches(first: np.typing.NDArray[np.generic], *keys: np.typing.NDArray[np.generic] | None) -> Ints:
     """Numbers the rows so that those alike in every key share a number, in order of first appearance."""
-    frame = pd.DataFrame({position: key for position, key in enumerate(keys) if key is not None})
-    return np.asarray(frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup(), dtype=np.int64)
+    number = pd.factorize(first, use_na_sentinel=False)[0]
+    for codes, values in (pd.factorize(key, use_na_sentinel=False) for key in keys if key is not None):
+        number = pd.factorize(number * len(values) + codes)[0]
+    return np.asarray(number)
+
+
+def least_of_each(bunch: Ints, *keys: Floats | Bools) -> Ints:
+    """For each bunch, its first row with the least keys, of which the last counts most."""
+    order = np.lexsort((*keys, bunch))
+    return order[np.flatnonzero(np.diff(bunch[order], prepend=-1))]
 
 
 def gather(
@@ -110,5 +117,4 @@ def most_central(bunch: Ints, metres: Floats, weight: Floats) -> Ints:
     """The member of each bunch that is nearest to its centre of weight, since that centre may lie in a river."""
     pull = np.where(np.bincount(bunch, weight)[bunch] > 0, weight, 1.0)
     centre = np.column_stack([np.bincount(bunch, pull * axis) / np.bincount(bunch, pull) for axis in metres.T])
-    order = np.lexsort((*metres.T, np.hypot(*(metres - centre[bunch]).T).round(3), bunch))
-    return order[np.unique(bunch[order], return_index=True)[1]]
+    return least_of_each(bunch, *metres.T, np.hypot(*(metres - centre[bunch]).T).round(3))

@@ -50,7 +50,9 @@ def locate(
     elif given is None and (column := cell_column(table)):
         cells = point_cells(table, column)
         if cells.is_wkt:
-            geometry, wkt = _from_wkt(table, column, lenient), column
+            geometry, wkt = shapes_in(table, column), column
+            unread = shapely.is_missing(geometry) & (table.text(column) != "")
+            table.refuse(column, unread, f"not WKT. Write it like POINT (103.8 1.3), or set {source.key}.y too")
         else:
             given = cells.points(table), cells.told
     if given is not None:
@@ -61,8 +63,7 @@ def locate(
     elif optional:
         return None
     else:
-        fix = f"Call them lon and lat, or set {source.key}.x and {source.key}.y"
-        raise table.lacks("coordinates", fix)
+        raise table.lacks("coordinates", f"Call them lon and lat, or set {source.key}.x and {source.key}.y")
     if optional and np.isnan(points).all():
         return None
     crs = geodesy.choose_crs(table.crs if given is None and wkt is None else None, source)
@@ -85,42 +86,30 @@ def coordinate_values(table: Table, column: str, lenient: bool) -> Floats:
     return table.numbers(column, lenient=lenient)
 
 
-def _from_wkt(table: Table, column: str, lenient: bool) -> Objects:
-    geometry = shapes_in(table, column)
-    if not lenient:
-        unread = shapely.is_missing(geometry) & (table.text(column) != "")
-        table.refuse(column, unread, f"not WKT. Write it like POINT (103.8 1.3), or set {table.source.key}.y too")
-    return np.asarray(geometry)
-
-
 def _in_degrees(
     table: Table, points: Floats, row: np.typing.NDArray[np.intp], crs: CRS | None, lenient: bool
 ) -> Floats:
     source, key = table.source, table.source.key
     known = np.isfinite(points).all(axis=1)
-    if lenient and crs is not None and crs.is_projected:
+    projected = crs if crs is not None and crs.is_projected else None
+    if lenient and projected:
         sentinel = (points[:, 0] == points[:, 1]) & np.isin(points[:, 0], _SENTINELS)
         if (known & ~sentinel).any() and np.abs(points[known & ~sentinel]).max(axis=1).min() > 10_000:
             known &= ~sentinel
     as_degrees = known & (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
-    if (
-        crs is not None
-        and crs.is_projected
-        and known.any()
-        and (np.abs(points[known]) <= (180, 90)).all()
-        and (0 < np.ptp(points[known], axis=0).max() < 10)
-    ):
+    within_degrees = projected and known.any() and (np.abs(points[known]) <= (180, 90)).all()
+    if projected and within_degrees and 0 < np.ptp(points[known], axis=0).max() < 10:
         raise source.error(
-            f"its coordinates look like degrees, but {geodesy.crs_name(crs)} is a projected CRS. "
+            f"its coordinates look like degrees, but {geodesy.crs_name(projected)} is a projected CRS. "
             f"Set {key}.crs: EPSG:4326 if they are longitude and latitude"
         )
     result = points if crs is None else np.column_stack(geodesy.to_wgs84(crs).transform(*points.T))
-    good = known & np.isfinite(result).all(axis=1) if crs is not None and crs.is_projected else as_degrees
+    good = known & np.isfinite(result).all(axis=1) if projected else as_degrees
     bad = known & ~good
     if bad.any() and not (lenient and bad.sum() < good.sum()):
         x, y = points[bad][0]
-        if crs is not None and crs.is_projected:
-            cause = f"lies outside {geodesy.crs_name(crs)}. Check {key}.crs"
+        if projected:
+            cause = f"lies outside {geodesy.crs_name(projected)}. Check {key}.crs"
         elif abs(x) <= 90 and abs(y) <= 180:
             cause = (
                 f"has a latitude past 90: longitude and latitude seem swapped. Swap them, or set {key}.x and {key}.y"
@@ -132,7 +121,7 @@ def _in_degrees(
                 "is not a longitude and latitude, and seems projected. "
                 f"Set {key}.crs to the EPSG code of its coordinate system, which its maker can tell you"
             )
-        raise source.error(f"{table.rows(np.isin(np.arange(len(table)), row[bad]))}: ({x:.10g}, {y:.10g}) {cause}")
+        raise source.error(f"{table.rows(np.unique(row[bad]))}: ({x:.10g}, {y:.10g}) {cause}")
     result = np.where(np.asarray(good)[:, None], result, np.nan)
     return np.column_stack([geodesy.wrapped(result[:, 0]), result[:, 1]])
 

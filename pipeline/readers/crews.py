@@ -38,7 +38,8 @@ def read_crews(table: Table, settings: SiteSettings, vehicle_names: Sequence[str
                 problems.add(f"{table.source.key}.{key}: {quoted(name)} is no vehicle type. {fix}")
                 continue
             with problems.collecting():
-                crews[name] = replace(crews.get(name) or usual_crews(len(table)), **{field: read(value)})
+                values = read(value) if isinstance(value, str) else np.full(len(table), float(value))
+                crews[name] = replace(crews.get(name) or usual_crews(len(table)), **{field: values})
     problems.raise_any()
     return crews
 
@@ -50,12 +51,10 @@ def _named(table: Table, key: str, name: str) -> str:
 
 
 def _filled(table: Table, column: str) -> Bools:
-    return np.array([text.casefold() not in numbers.NOTHING for text in table.text(column)], dtype=bool)
+    return table.each(column, lambda text: text.casefold() not in numbers.NOTHING, bool)
 
 
-def _delays(table: Table, key: str, given: float | str) -> Floats:
-    if not isinstance(given, str):
-        return np.full(len(table), float(given))
+def _delays(table: Table, key: str, given: str) -> Floats:
     column = MinutesColumn(_named(table, key, given))
     minutes = column.read(table) / column.per_minute
     problem = (
@@ -65,9 +64,7 @@ def _delays(table: Table, key: str, given: float | str) -> Floats:
     return minutes
 
 
-def _chances(table: Table, key: str, given: float | str) -> Floats:
-    if not isinstance(given, str):
-        return np.full(len(table), float(given))
+def _chances(table: Table, key: str, given: str) -> Floats:
     column = _named(table, key, given)
 
     def chance(text: str) -> float | None:

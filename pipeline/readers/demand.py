@@ -1,7 +1,6 @@
 """Demand points from the rows of a file or of OpenStreetMap."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -53,13 +52,13 @@ def demand_from_rows(
             rates = _amounts(table, column, "calls a day")
             used.append(column)
     with problems.collecting():
-        if settings.group is not None:
-            district, names = districts(table, column := table.require("group", settings.group))
+        if column := table.column("group", settings.group):
+            district, names = districts(table, column)
             group = tuple(names[number] for number in district.tolist())
             used.append(column)
     with problems.collecting():
-        if settings.critical is not None:
-            critical = table.flags(column := table.require("critical", settings.critical))
+        if column := table.column("critical", settings.critical):
+            critical = table.flags(column)
             source.note(f"{counted(int(critical.sum()), 'critical point')} from {quoted(column)}")
     others = {}
     for name in weight_columns:
@@ -72,32 +71,39 @@ def demand_from_rows(
     if located is not None:
         warn_of_piles(table, located.lon, located.lat, "points", "place those rows, or remove them")
 
-    demand = Demand(rows.ids, weight, rates, group, critical)
     places = rows.places(*(column for column in used if plain(column) in ("weight", "callsperday", "group")))
     has_polygons = located is not None and located.outlines is not None
     if settings.cell_m is None:
         if has_polygons:
             source.note("each polygon counts at a point inside it; demand.cell_m spreads it over cells")
-        return demand, places, others
-    if located is not None and has_polygons:
+        return Demand(rows.ids, weight, rates, group, critical), places, others
+
+    # Each new `point` takes a `share` of the amounts of some rows, and all else from one `chosen` row.
+    assert located is not None
+    if has_polygons:
         source.note(f"polygons are spread by area over cells of {settings.cell_m:g} m")
         with source.reading("polygons"):
             pieces = cells.spread(located, settings.cell_m, source)
-        return *_spread(demand, places, pieces), {
-            name: each[pieces.row] * pieces.share for name, each in others.items()
-        }
-    assert located is not None
-    source.note(f"points are summed into cells of {settings.cell_m:g} m")
-    apart = (None if group is None else np.array(group, dtype=object), critical)
-    cell, chosen, cell_names = cells.gather(located.lon, located.lat, weight, settings.cell_m, *apart)
-    ids = tuple(numbered(cell_names))
-    summed = replace(
-        _taken(demand, chosen, ids),
-        weight=np.bincount(cell, weight).astype(float),
-        calls_per_day=None if rates is None else np.bincount(cell, rates).astype(float),
+        point, row, share, chosen = np.arange(len(pieces.row)), pieces.row, pieces.share, pieces.row
+        ids, places = _piece_places(rows.ids, places, pieces)
+    else:
+        source.note(f"points are summed into cells of {settings.cell_m:g} m")
+        apart = (None if group is None else np.array(group, dtype=object), critical)
+        point, chosen, cell_names = cells.gather(located.lon, located.lat, weight, settings.cell_m, *apart)
+        row, share, ids = np.arange(len(table)), np.ones(len(table)), tuple(numbered(cell_names))
+        places = Places(ids, located.lon[chosen], located.lat[chosen], pd.DataFrame(index=pd.RangeIndex(len(ids))))
+
+    def summed(amounts: Floats) -> Floats:
+        return np.bincount(point, amounts[row] * share).astype(float)
+
+    demand = Demand(
+        ids,
+        summed(weight),
+        None if rates is None else summed(rates),
+        None if group is None else tuple(group[at] for at in chosen.tolist()),
+        None if critical is None else critical[chosen],
     )
-    places = Places(ids, located.lon[chosen], located.lat[chosen], pd.DataFrame(index=pd.RangeIndex(len(ids))))
-    return summed, places, {name: np.bincount(cell, each).astype(float) for name, each in others.items()}
+    return demand, places, {name: summed(each) for name, each in others.items()}
 
 
 def districts(table: Table, column: str, placed: Bools | None = None) -> tuple[Ints, tuple[str, ...]]:
@@ -119,21 +125,11 @@ def _amounts(table: Table, column: str, what: str) -> Floats:
     return np.nan_to_num(values)
 
 
-def _taken(demand: Demand, rows: Ints, ids: tuple[str, ...], share: Floats | float = 1.0) -> Demand:
-    return Demand(
-        ids,
-        demand.weight[rows] * share,
-        None if demand.calls_per_day is None else demand.calls_per_day[rows] * share,
-        None if demand.group is None else tuple(demand.group[row] for row in rows.tolist()),
-        None if demand.critical is None else demand.critical[rows],
-    )
-
-
-def _spread(demand: Demand, places: Places, pieces: cells.Pieces) -> tuple[Demand, Places]:
+def _piece_places(whole_ids: Sequence[str], places: Places, pieces: cells.Pieces) -> tuple[tuple[str, ...], Places]:
     row = pieces.row.tolist()
     number = (np.arange(len(row)) - np.searchsorted(pieces.row, pieces.row) + 1).tolist()
-    ids = tuple(f"{demand.ids[at]}/{count}" for at, count in zip(row, number, strict=True))
+    ids = tuple(f"{whole_ids[at]}/{count}" for at, count in zip(row, number, strict=True))
     labels = tuple(f"{places.labels[at]}/{count}" for at, count in zip(row, number, strict=True))
     # A polygon's numbers, repeated on each of its pieces, would add up to nonsense.
     columns = places.columns.select_dtypes(exclude="number").iloc[pieces.row].reset_index(drop=True)
-    return _taken(demand, pieces.row, ids, pieces.share), Places(labels, pieces.lon, pieces.lat, columns)
+    return ids, Places(labels, pieces.lon, pieces.lat, columns)

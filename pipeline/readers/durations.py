@@ -30,8 +30,7 @@ class MinutesColumn:
         """In the column's own unit; NaN where unreadable."""
         values = table.numbers(self.name, small=self.per_minute == 1, lenient=True)
         if np.isnan(values).any():
-            codes, texts = table.distinct(self.name)
-            spans = np.array([_span_min(text) for text in texts])[codes]
+            spans = table.each(self.name, _span_min, float)
             values = np.where(np.isnan(spans), values, spans * self.per_minute)
         return np.where(np.isfinite(values), values, np.nan)
 

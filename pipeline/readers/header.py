@@ -12,10 +12,8 @@ _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 
 def clean(text: str) -> str:
     """Without outer spaces and control codes, and with accents and spaces in one form."""
-    return text.strip() if text.isascii() and text.isprintable() else _cleaned(text)
-
-
-def _cleaned(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text.strip()
     return unicodedata.normalize("NFC", _NOISE.sub("", text)).replace("\xa0", " ").strip()
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -27,13 +28,11 @@ def parsed(text: str) -> Any:
         is_feature = members.get("type") == "Feature" or {"attributes", "geometry"} == members.keys()
         return _FEATURE if is_feature else members
 
-    try:
+    with suppress(ValueError, RecursionError):
         return json.loads(text, object_hook=without_outline)
-    except (ValueError, RecursionError):
-        try:
-            return [json.loads(line, object_hook=without_outline) for line in text.split("\n") if line.strip()]
-        except (ValueError, RecursionError):
-            return None
+    with suppress(ValueError, RecursionError):
+        return [json.loads(line, object_hook=without_outline) for line in text.split("\n") if line.strip()]
+    return None
 
 
 def features_written(document: Any, source: Source) -> int | None:

@@ -55,7 +55,7 @@ def read_matrix(
     limits.refuse_past(
         limits.SITE_DEMAND_PAIRS, pairs, f"{path.name}: sites times demand points", "Use fewer of either"
     )
-    reader = _TripReader(path, points, ("from", "to", "minutes"), warnings)
+    reader = _TripReader(path, points, ("from", "to", "minutes"), [] if warnings is None else warnings)
     trips = pd.concat([_matrix_rows(table, reader, same_places) for table in reader.parts()])
     source, has_sd = reader.source, bool(trips["sd"].notna().any())
     _without_sentinels(trips, source)
@@ -88,16 +88,15 @@ def read_matrix(
 
 
 def read_scenario_times(path: Path, points: Points) -> ScenarioTimes:
-    reader = _TripReader(path, points, ("scenario", "from", "to", "minutes"), None)
+    reader = _TripReader(path, points, ("scenario", "from", "to", "minutes"), [])
     names: dict[str, int] = {}
     parts = []
     for table in reader.parts():
         trips = reader.trips(table)
         table.refuse(reader.columns["minutes"], trips["minutes"].isna().to_numpy(), "no time. Write inf for no way")
-        codes, texts = table.distinct(reader.columns["scenario"])
-        unnamed = np.array([not text for text in texts])[codes]
-        table.refuse(reader.columns["scenario"], unnamed, "no scenario is named. Fill it in on every row")
-        trips["scenario"] = np.array([names.setdefault(text, len(names)) for text in texts])[codes]
+        named = reader.columns["scenario"]
+        trips["scenario"] = number = table.each(named, lambda text: names.setdefault(text, len(names)), int)
+        table.refuse(named, number == names.get("", -1), "no scenario is named. Fill it in on every row")
         limits.refuse_past(limits.SCENARIOS, len(names), f"{path.name}: scenarios", "Keep fewer")
         parts.append(trips)
     trips = pd.concat(parts)
@@ -115,11 +114,9 @@ def read_scenario_times(path: Path, points: Points) -> ScenarioTimes:
 class _TripReader:
     """Turns the rows of either file into positions among the sites and demand points; -1 stands for neither."""
 
-    def __init__(self, path: Path, points: Points, needed: tuple[str, ...], warnings: list[str] | None) -> None:
+    def __init__(self, path: Path, points: Points, needed: tuple[str, ...], warnings: list[str]) -> None:
         expected = frozenset(plain(name) for column in needed for name in _SPELLINGS[column])
-        self.source = Source(path.name, "", has_options=False, expected=expected)
-        if warnings is not None:
-            self.source.warnings = warnings
+        self.source = Source(path.name, "", has_options=False, expected=expected, warnings=warnings)
         self.path, self.needed, self.may_omit_places = path, needed, points.may_omit_places
         self.sites, self.demand = pd.Index(points.sites.ids, dtype=object), pd.Index(points.demand.ids, dtype=object)
         self.columns: dict[str, str] = {}
@@ -153,8 +150,7 @@ class _TripReader:
         site, origin = self._positions(table, "from")
         _, point = self._positions(table, "to")
         if column := table.find("from_kind"):
-            codes, texts = table.distinct(column)
-            kind = np.array([text.casefold() for text in texts])[codes]
+            kind = table.each(column, str.casefold, str)
             table.refuse(column, ~np.isin(kind, ["site", "demand", ""]), "must be site or demand. Mend the value")
             for name, positions, other in (("site", site, origin), ("demand", origin, site)):
                 wrong = (kind == name) & (positions < 0)

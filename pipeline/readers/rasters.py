@@ -169,8 +169,8 @@ def _sum_cells(grid: _Grid, settings: DemandSettings, source: Source, area: Area
         parts.append(_merged([part]))
         if sum(map(len, parts)) > limits.DEMAND_POINTS:
             parts = [_merged(parts)]
-            what = f"{source.name}: demand points, counted so far"
-            limits.refuse_past(limits.DEMAND_POINTS, len(parts[0]), what, f"Raise demand.cell_m. Or: {cut}")
+            what = "demand points, counted so far"
+            source.refuse_past(limits.DEMAND_POINTS, len(parts[0]), what, f"Raise demand.cell_m. Or: {cut}")
     if unusable:
         source.warn(f"{counted(unusable, 'cell')} with a negative or enormous value are read as having no data")
     if outside:

@@ -118,10 +118,8 @@ def osm_rows(features: "Features", source: Source) -> Rows:
 def _named(table: Table, located: Located | None, fallback: list[str], by_column: bool) -> Rows:
     source = table.source
     name_column = table.find("name")
-    column = None
-    if source.options.id is not None:
-        column = table.require("id", source.options.id)
-    elif by_column:
+    column = table.column("id", source.options.id)
+    if column is None and by_column:
         column = next((found for found in (table.find("id"), name_column) if found and table.text(found).any()), None)
     ids = fallback if column is None else _ids(table, column, fallback)
     if by_column:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pipeline.errors import StudyError
 from pipeline.readers import numbers
 from pipeline.readers.header import clean, plain
-from pipeline.readers.source import Source, listed, quoted, some
+from pipeline.readers.source import Source, counted, listed, quoted, some
 from solvers.arrays import Bools, Floats, Ints
 
 Objects = NDArray[np.object_]
@@ -56,10 +56,15 @@ class Table:
             return self
         return replace(self, cells=self.cells[keep], geometry=None if self.geometry is None else self.geometry[keep])
 
-    def rows(self, where: Bools) -> str:
+    def rows(self, where: Bools | Ints) -> str:
         found = self.cells.index[where]
         noun = "feature" if self.typed else "row"
         return f"{noun}{'' if len(found) == 1 else 's'} {some(found, len(found))}"
+
+    def warn_of(self, where: Bools | Ints, noun: str, doubt: str) -> None:
+        """Counts and names the rows, if there are any. `noun` is what each stands for."""
+        if count := len(self.cells.index[where]):
+            self.source.warn(f"{counted(count, noun)} ({self.rows(where)}) {doubt}")
 
     def refuse(self, column: str, where: Bools, problem: str) -> None:
         if where.any():
@@ -109,9 +114,13 @@ class Table:
                 return codes, list(map(str.strip, values))
         return codes, [as_text(value) for value in values]
 
-    def text(self, column: str) -> Objects:
+    def each(self, column: str, read: Callable[[str], object], kind: type) -> NDArray[Any]:
+        """What `read` makes of each row's text. It sees each different text only once."""
         codes, texts = self.distinct(column)
-        return np.array(texts, dtype=object)[codes]
+        return np.array(list(map(read, texts)), dtype=kind)[codes]
+
+    def text(self, column: str) -> Objects:
+        return self.each(column, str, object)
 
     def numbers(self, column: str, small: bool = False, lenient: bool = False) -> Floats:
         """NaN where a cell is empty or, if `lenient`, unreadable. `small` values never have a thousands mark."""
@@ -147,11 +156,9 @@ class Table:
         return values
 
     def flags(self, column: str) -> Bools:
-        codes, texts = self.distinct(column)
-        answers = [text.casefold() for text in texts]
-        unknown = np.array([answer not in _YES and answer not in _NO for answer in answers], dtype=bool)
-        self.refuse(column, unknown[codes], "neither yes nor no. Write yes or 1, and no, 0 or nothing")
-        return np.array([answer in _YES for answer in answers], dtype=bool)[codes]
+        unknown = ~self.each(column, lambda text: text.casefold() in _YES or text.casefold() in _NO, bool)
+        self.refuse(column, unknown, "neither yes nor no. Write yes or 1, and no, 0 or nothing")
+        return self.each(column, lambda text: text.casefold() in _YES, bool)
 
     def own_columns(self, without: Iterable[str | None], as_written: str | None = None) -> pd.DataFrame:
         """The user's columns with their types: whole numbers keep their gaps, and codes such as 007 stay text."""

@@ -1,5 +1,6 @@
 """The rows of an Excel sheet, as text."""
 
+import io
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -68,8 +69,6 @@ def _new_sheets(path: Path, source: Source, stack: ExitStack) -> Sheets:
 
 
 def _old_sheets(path: Path) -> Sheets:
-    import io
-
     import xlrd
 
     book = xlrd.open_workbook(path, logfile=io.StringIO(), ragged_rows=True)

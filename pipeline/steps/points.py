@@ -11,7 +11,8 @@ from pipeline import limits
 from pipeline.errors import Problems, StudyError
 from pipeline.readers.demand import demand_from_rows, demand_source
 from pipeline.readers.header import plain
-from pipeline.readers.logs.log_demand import LogUses, UnsitedResponses, read_log
+from pipeline.readers.logs.log_demand import read_log
+from pipeline.readers.logs.senders import UnsitedResponses, with_sites
 from pipeline.readers.logs.used_columns import Where, log_source
 from pipeline.readers.rows import NoFeaturesError, Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, no_sites, site_source, sites_from_rows
@@ -51,7 +52,8 @@ def read_points(
     fix = "Raise demand.cell_m or sites.grid_m, or use fewer of either"
     limits.refuse_past(limits.SITE_DEMAND_PAIRS, pairs, "sites times demand points", fix)
     omits = demand.calls is not None or any(settings.where for settings in (demand, *sites))
-    responses = reader.responses.at(stations.ids, site_places, reader.needs_records) if reader.responses else None
+    log = reader.responses
+    responses = with_sites(log, stations.ids, site_places, reader.needs_records) if log else None
     notes, warnings = tuple(reader.notes), tuple(reader.warnings)
     return Points(points, stations, point_places, site_places, notes, warnings, omits, responses, reader.weights_read)
 
@@ -72,7 +74,7 @@ def read_local_points(
         with problems.collecting():
             stations, places = reader.sites(sites, only=lambda settings: settings.file is not None)
             if reader.responses and not any(settings.osm for settings in sites):
-                reader.responses.at(stations.ids, places, reader.needs_records)
+                with_sites(reader.responses, stations.ids, places, reader.needs_records)
     problems.raise_any()
     return reader.notes, reader.warnings
 
@@ -88,7 +90,7 @@ class PointReader:
     logged_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
     classes: Mapping[str, Where] = field(default_factory=dict)
     needs_records: bool = False
-    """`LogUses` explains these three."""
+    """Whether a log's column of minutes or stations that cannot serve is an error, and not just passed over."""
     other_weights: Sequence[str] = ()
     """Further columns of the demand to read as weights."""
     weights_read: dict[str, Floats] = field(default_factory=dict)
@@ -118,8 +120,15 @@ class PointReader:
             demand, places = read_raster(settings.raster, settings, source, _study_area(self.roads))
         elif settings.calls is not None:
             logged_as = {name: self.logged_as.get(name, ()) for name in self.vehicle_names}
-            uses, needs_places = LogUses(logged_as, self.classes, self.needs_records), self.roads.matrix is None
-            demand, places, self.responses = read_log(settings.calls, settings, source, uses, needs_places)
+            demand, places, self.responses = read_log(
+                settings.calls,
+                settings,
+                source,
+                logged_as,
+                self.classes,
+                self.needs_records,
+                needs_places=self.roads.matrix is None,
+            )
         else:
             most = limits.CALLS if settings.cell_m or settings.where else limits.DEMAND_POINTS
             fix = "Set or raise demand.cell_m, or give them as a raster"

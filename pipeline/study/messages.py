@@ -63,25 +63,13 @@ def _shown(value: Any) -> str:
     return "nothing" if value is None else f"{value!r:.60}"
 
 
-def _blocks_in(annotation: Any) -> list[type[BaseModel]]:
+def _keys_at(annotation: Any, path: Location) -> list[str]:
+    """The keys of the blocks that a value of this type may have at the end of the path."""
+    if path and typing.get_origin(annotation) is dict:
+        return _keys_at(typing.get_args(annotation)[1], path[1:])
+    if path and isinstance(path[0], int):
+        return _keys_at(annotation, path[1:])
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [block for inner in typing.get_args(annotation) for block in _blocks_in(inner)]
-
-
-def _keys_at(root: type[BaseModel], path: Location) -> list[str]:
-    annotations: list[Any] = [root]
-    for part in path:
-        annotations = [inner for annotation in annotations for inner in _step_into(annotation, part)]
-    blocks = [block for annotation in annotations for block in _blocks_in(annotation)]
-    return list(dict.fromkeys(field.alias or name for block in blocks for name, field in block.model_fields.items()))
-
-
-def _step_into(annotation: Any, part: str | int) -> list[Any]:
-    if typing.get_origin(annotation) is dict:
-        return [typing.get_args(annotation)[1]]
-    if isinstance(part, int):
-        return [annotation]
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [field.annotation for name, field in annotation.model_fields.items() if (field.alias or name) == part]
-    return [found for inner in typing.get_args(annotation) for found in _step_into(inner, part)]
+        fields = {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
+        return _keys_at(fields.get(str(path[0])), path[1:]) if path else list(fields)
+    return list(dict.fromkeys(key for inner in typing.get_args(annotation) for key in _keys_at(inner, path)))

@@ -6,45 +6,40 @@ import pandas as pd
 from pipeline import limits
 from pipeline.readers import cells, geodesy
 from pipeline.readers.coordinates import Located
-from pipeline.readers.logs.incidents import LogRows, alike, repeated
+from pipeline.readers.logs.incidents import LogRows
 from pipeline.readers.sentinels import warn_of_piles
 from pipeline.readers.source import quoted
 from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Ints
 from solvers.problem.demand import Demand
 
 
 def call_points(
-    calls: LogRows, district: Ints | None, names: tuple[str, ...], critical: Bools | None, settings: DemandSettings
+    calls: LogRows, district: Ints | None, names: tuple[str, ...], settings: DemandSettings
 ) -> tuple[Ints, Demand, Places]:
     """The demand point of each placed call, and the points, each weighing its number of calls."""
-    placed = calls.placed
+    placed, column = calls.placed, calls.table.column("critical", settings.critical)
+    critical = None if column is None else calls.table.flags(column)
     table, located = calls.table.take(placed), calls.located and calls.located.take(placed)
     source, apart = table.source, [] if district is None else [district[placed]]
 
     def refuse_many(point: Ints) -> None:
-        what = f"{source.name}: demand points"
-        limits.refuse_past(limits.DEMAND_POINTS, point.max() + 1, what, "Set or raise demand.cell_m")
+        source.refuse_past(limits.DEMAND_POINTS, point.max() + 1, "demand points", "Set or raise demand.cell_m")
 
     if calls.zone is not None:
-        refuse_many(point := alike(calls.zone[placed]))
+        refuse_many(point := cells.bunches(calls.zone[placed]))
         first = _zone_middles(table, point, located)
         ids = list(table.text(table.require("id", str(settings.id)))[first])
         source.note(f"one demand point for each value of {quoted(settings.id)}")
     else:
         assert located is not None
-        warn_of_piles(
-            table,
-            located.lon,
-            located.lat,
-            "calls",
-            "empty those coordinates, and the calls are shared out like the others",
-        )
+        fix = "empty those coordinates, and the calls are shared out like the others"
+        warn_of_piles(table, located.lon, located.lat, "calls", fix)
         if settings.cell_m is None:
-            refuse_many(point := alike(located.lon, located.lat, *apart))
-            first = np.flatnonzero(~repeated(point))
+            refuse_many(point := cells.bunches(located.lon, located.lat, *apart))
+            first = np.flatnonzero(~pd.Index(point).duplicated())
             ids = [f"{lon:.6f} {lat:.6f}" for lon, lat in zip(located.lon[first], located.lat[first], strict=True)]
             source.note("one demand point for each place called; demand.cell_m gathers them into fewer")
         else:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.readers import geodesy
+from pipeline.readers import cells, geodesy
 from pipeline.readers.coordinate_columns import fuller_columns
 from pipeline.readers.coordinates import Located, locate
 from pipeline.readers.logs.held_log import HeldLog
@@ -13,9 +13,9 @@ from pipeline.readers.logs.moments import Calendar, Moments
 from pipeline.readers.logs.period import covered_days
 from pipeline.readers.logs.stamps import DAY_S
 from pipeline.readers.rows import selected
-from pipeline.readers.source import counted, listed
+from pipeline.readers.source import listed
 from pipeline.study.point_keys import DemandSettings
-from solvers.arrays import Bools, Floats, Ints
+from solvers.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,6 @@ class Calls:
     unit_row: Ints
     unit_call: Ints
     """For each row that counts: its position in the log, and its call."""
-
-    def having(self, flags: Bools) -> Bools:
-        """The calls of which any row has the flag, from those of the log's rows."""
-        return np.bincount(self.unit_call[flags[self.unit_row]], minlength=len(self.rows.table)) > 0
 
 
 def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs_places: bool) -> Calls:
@@ -56,21 +52,18 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     days = None
     if np.isfinite(every.day).any():
         calls_kept = int(call.max()) + 1
-        days = covered_days(
-            log.texts, every.day, kept, calls_kept if kept.all() else _calls_in_all(log, every), calls_kept
-        )
+        in_all = calls_kept if kept.all() else _calls_in_all(log, every)
+        days = covered_days(log.texts, every.day, kept, in_all, calls_kept, settings.days)
     del numbers, unit, every, log.keys, log.content
 
     counts = np.flatnonzero(call >= 0)
     call = call[counts]
     when = rows.moments.day * DAY_S + np.nan_to_num(rows.moments.second, nan=DAY_S)
-    earliest, placed = (counts[_least(call, key[counts])] for key in (when, ~rows.placed))
+    earliest, placed = (counts[cells.least_of_each(call, key[counts])] for key in (when, ~rows.placed))
     real = rows.placed[placed] | np.isfinite(rows.moments.day[earliest])
     if not log.used.moment:
         real[:] = True
-    elif not real.all():
-        nothing = rows.table.rows(np.isin(np.arange(len(table)), placed[~real]))
-        source.warn(f"{counted(int((~real).sum()), 'call')} ({nothing}) with neither place nor date. They are left out")
+    table.warn_of(np.sort(placed[~real]), "call", "with neither place nor date. They are left out")
     del when
     earliest, placed, counts = earliest[real], placed[real], counts[real[call]]
     first = LogRows(
@@ -89,12 +82,6 @@ def _calls_in_all(log: HeldLog, moments: Moments) -> int:
     if number is None:
         return len(log.texts)
     return int(np.count_nonzero(np.diff(np.sort(number + np.nan_to_num(moments.day).astype(np.int64))))) + 1
-
-
-def _least(call: Ints, key: Floats | Bools) -> Ints:
-    """For each call, its first row with the least key."""
-    order = np.lexsort((key, call))
-    return order[np.flatnonzero(np.diff(call[order], prepend=-1))]
 
 
 def _located(log: HeldLog, kept: Bools, needs_places: bool) -> Located | None:
@@ -134,11 +121,8 @@ def _moments(log: HeldLog, calendar: Calendar, settings: DemandSettings) -> Mome
         source.warn("its times are in UTC, so the rates by hour and weekday are too. Save them in local time")
     for others in log.used.times.values():
         # A row that lacks the call's own moment still has its unit's.
-        if (
-            others != columns
-            and dated.any()
-            and (lacking := np.flatnonzero(np.isnan(moments.day + moments.second))).size
-        ):
+        lacking = np.flatnonzero(np.isnan(moments.day + moments.second))
+        if others != columns and dated.any() and lacking.size:
             found = calendar.moments(others, lacking)
             lacking, found = lacking[np.isfinite(found.second)], found.take(np.isfinite(found.second))
             moments.day[lacking] = np.where(np.isnan(found.day), moments.day[lacking], found.day)

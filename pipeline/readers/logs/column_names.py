@@ -56,12 +56,9 @@ def incident_columns(table: Table, but: str | None) -> list[str]:
     return [column for column in named if column != but]
 
 
-def unit_column(table: Table) -> str | None:
-    return _first_named(table, _UNIT_NAMES)
-
-
-def type_column(table: Table) -> str | None:
-    return _first_named(table, _TYPE_NAMES)
+def unit_columns(table: Table) -> dict[str, str | None]:
+    """Those that are named like call signs and like unit types, by the keys that would name them."""
+    return {"unit_field": _first_named(table, _UNIT_NAMES), "type_field": _first_named(table, _TYPE_NAMES)}
 
 
 def district_column(table: Table) -> str | None:

@@ -94,14 +94,13 @@ def hold_log(
     only: set[str] = set()
     for number, (block, content) in enumerate(log_blocks(path, source, only)):
         if not number:
-            used, unit = used_columns(block, settings, classes, strict), column_names.unit_column(block)
-            unit, (pairs, cell) = used.unit or unit, _place_columns(block)
+            used = used_columns(block, settings, classes, strict)
+            unit = used.unit or column_names.unit_columns(block)["unit_field"]
+            keys = {*used.incidents, *filter(None, [unit])}
+            pairs, cell = _place_columns(block)
             moments = list(dict.fromkeys(filter(None, (used.moment, *used.times.values()))))
             head = block.take(np.arange(len(block)) < 5000)
-            only |= {*used.texts, *used.incidents, *pairs, *(column for columns in moments for column in columns)}
-            only |= {each.name for each in used.minutes.values()} | set(
-                filter(None, (unit, cell.column if cell else None))
-            )
+            only |= {*used.taken, *keys, *([cell.column] if cell else pairs)}
         held["rows", None].append(block.cells.index.to_numpy(dtype=np.int32))
         held["content", None].append(content)
         if block.geometry is not None:
@@ -112,10 +111,9 @@ def hold_log(
             held["coordinates", column].append(coordinate_values(block, column, lenient=True))
         for column in used.texts:
             texts_held[column].append(categories(*block.distinct(column)))
-        for column in {*used.incidents, *filter(None, [unit])}:
-            codes, texts = block.distinct(column)
-            hashes = [0 if text.casefold() in _NO_NUMBER else hash(text) for text in texts]
-            held["keys", column].append(np.array(hashes, dtype=np.int64)[codes])
+        for column in keys:
+            hashes = block.each(column, lambda text: 0 if text.casefold() in _NO_NUMBER else hash(text), np.int64)
+            held["keys", column].append(hashes)
         for name, minutes in used.minutes.items():
             held["minutes", name].append(minutes.read(block))
         for columns in moments:

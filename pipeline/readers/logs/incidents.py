@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
+from pipeline.readers.cells import bunches
 from pipeline.readers.coordinates import Located
 from pipeline.readers.logs.moments import Moments
 from pipeline.readers.logs.stamps import DAY_S
@@ -47,20 +48,6 @@ class LogRows:
         return np.asarray(np.hypot(lon[one] - lon[other], lat[one] - lat[other]) > _SAME_PLACE_DEGREES)
 
 
-def alike(*keys: np.typing.NDArray[np.generic]) -> Ints:
-    """Numbers the rows so that those alike in every key share a number, in order of first appearance."""
-    number = pd.factorize(keys[0], use_na_sentinel=False)[0]
-    for key in keys[1:]:
-        codes, values = pd.factorize(key, use_na_sentinel=False)
-        number = pd.factorize(number * len(values) + codes)[0]
-    return np.asarray(number)
-
-
-def repeated(number: Ints) -> Bools:
-    """The rows whose number, from `alike`, an earlier row has."""
-    return np.concatenate([[False], number[1:] <= np.maximum.accumulate(number)[:-1]])
-
-
 def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Ints | None, content: Ints) -> Ints:
     """Each row's call, in order of first appearance; -1 for a copy of another row.
 
@@ -80,7 +67,7 @@ def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Int
                 f"values of {quoted(column)} come again at another time and place ({rows.table.rows(reused)}). "
                 "Those rows are taken for other calls"
             )
-    elif unit is not None and (together := _by_moment(rows, alike(*place), unit)) is not None:
+    elif unit is not None and (together := _by_moment(rows, bunches(*place), unit)) is not None:
         call, how = together, "by their time and place"
     else:
         call, how = np.arange(len(content)), ""
@@ -88,16 +75,13 @@ def call_of_rows(rows: LogRows, numbers: dict[str, Ints], named: bool, unit: Int
     if how or precise:
         ordered = np.sort(content)
         if (twice := pd.Index(content).isin(ordered[1:][ordered[1:] == ordered[:-1]])).any():
-            copies[twice] = repeated(alike(content[twice], *(axis[twice] for axis in place)))
+            copies[twice] = pd.Index(bunches(content[twice], *(axis[twice] for axis in place))).duplicated()
         del ordered
         unnumbered = copies & (numbers[column] == 0) if usable else copies & (not how)
-        if unnumbered.any() and not (precise and _past_chance(int(unnumbered.sum()), rows, alike(*place), 0.5)):
+        if unnumbered.any() and not (precise and _past_chance(int(unnumbered.sum()), rows, bunches(*place), 0.5)):
             copies &= ~unnumbered
-    if copies.any():
-        source.warn(
-            f"{counted(int(copies.sum()), 'row')} ({rows.table.rows(copies)}) left out, as exact copies of earlier rows"
-        )
-    call[~copies], call[copies] = alike(call[~copies]), -1
+    rows.table.warn_of(copies, "row", "left out, as exact copies of earlier rows")
+    call[~copies], call[copies] = bunches(call[~copies]), -1
     if (calls := int(call.max()) + 1) < (kept := int((~copies).sum())):
         say = source.note if usable else source.warn
         fix = "" if usable else ". If a column numbers the calls, set demand.incident_field"

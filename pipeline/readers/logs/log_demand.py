@@ -1,7 +1,7 @@
 """From a log to demand: the points with their rates, the calls of each type and class, and the responses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +11,12 @@ from pipeline.readers.logs.call_points import call_points
 from pipeline.readers.logs.calls import Calls, read_calls
 from pipeline.readers.logs.held_log import HeldLog, hold_log
 from pipeline.readers.logs.moments import Calendar
-from pipeline.readers.logs.senders import sending_sites
+from pipeline.readers.logs.senders import UnsitedResponses
 from pipeline.readers.logs.streams import Streams
 from pipeline.readers.logs.units import logged_units, unit_types
 from pipeline.readers.logs.used_columns import Where
 from pipeline.readers.rows import matching
 from pipeline.readers.source import Source, counted, figure
-from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Ints
@@ -25,36 +24,17 @@ from solvers.problem.demand import CallStream, Demand
 from solvers.problem.responses import UNKNOWN, LoggedCalls, Responses
 
 
-@dataclass(frozen=True)
-class LogUses:
-    """What the rest of the study wants of a log."""
-
-    logged_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Every vehicle type, with its other names."""
-    classes: Mapping[str, Where] = field(default_factory=dict)
-    needs_records: bool = False
-    """Whether a column of minutes or stations that cannot serve is an error, and not just passed over."""
-
-
-@dataclass(frozen=True)
-class UnsitedResponses:
-    responses: Responses
-    senders: Table
-    """A row for each unit."""
-    unit: str | None
-    station: str | None
-
-    def at(self, ids: Sequence[str], places: Places, strict: bool) -> Responses:
-        units = self.responses.units
-        ours = (units.vehicle != UNKNOWN) | (not self.responses.vehicles)
-        site = sending_sites(self.senders, self.unit, self.station, ours, ids, places, strict)
-        return replace(self.responses, units=replace(units, site=site))
-
-
 def read_log(
-    path: Path, settings: DemandSettings, source: Source, uses: LogUses, needs_places: bool
+    path: Path,
+    settings: DemandSettings,
+    source: Source,
+    logged_as: Mapping[str, Sequence[str]],
+    classes: Mapping[str, Where],
+    needs_records: bool,
+    needs_places: bool,
 ) -> tuple[Demand, Places, UnsitedResponses | None]:
-    log = hold_log(path, settings, source, uses.classes, uses.needs_records)
+    """`logged_as` has every vehicle type, with its other names."""
+    log = hold_log(path, settings, source, classes, needs_records)
     calendar = Calendar(log.texts, log.stamps, settings.day_first)
     del log.stamps
     calls = read_calls(log, calendar, settings, needs_places)
@@ -65,18 +45,15 @@ def read_log(
     names: tuple[str, ...] = ()
     if settings.group is not None:
         district, names = districts(rows.table, rows.table.require("group", settings.group), rows.placed)
-    critical = None
-    if settings.critical is not None:
-        critical = rows.table.flags(rows.table.require("critical", settings.critical))
     point = np.full(count, UNKNOWN, dtype=np.int64)
-    point[rows.placed], demand, places = call_points(rows, district, names, critical, settings)
+    point[rows.placed], demand, places = call_points(rows, district, names, settings)
     streams = Streams(rows, point, calls.days, unbroken=settings.days is None)
-    call_class = _classes(log, calls, uses.classes)
+    call_class = _classes(log, calls, classes)
     demand = replace(
         demand,
         calls_per_day=None if calls.days is None else demand.weight * (count / calls.days / demand.weight.sum()),
         log=streams.whole_log(),
-        by_class={name: streams.of(call_class == at) for at, name in enumerate(uses.classes)},
+        by_class={name: streams.of(call_class == at) for at, name in enumerate(classes)},
     )
     if not (used.minutes or used.times or used.unit or used.kind or used.station):
         return demand, places, None
@@ -85,7 +62,7 @@ def read_log(
     call = np.argsort(order)[calls.unit_call]
     unit_row, call = calls.unit_row[np.argsort(call, kind="stable")], np.sort(call)
     senders = replace(log.texts, cells=log.texts.cells.iloc[unit_row])
-    vehicle = unit_types(senders, used.kind, uses.logged_as) if used.kind else np.full(len(call), UNKNOWN)
+    vehicle = unit_types(senders, used.kind, logged_as) if used.kind else np.full(len(call), UNKNOWN)
     start, clock = rows.moments.take(order), settings.start
     if settings.response_field is None and "on_scene" in used.times:
         source.note(f"a response runs from {clock} to on_scene")
@@ -99,46 +76,41 @@ def read_log(
         unknown if district is None else district[order],
         start.day,
         start.second / 60,
-        call_class[order] if uses.classes else unknown,
+        call_class[order] if classes else unknown,
     )
     days = np.nan if calls.days is None else calls.days
     of_type = {
         name: streams.of(np.bincount(order[call[vehicle == at]], minlength=count) > 0)
-        for at, name in enumerate(uses.logged_as)
+        for at, name in enumerate(logged_as)
         if at in vehicle
     }
     del calls, rows, streams, point, order, call_class, district
     timed = "on_scene" in used.times and "response_min" not in used.minutes
     units, left_out = logged_units(log, calendar, unit_row, call, start, vehicle, clock)
-    vehicles = tuple(uses.logged_as) if used.kind else ()
-    responses = Responses(logged, units, days, vehicles, names, tuple(uses.classes), clock if timed else None, left_out)
+    vehicles = tuple(logged_as) if used.kind else ()
+    responses = Responses(logged, units, days, vehicles, names, tuple(classes), clock if timed else None, left_out)
     by_type = {name: _with_work(stream, responses, name, source) for name, stream in of_type.items()}
     return replace(demand, by_type=by_type), places, UnsitedResponses(responses, senders, used.unit, used.station)
 
 
 def _tell_counts(calls: Calls, source: Source, settings: DemandSettings) -> None:
     table, placed, dated = calls.rows.table, calls.rows.placed, np.isfinite(calls.rows.moments.day)
-    if calls.days is not None:
-        days, total = calls.days, len(table)
-        source.note(
-            f"{counted(total, 'call')} over {figure(days)} day{'s' * (days != 1)}: {figure(total / days)} a day"
-        )
+    if (days := calls.days) is not None:
+        period = f"{figure(days)} day{'s' * (days != 1)}"
+        source.note(f"{counted(len(table), 'call')} over {period}: {figure(len(table) / days)} a day")
     if not dated.any():
         rates = "" if calls.days or settings.calls_per_year else "no call rates, and "
         source.warn(f"has no obvious dates, so it gives {rates}no rates by hour. Set demand.time_field, or demand.days")
-    for left, what in (
-        (~placed, "without a place. They count in the rates, shared out like the other calls"),
-        (~dated & dated.any(), "without a date. They count in the rates, but not by hour and weekday"),
-    ):
-        if left.any():
-            source.warn(f"{counted(int(left.sum()), 'call')} ({table.rows(left)}) {what}")
+    table.warn_of(~placed, "call", "without a place. They count in the rates, shared out like the other calls")
+    table.warn_of(~dated & dated.any(), "call", "without a date. They count in the rates, but not by hour and weekday")
 
 
 def _classes(log: HeldLog, calls: Calls, classes: Mapping[str, Where]) -> Ints:
     """Each call's class: the first whose `where` any of its rows meets."""
     source, found = log.texts.source, np.full(len(calls.rows.table), UNKNOWN, dtype=np.int64)
     for at, (name, where) in enumerate(classes.items()):
-        meets = calls.having(matching(log.texts, where, f"classes.{name}"))
+        rows = matching(log.texts, where, f"classes.{name}")[calls.unit_row]
+        meets = np.bincount(calls.unit_call[rows], minlength=len(found)) > 0
         if not (own := meets & (found == UNKNOWN)).any():
             cause = "an earlier class has them all" if meets.any() else "demand.where leaves them out"
             raise source.error(f"no call is of the class {name}: {cause}. Mend classes.{name}.where")

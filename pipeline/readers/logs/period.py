@@ -7,17 +7,14 @@ from scipy.special import chdtrc
 
 from pipeline.readers.source import figure
 from pipeline.readers.table import Table
-from pipeline.study.point_keys import DemandSettings
 from solvers.arrays import Bools, Floats, Ints
 
 _LONG_GAP_DAYS = 14
 
 
-def covered_days(table: Table, day: Floats, kept: Bools, calls: int, calls_kept: int) -> float:
-    """`day` is that of each row of the whole log, and `where` keeps some of them."""
+def covered_days(table: Table, day: Floats, kept: Bools, calls: int, calls_kept: int, stated: float | None) -> float:
+    """`day` is that of each row of the whole log, and `where` keeps some of them. `stated` is demand.days."""
     source, dated = table.source, np.isfinite(day)
-    assert isinstance(source.options, DemandSettings)
-    stated = source.options.days
     if stated is None and (kept & dated).any():
         # A rare kind of call also starts late and ends early, by chance.
         span = np.ptp(day[kept & dated]) + 1

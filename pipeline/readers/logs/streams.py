@@ -29,11 +29,8 @@ class Streams:
             if dated.any():
                 source.warn("has dates but no times of day, so it gives no rates by hour and cannot be replayed")
             return None
-        if (untimed := dated & ~self.timed).any():
-            source.warn(
-                f"{counted(int(untimed.sum()), 'call')} ({self.table.rows(untimed)}) without a time of day. "
-                "They count in the rates, but not by hour and weekday"
-            )
+        doubt = "without a time of day. They count in the rates, but not by hour and weekday"
+        self.table.warn_of(dated & ~self.timed, "call", doubt)
         source.note(
             busiest_hour(self.profile, self._day(self.timed), self.moments.second[self.timed], self.times_covered)
         )

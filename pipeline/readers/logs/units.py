@@ -119,7 +119,7 @@ def _seconds_after(
     elif unread.any():
         source.warn(f"{listed(columns)} holds no time in {log.texts.rows(unread)}, and is read as empty there")
     if (far := np.abs(seconds) > _LONGEST_CALL_S).any():
-        where = log.texts.rows(np.isin(np.arange(len(log.texts)), rows[far]))
+        where = log.texts.rows(np.sort(rows[far]))
         source.warn(f"{listed(columns)} is over three days from its call in {where}, and is read as empty there")
         seconds[far] = np.nan
     return seconds
@@ -129,7 +129,7 @@ def _recorded(log: HeldLog, name: str, rows: Ints) -> Floats:
     column, values = log.used.minutes[name], log.minutes.pop(name)[rows]
     per_minute = column.per_minute
     if (blank := np.isnan(values)).any():
-        where = log.texts.rows(np.isin(np.arange(len(log.texts)), rows[blank]))
+        where = log.texts.rows(np.sort(rows[blank]))
         log.texts.source.warn(f"{quoted(column.name)} is empty or no length of time in {where}")
     if (unknown := sentinels(values, 99 * per_minute, 1440 * per_minute)).any():
         log.texts.source.warn(

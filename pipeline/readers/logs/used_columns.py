@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,16 @@ class UsedColumns:
     texts: tuple[str, ...]
     """All that are held as text."""
 
+    @property
+    def taken(self) -> set[str]:
+        """All but those that number the calls."""
+        return {*self.texts, *self.moment, *chain(*self.times.values()), *(each.name for each in self.minutes.values())}
+
 
 def log_source(path: Path, settings: DemandSettings) -> Source:
     named = (settings.group, settings.critical, settings.travel_field, settings.response_field, settings.station_field)
     of_units = (settings.incident_field, settings.unit_field, settings.type_field)
-    times = [name for columns in settings.times.given.values() for name in columns]
+    times = chain(*settings.times.given.values())
     usual = (*names.MOMENT_NAMES, *names.DATE_NAMES, *names.TIME_NAMES)
     return source_of(path, "demand", settings, (*usual, *(settings.time_field or ()), *named, *of_units, *times))
 
@@ -70,7 +76,7 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
         ("response", settings.response_field, "on_scene" in times),
     ):
         with source.passing_over(not strict):
-            taken = {column for columns in (moment, *times.values()) for column in columns}
+            taken = set(chain(moment, *times.values()))
             if (given or not timed) and (column := minutes_column(head, kind, given, settings.recorded_in, taken)):
                 minutes[f"{kind}_min"] = column
     with source.passing_over(not strict):
@@ -86,10 +92,12 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
         raise head.lacks("one obvious column of call times", "Set demand.time_field")
     if times and settings.start not in times and moment in times.values():
         raise head.lacks("obvious column for when the call came", "Set demand.times.received")
-    incident, unit, kind_column = named.pop("incident_field"), named["unit_field"], named["type_field"]
+    incident = named.pop("incident_field")
     incidents = [incident] if incident else names.incident_columns(head, named["id"])
     texts = tuple(dict.fromkeys(filter(None, (*named.values(), station, *chosen))))
-    used = UsedColumns(moment, times, tuple(incidents), unit, kind_column, station, minutes, texts)
+    used = UsedColumns(
+        moment, times, tuple(incidents), named["unit_field"], named["type_field"], station, minutes, texts
+    )
     _warn_of_unnamed(head, used)
     return used
 
@@ -128,15 +136,10 @@ def minutes_column(
 
 
 def _warn_of_unnamed(head: Table, used: UsedColumns) -> None:
-    taken = {*used.texts, *used.moment, *(each.name for each in used.minutes.values())}
-    taken |= {column for columns in used.times.values() for column in columns}
-    likely = {
-        "unit_field": None if used.unit else names.unit_column(head),
-        "type_field": None if used.kind else names.type_column(head),
-    }
+    likely = {key: column for key, column in names.unit_columns(head).items() if not getattr(head.source.options, key)}
     stages = {stage: column for stage, column in names.stage_columns(head).items() if stage not in used.times}
     if used.times or stages.keys() - {"received"}:
         likely |= {f"times.{stage}": column for stage, column in stages.items()}
-    if unused := {key: column for key, column in likely.items() if column and column not in taken}:
+    if unused := {key: column for key, column in likely.items() if column and column not in used.taken}:
         keys = ", ".join(f"demand.{key}: {quoted(column)}" for key, column in unused.items())
         head.source.warn(f"what it records of the units is not used until a key names the column. Set {keys}")

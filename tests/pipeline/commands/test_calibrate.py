@@ -4,7 +4,8 @@ import pytest
 import yaml
 from pyproj import Geod
 
-from pipeline.commands.calibrate import calibrate, describe
+from pipeline.commands.calibrate import calibrate
+from pipeline.commands.calibrate_report import describe
 from pipeline.study.loading import StudyFile
 from pipeline.study.schema import Study
 from tests.pipeline.readers.studies import refusal, says, written
