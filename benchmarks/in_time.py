@@ -13,7 +13,6 @@ from solvers.planning.solve_plan import load_solver, solve
 from solvers.problem.attempt import Attempt
 from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
-from solvers.problem.type_weights import type_weights
 from solvers.results import Plan
 
 CALLS_PER_YEAR = 116_000
@@ -25,7 +24,7 @@ def measure(quick: bool = False) -> list[Row]:
     points, sites, seconds = (300, 40, 1.0) if quick else (20_000, 2_000, 30.0)
     problem = milan_problem(points, sites, CALLS_PER_YEAR)
     types = list(problem.vehicles)
-    weights = type_weights(problem, types)
+    weights = problem.type_weights(types)
     ours = _plan("most_in_time", problem, 3 if quick else TARGET_S)
     share = float(weights @ _shares(problem, ours))
     rivals = {"multi_vehicle": _shares(problem, _plan("multi_vehicle", problem, seconds))}

@@ -153,7 +153,8 @@ def _settled(problem: Problem, responses: Responses, found: TypeFit) -> TypeFit:
         return found
     _, vehicles = with_keys(TravelSettings(), problem.vehicles, {"vehicles": {name: found.whole.keys}})
     problem = with_classes(replace(problem, vehicles=vehicles), problem.classes, problem.onward)
-    return replace(found, service=service_of(problem, name, first_units(responses, name)), earlier=found.whole.keys)
+    service = service_of(problem, name, first_units(responses, name))
+    return TypeFit(service, found.roads_factor, found.clock, earlier=found.whole.keys)
 
 
 def _timed_types(responses: Responses, problem: Problem) -> list[str]:

@@ -82,9 +82,7 @@ class Baseline:
         return None if any(cost is None for cost, _ in more) else sum((cost or 0.0) * count for cost, count in more)
 
     def _first_min(self, name: str, deployment: Deployment) -> Floats:
-        """[point]: the delay and the typical drive from the station that is asked first."""
-        staffed = self.evaluator.problem.of_sites(deployment[name] > 0)
-        return np.asarray((staffed.mean_min(name) + staffed.delays(name)[:, None]).min(axis=0, initial=np.inf))
+        return self.evaluator.problem.of_sites(deployment[name] > 0).first_min(name)
 
     @cached_property
     def _people(self) -> Floats:

@@ -59,8 +59,7 @@ class SimulatedAims:
 
     def margins(self, counts: Ints) -> Floats:
         """[aim]: at least zero where it is met."""
-        scores = zip(self.aims, self._scores(counts), strict=True)
-        return np.array([own.margin if aim.class_name else own.share - (aim.target.share or 0) for aim, own in scores])
+        return np.array([score.margin for score in self._scores(counts)])
 
     def value(self, counts: Ints, smoothing: float = SMOOTHING) -> float:
         if self.together:
@@ -105,11 +104,8 @@ class SimulatedAims:
 
     def _scores(self, counts: Ints) -> list[Score]:
         if (key := key_of(counts)) not in self._known:
-            by_type, trial = dict(zip(self.types, counts, strict=True)), self.trial
-            self._known[key] = [
-                trial.target(by_type, aim.class_name, aim.name) if aim.class_name else trial.standard(by_type, aim.name)
-                for aim in self.aims
-            ]
+            by_type = dict(zip(self.types, counts, strict=True))
+            self._known[key] = [self.trial.score(by_type, aim) for aim in self.aims]
         return self._known[key]
 
 

@@ -36,7 +36,7 @@ class DeploymentFigures:
     ) -> None:
         self.stretches, self.deployment, self.types, self.in_full = stretches, deployment, types, in_full
         self.problem, self.settings = stretches[0].problem, stretches[0].problem.yardstick
-        self.has_calls = any(stretch.draws.rates.any() for stretch in stretches)
+        self.has_calls = any(stretch.rates.any() for stretch in stretches)
         self.can_simulate = self.settings.simulation and self.has_calls
         self._fleets: dict[str, list[Fleet]] = {}
         self._calculated: dict[str, TypeEvaluation] = {}
@@ -52,7 +52,7 @@ class DeploymentFigures:
         if name not in self._fleets:
             row = self.deployment.types.index(name)
             self._fleets[name] = [
-                Fleet(self.problem, name, counts[row], self.settings, at.draws.calls_per_day, at.draws.speed_factor)
+                Fleet(self.problem, name, counts[row], at.calls_per_day, at.speed_factor)
                 for counts, at in zip(self.deployment.by_period, self.stretches, strict=True)
             ]
         return self._fleets[name]

@@ -13,7 +13,6 @@ from solvers.evaluation.simulation.stretch import stretches, with_substitutes
 from solvers.evaluation.simulation.tally import paired_difference
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
-from solvers.problem.type_weights import evaluated_types, type_weights
 from solvers.results import Evaluation, Paired, Share, TypeEvaluation
 
 WORK_A_JOB = 1e-3
@@ -26,8 +25,8 @@ class Evaluator:
     """It remembers what it has worked out, so keep it for as long as the problem is the same."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, names = problem, evaluated_types(problem)
-        self.weights = dict(zip(names, type_weights(problem, names).tolist(), strict=True)) if names else {}
+        self.problem, names = problem, list(filter(problem.has_load, problem.vehicles))
+        self.weights = dict(zip(names, problem.type_weights(names).tolist(), strict=True)) if names else {}
         """For the types with call data: how much each counts in the share of all calls in time."""
         self.calculated = {name: CalculatedShare(problem, name) for name in names}
         """The hypercube model alone. It is quick, and leads the search."""
@@ -133,8 +132,8 @@ class Evaluator:
         self.calculated[name].value(deployment[name])
         work = self.calculated[name].work_of(np.append(deployment[name], 1))
         if self.needs_simulation(deployment, name):
-            pool, drawn = self.pool(deployment, name), self._week(deployment.serves_as)[0].replication(0).run
-            jobs = sum(len(batch.call) for batch in drawn.batches for unit in batch.units if unit.needed in pool)
+            pool, run = self.pool(deployment, name), self._week(deployment.serves_as)[0].replication(0)
+            jobs = sum(len(batch.call) for batch in run.batches for unit in batch.units if unit.needed in pool)
             rounds = 1 if len(pool) > 1 or has_no_formula(self.problem, name) else ROUNDS_IN_DOUBT
             work += WORK_A_JOB * jobs * rounds * self.problem.yardstick.replications
         return work

@@ -10,7 +10,6 @@ from solvers.evaluation.surrogate.expected_cover import ShareSurrogate, TypeSurr
 from solvers.evaluation.surrogate.type_calls import TypeCalls
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
-from solvers.problem.type_weights import type_weights
 from solvers.search.surrogate_search import Search
 
 ROUGH_PAIRS = 3_000_000
@@ -28,7 +27,7 @@ class ShareInTime:
         self.rows = [types.index(name) for name in names]
         self.parts = [evaluator.calculated[name] for name in names]
         self.calls = [TypeCalls.of(self.problem, name) for name in names]
-        self.weights = type_weights(self.problem, names)
+        self.weights = self.problem.type_weights(names)
         self._has_all_chances = False
 
     @property

@@ -9,7 +9,6 @@ from solvers.arrays import Floats
 from solvers.problem.call_classes import CallClass, Target, able
 from solvers.problem.class_streams import class_streams
 from solvers.problem.problem import Problem
-from solvers.problem.type_weights import type_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +35,7 @@ def class_aim(problem: Problem, class_name: str, name: str) -> Aim:
     kind: CallClass = problem.classes[class_name]
     demand, target = problem.demand, kind.targets[name]
     calls = np.asarray(demand.calls_per_day) * class_streams(problem)[class_name].share
-    if target.districts:
-        calls = calls * np.isin(np.array(demand.group, dtype=object), target.districts)
-    return Aim(class_name, name, kind.counted(target), target, calls)
+    return Aim(class_name, name, kind.counted(target), target, calls * demand.inside(target.districts))
 
 
 def aims_to_meet(problem: Problem, types: Sequence[str]) -> list[Aim]:
@@ -51,7 +48,7 @@ def aims_to_meet(problem: Problem, types: Sequence[str]) -> list[Aim]:
 def standard_aims(problem: Problem, types: Sequence[str], share: float | None = None) -> list[Aim]:
     """The standard of each type that has calls, weighted by them."""
     aims = []
-    for name, weight in zip(types, type_weights(problem, types).tolist(), strict=True):
-        target = Target(within_min=problem.vehicles[name].standard_min, share=share)
+    for name, weight in zip(types, problem.type_weights(types).tolist(), strict=True):
+        target = Target(vehicle=name, within_min=problem.vehicles[name].standard_min, share=share)
         aims.append(Aim(None, name, {name: 1}, target, problem.calls(name), weight))
     return [aim for aim in aims if aim.calls.any()]

@@ -1,34 +1,16 @@
 """The study's `classes:` block: kinds of call, the units that each needs, and the targets that it is held to."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Protocol, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from solvers.errors import ProblemError
-from solvers.problem.settings import Settings
+from solvers.problem.settings import Settings, Texts
+from solvers.problem.vehicle import Vehicle
 
 SHARE_ROUNDING = 0.005
 """Thirds written as 0.333 add up."""
-
-
-def _listed(value: Any) -> Any:
-    # YAML reads a bare yes or no as a truth value.
-    items = value if isinstance(value, list | tuple) else [value]
-    return [("yes" if item else "no") if isinstance(item, bool) else item for item in items]
-
-
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-"""A list, or one text in its place."""
-
-
-class Unit(Protocol):
-    """What a class needs to know of a vehicle type."""
-
-    @property
-    def crew(self) -> int | None: ...
-    @property
-    def serves_as(self) -> tuple[str, ...]: ...
 
 
 class Target(Settings):
@@ -60,6 +42,10 @@ class Target(Settings):
         if self.crew is not None and self.nth > 1:
             raise ValueError("give either nth, a number of units, or crew, a number of people")
         return self
+
+    @property
+    def limit_min(self) -> float:
+        return float(self.within_min or self.mean_min or 0)
 
 
 class Transport(Settings):
@@ -117,7 +103,7 @@ class CallClass(Settings):
         return {name: units for name, units in self.needs.items() if target.vehicle in (None, name)}
 
 
-def check_classes(classes: Mapping[str, CallClass], vehicles: Mapping[str, Unit], has_hospitals: bool) -> None:
+def check_classes(classes: Mapping[str, CallClass], vehicles: Mapping[str, Vehicle], has_hospitals: bool) -> None:
     """All that can be known from the keys alone."""
     types = ", ".join(vehicles)
     for name, vehicle in vehicles.items():
@@ -140,12 +126,12 @@ def needs_onward(classes: Mapping[str, CallClass]) -> bool:
     return any(kind.scene_min is not None for kind in classes.values())
 
 
-def able(vehicles: Mapping[str, Unit], needed: str) -> list[str]:
+def able(vehicles: Mapping[str, Vehicle], needed: str) -> list[str]:
     """The types that answer a call for this one: itself first."""
     return [needed, *(name for name, vehicle in vehicles.items() if needed in vehicle.serves_as and name != needed)]
 
 
-def _check_crew(key: str, target: Target, sent: Mapping[str, int], vehicles: Mapping[str, Unit]) -> None:
+def _check_crew(key: str, target: Target, sent: Mapping[str, int], vehicles: Mapping[str, Vehicle]) -> None:
     if target.crew is None:
         return
     most = 0

@@ -132,7 +132,7 @@ def _asked_of(problem: Problem, vehicle: str, streams: Mapping[str, CallStream])
 def _nearest_arrival_min(problem: Problem, vehicle: str) -> Floats:
     if (today := problem.today([vehicle])[0] > 0).any():
         problem = problem.of_sites(today)
-    minutes = (problem.mean_min(vehicle) + problem.delays(vehicle)[:, None]).min(axis=0)
+    minutes = problem.first_min(vehicle)
     return np.where(np.isfinite(minutes), minutes, 0.0)
 
 

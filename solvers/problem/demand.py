@@ -56,6 +56,12 @@ class Demand:
         number = {name: index for index, name in enumerate(dict.fromkeys(self.group or ()))}
         return list(number), np.array([number[name] for name in self.group or ()], dtype=np.int64)
 
+    def inside(self, districts: tuple[str, ...]) -> Bools:
+        """[point]: those in these districts; all where none is named."""
+        if not districts:
+            return np.ones(len(self.ids), dtype=bool)
+        return np.isin(np.array(self.group, dtype=object), districts)
+
     def with_rates(self, calls_per_day: Floats | None) -> "Demand":
         logged = self.calls_per_day if self.logged_calls_per_day is None else self.logged_calls_per_day
         return replace(self, calls_per_day=calls_per_day, logged_calls_per_day=None if self.log is None else logged)

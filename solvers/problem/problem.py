@@ -99,6 +99,10 @@ class Problem:
         stretched = mean if scenario is None or scenario.stretch is None else mean * scenario.stretch
         return self.distribution(vehicle).drive_min(stretched)
 
+    def first_min(self, vehicle: str) -> Floats:
+        """[point]: the delay and the typical drive from the site that is asked first."""
+        return np.asarray((self.mean_min(vehicle) + self.delays(vehicle)[:, None]).min(axis=0, initial=np.inf))
+
     def sd_min(self, vehicle: str) -> Floats:
         own = self._own_sd(vehicle)
         return self.distribution(vehicle).sd(self.mean_min(vehicle)) if own is None else own
@@ -178,6 +182,11 @@ class Problem:
         if calls is None:
             raise ProblemError("this model needs call rates. Give demand.calls_per_year, calls_per_day or a call log")
         return np.asarray((calls.T * self.call_share(vehicle)).T)
+
+    def type_weights(self, types: Sequence[str]) -> Floats:
+        """[type]: how much each counts in the share of all calls in time. By their calls, or alike without any."""
+        calls = np.array([self.calls(name).sum() for name in types])
+        return calls / calls.sum() if calls.any() else np.full(len(types), 1 / len(types))
 
     def call_log(self, vehicle: str) -> CallLog | None:
         logged = self.demand.by_need.get(vehicle) or self.demand.by_type.get(vehicle)

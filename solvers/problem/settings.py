@@ -1,8 +1,8 @@
 """The base of everything that a user sets by key, and the settings of the solver."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 
 class Settings(BaseModel):
@@ -22,6 +22,15 @@ class Settings(BaseModel):
                 raise ValueError("should be a number, not true or false")
         return value
 
+
+def _listed(value: Any) -> Any:
+    # YAML reads a bare yes or no as a truth value.
+    items = value if isinstance(value, list | tuple) else [value]
+    return [("yes" if item else "no") if isinstance(item, bool) else item for item in items]
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+"""A list, or one text in its place."""
 
 Method = Literal["auto", "exact", "pyomo", "greedy", "tabu", "annealing", "genetic", "lagrangian"]
 

@@ -4,9 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from solvers.problem.call_classes import Texts
 from solvers.problem.distribution_keys import DistributionKeys
-from solvers.problem.settings import Settings
+from solvers.problem.settings import Settings, Texts
 
 
 class Vehicle(Settings):

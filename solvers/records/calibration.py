@@ -1,6 +1,5 @@
 """Fits one type's distribution of response times to all its records, and again with each part of the days held out."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -47,15 +46,25 @@ def _folds(service: Service) -> tuple[Ints, str]:
     return at_random, "call"
 
 
-@dataclass(frozen=True)
 class TypeFit:
     """The service needs `FEWEST_CALLS` that are `usable`. Nothing here depends on the study's own distribution."""
 
-    service: Service
-    roads_factor: float
-    clock: str | None
-    earlier: Keys | None = None
-    """A first fit, where the keys decide which station is asked first."""
+    def __init__(self, service: Service, roads_factor: float, clock: str | None, earlier: Keys | None = None) -> None:
+        """`earlier` is a first fit, where the keys decide which station is asked first."""
+        self.service, self.roads_factor, self.clock, self.earlier = service, roads_factor, clock, earlier
+        self.fold, self.held_out_by = _folds(service)
+        self._fold_count = int(self.fold.max()) + 1
+        calls, good = service.calls, usable(service)
+        self._has_hours = bool(np.mean(calls.hour[good] >= 0) >= _MOSTLY)
+        self.counted = good & (calls.hour >= 0) if self._has_hours else good
+        self._hour = np.maximum(calls.hour, 0)
+        self._bands = int(np.clip(self.counted.sum() // _CALLS_IN_A_BAND, 1, _MOST_BANDS))
+        self._band = bands(service.nearest_min, self._bands)
+        self._most_farther_min = max(2 * float(np.median(service.nearest_min[self.counted])), 0.1 / roads_factor)
+        drive, site = np.isfinite(calls.travel_min), np.isfinite(service.farther_min)
+        self._kinds = np.array([self.counted, self.counted & drive, self.counted & site])
+        """[kind, call]: the calls that count for the response, for the drive, and for the site that answered."""
+        self._shape = len(self._kinds), self._fold_count, 24, self._bands
 
     @cached_property
     def whole(self) -> Fit:
@@ -65,23 +74,6 @@ class TypeFit:
     def fold_keys(self) -> list[Keys]:
         """For each fold, the keys that are fitted without it."""
         return [self._fit(np.arange(self._fold_count) != left_out).keys for left_out in range(self._fold_count)]
-
-    @property
-    def fold(self) -> Ints:
-        """[call]"""
-        return self._split[0]
-
-    @property
-    def held_out_by(self) -> str:
-        return self._split[1]
-
-    @cached_property
-    def _split(self) -> tuple[Ints, str]:
-        return _folds(self.service)
-
-    @property
-    def _fold_count(self) -> int:
-        return int(self.fold.max()) + 1
 
     def _fit(self, folds: Bools) -> Fit:
         service, calls = self.service, self.service.calls
@@ -114,10 +106,6 @@ class TypeFit:
         travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}
         return Fit({"speed_factor": fit.keys["speed_factor"], "delay_min": 0.0, "travel": travel}, fit.intervals)
 
-    @cached_property
-    def counted(self) -> Bools:
-        return usable(self.service) & ((self.service.calls.hour >= 0) | (not self._has_hours))
-
     def _detours(self, chosen: Bools, folds: Bools) -> Detours | None:
         named = chosen & self._kinds[2]
         if named.sum() < max(FEWEST_CALLS, chosen.sum() / 2):
@@ -128,37 +116,6 @@ class TypeFit:
         error = np.hypot(recorded.std() / len(recorded) ** 0.5, 0.05 * recorded.mean() + 0.002 * self._most_farther_min)
         spline = CubicSpline(AWAY_SHARES, modelled.sum(axis=(1, 2, 3)) / len(recorded))
         return Detours(float(recorded.mean()), float(error), spline)
-
-    @cached_property
-    def _has_hours(self) -> bool:
-        hour = self.service.calls.hour[usable(self.service)]
-        return bool(np.mean(hour >= 0) >= _MOSTLY)
-
-    @cached_property
-    def _hour(self) -> Ints:
-        return np.maximum(self.service.calls.hour, 0)
-
-    @cached_property
-    def _bands(self) -> int:
-        return int(np.clip(self.counted.sum() // _CALLS_IN_A_BAND, 1, _MOST_BANDS))
-
-    @cached_property
-    def _band(self) -> Ints:
-        return bands(self.service.nearest_min, self._bands)
-
-    @cached_property
-    def _most_farther_min(self) -> float:
-        return max(2 * float(np.median(self.service.nearest_min[self.counted])), 0.1 / self.roads_factor)
-
-    @cached_property
-    def _kinds(self) -> Bools:
-        """[kind, call]: the calls that count for the response, for the drive, and for the site that answered."""
-        drive, site = np.isfinite(self.service.calls.travel_min), np.isfinite(self.service.farther_min)
-        return np.array([self.counted, self.counted & drive, self.counted & site])
-
-    @property
-    def _shape(self) -> tuple[int, int, int, int]:
-        return len(self._kinds), self._fold_count, 24, self._bands
 
     @cached_property
     def _answered(self) -> Answered:

@@ -5,9 +5,9 @@ least squares. A wild record thus counts as one late call, as it does in a servi
 What the records leave open is held by weak priors.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.optimize import least_squares
 
 from solvers.arrays import Floats, Ints
 from solvers.problem.response_distribution import ResponseDistribution
-from solvers.records.first_units import before_rounding, step_min
+from solvers.records.first_units import Z_95, before_rounding, step_min
 from solvers.records.patterns import Growth
 from solvers.records.service import Keys
 from solvers.records.trip_pools import AWAY_SHARES, Pools
@@ -25,7 +25,6 @@ _LEVELS = np.array([0.03, 0.08, 0.16, 0.26, 0.38, 0.5, 0.62, 0.73, 0.82, 0.89, 0
 _WILD_MEDIANS = 4
 _INFORMATION = 3.0
 """Scales a cell's mean squared error to about the log-likelihood that it stands for, beside the priors."""
-_Z_95 = 1.96
 
 
 class Unknown(NamedTuple):
@@ -83,7 +82,7 @@ def curves(is_response: bool, minutes: Floats, cell: Ints, trips: Floats, weight
     )
 
 
-@dataclass(frozen=True)
+@dataclass
 class DistributionFit:
     pools: Pools
     measures: Sequence[Curves]
@@ -95,6 +94,10 @@ class DistributionFit:
     growth: Growth
     typical_delay_min: float | None
     """Where the search for the delay starts; None where the records do not show it."""
+
+    def __post_init__(self) -> None:
+        # Most steps of the search leave most blocks of hours as they were.
+        self._remembered = lru_cache(256)(self._chances)
 
     def solve(self) -> Fit:
         unknowns = self._unknowns()
@@ -111,7 +114,7 @@ class DistributionFit:
 
         found = least_squares(residuals, prior, bounds=(least, most), x_scale=sd, ftol=1e-4, xtol=1e-4, max_nfev=40)
         named = dict(zip(unknowns, found.x.tolist(), strict=True))
-        reach = _Z_95 * self._standard_errors(np.asarray(found.jac), named)
+        reach = Z_95 * self._standard_errors(np.asarray(found.jac), named)
         ends = [dict(zip(unknowns, (found.x + side * reach).clip(least, most), strict=True)) for side in (-1, 1)]
         low, high = (keys | keys["travel"] for keys in map(self._keys, ends))
         numbers = [key for key, value in low.items() if isinstance(value, float)]
@@ -156,23 +159,16 @@ class DistributionFit:
                 drive_factor=self._factor(named, "drive", block),
             )
             for number, found in enumerate(shares):
-                found.append(self._chances(number, distribution, delay_factor, speed_factor))
+                found.append(self._remembered(number, distribution, delay_factor, speed_factor))
         return [each.trips(named["away_share"]) @ found for each, found in zip(self.measures, shares, strict=True)]
 
-    @cached_property
-    def _chances(self) -> Callable[[int, ResponseDistribution, float, float], Floats]:
-        """Remembered, since most steps of the search leave most blocks of hours as they were."""
-
-        @lru_cache(256)
-        def chances(
-            number: int, distribution: ResponseDistribution, delay_factor: float, speed_factor: float
-        ) -> Floats:
-            measure = self.measures[number]
-            if measure.is_response:
-                return self.pools.responses(distribution, delay_factor, speed_factor, measure.limits_min)
-            return self.pools.drives(distribution, speed_factor, measure.limits_min)
-
-        return chances
+    def _chances(
+        self, number: int, distribution: ResponseDistribution, delay_factor: float, speed_factor: float
+    ) -> Floats:
+        measure = self.measures[number]
+        if measure.is_response:
+            return self.pools.responses(distribution, delay_factor, speed_factor, measure.limits_min)
+        return self.pools.drives(distribution, speed_factor, measure.limits_min)
 
     def _standard_errors(self, slopes: Floats, named: dict[str, float]) -> Floats:
         """By the sandwich formula, since the errors along one recorded curve go together."""

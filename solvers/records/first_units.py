@@ -10,6 +10,7 @@ from solvers.problem.responses import UNKNOWN, Responses
 from solvers.problem.vehicle import Vehicle
 from solvers.results import ROUNDING_MIN
 
+Z_95 = 1.96
 _FEWEST_FOR_A_STEP = 20
 
 

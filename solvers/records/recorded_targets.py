@@ -8,10 +8,8 @@ from solvers.arrays import Bools, Floats
 from solvers.problem.call_classes import SHARE_ROUNDING, CallClass, Target
 from solvers.problem.responses import UNKNOWN, Responses
 from solvers.problem.vehicle import Vehicle
-from solvers.records.first_units import members, within
+from solvers.records.first_units import Z_95, members, within
 from solvers.results import Row
-
-_Z_95 = 1.96
 
 
 def class_records(
@@ -88,9 +86,9 @@ def _row(target: Target, minutes: Floats) -> Row:
     row |= {"mean_min": mean, "p90_min": float(np.quantile(known, 0.9))}
     if target.within_min is None:
         assert target.mean_min is not None
-        reach = _Z_95 * float(known.std(ddof=1)) / count**0.5 if count > 1 else None
+        reach = Z_95 * float(known.std(ddof=1)) / count**0.5 if count > 1 else None
         return row | {"ci": None if reach is None else [mean - reach, mean + reach], "met": mean <= target.mean_min}
-    share, slack = float(within(known, target.within_min).mean()), _Z_95**2 / count
+    share, slack = float(within(known, target.within_min).mean()), Z_95**2 / count
     middle, reach = share + slack / 2, (slack * share * (1 - share) + slack**2 / 4) ** 0.5
     interval = [max((middle - reach) / (1 + slack), 0.0), min((middle + reach) / (1 + slack), 1.0)]
     return row | {"share": share, "ci": interval, "met": None if target.share is None else share >= target.share}

@@ -43,7 +43,7 @@ class Service:
         if "travel" in keys:
             keys = keys | {"travel": DistributionKeys(**vehicle.travel.model_dump(exclude_unset=True) | keys["travel"])}
         problem = replace(self.problem, vehicles={self.name: vehicle.model_copy(update=keys)})
-        return Fleet(problem, self.name, self.counts, problem.yardstick)
+        return Fleet(problem, self.name, self.counts)
 
     def share_in(self, shift: Shift) -> Floats:
         """[call]: 1 where it came in that shift and else 0; for a call without a time, the shift's share of all."""

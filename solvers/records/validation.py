@@ -8,14 +8,13 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.evaluation.hypercube.response import Trips
-from solvers.evaluation.hypercube.type_figures import CURVE_STANDARDS, CURVE_STEPS_PER_STANDARD, POOLS_PER_STANDARD
-from solvers.records.first_units import before_rounding, members, step_min, within
+from solvers.evaluation.hypercube.type_figures import POOLS_PER_STANDARD, curve_minutes
+from solvers.records.first_units import Z_95, before_rounding, members, step_min, within
 from solvers.records.patterns import NIGHT_ENDS, bands
 from solvers.records.service import Keys, Service
 from solvers.results import Row
 
 FIFTHS = 5
-_Z_95 = 1.96
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,7 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
     """Each fold's calls under its own keys. Where the log is rounded, so are the model's times."""
     calls, vehicle = service.calls, service.problem.vehicles[service.name]
     limit_min, step, points = calls.limit_min(vehicle), step_min(calls.minutes), len(service.problem.demand.ids)
-    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD + 1) / CURVE_STEPS_PER_STANDARD
-    curve_min = curve_min * vehicle.standard_min
+    curve_min = curve_minutes(vehicle.standard_min)
     true_limit_min = float(before_rounding(np.array(limit_min), step))
     in_time, curve, answered = np.zeros(len(calls)), np.zeros(len(curve_min)), 0.0
     for number, keys in enumerate(fold_keys):
@@ -99,7 +97,7 @@ def _gap(in_time: Floats, chance: Floats) -> Row:
     if not len(in_time):
         return {"calls": 0} | dict.fromkeys(("recorded", "modelled", "difference", "chance", "beyond_chance"))
     difference = float(chance.mean() - in_time.mean())
-    reach = _Z_95 * float(np.sqrt(chance @ (1 - chance))) / len(chance)
+    reach = Z_95 * float(np.sqrt(chance @ (1 - chance))) / len(chance)
     return {
         "calls": len(in_time),
         "recorded": float(in_time.mean()),
@@ -116,6 +114,6 @@ def _rms(rows: Sequence[Row]) -> Row:
     rows = [row for row in rows if row["calls"]]
     if not rows:
         return {"difference": None, "chance": None}
-    squares = np.array([[row["difference"], row["chance"] / _Z_95] for row in rows]) ** 2
+    squares = np.array([[row["difference"], row["chance"] / Z_95] for row in rows]) ** 2
     difference, chance = np.sqrt(np.average(squares, axis=0, weights=[row["calls"] for row in rows])).tolist()
     return {"difference": difference, "chance": chance}

@@ -15,6 +15,7 @@ from solvers.search.enumeration import deployments, deployments_at_most
 from solvers.search.guides import Guide
 from solvers.search.heuristics import METHODS
 from solvers.search.landscape import NEAR_SITES, Landscape
+from solvers.search.objective import key_of
 
 STRICT_PENALTY = 1e9
 HUGE = 1e30
@@ -100,9 +101,7 @@ class ScoredLandscape(Landscape):
 
     def evaluate(self, counts: Ints) -> tuple[float, float]:
         """The signed score and the shortfall. Notes a new best."""
-        cells = np.flatnonzero(counts)
-        key = cells.tobytes() + counts.ravel()[cells].tobytes()
-        if key in self._seen:
+        if (key := key_of(counts)) in self._seen:
             return self._seen[key]
         goal, counts = self.goal, counts.copy()
         plain = float(goal.score(counts))

@@ -70,4 +70,9 @@ class Surrogate(Objective, Protocol):
 def key_of(counts: Ints) -> bytes:
     """Short, since few sites hold a vehicle."""
     held = np.flatnonzero(counts)
-    return np.append(held, counts.ravel()[held]).tobytes()
+    return np.concatenate([held, counts.ravel()[held]]).astype(np.int64, copy=False).tobytes()
+
+
+def held_in(key: bytes) -> Ints:
+    """From `key_of` one type's deployment: a row of its stations, and a row of their vehicles."""
+    return np.frombuffer(key, np.int64).reshape(2, -1).copy()

@@ -22,11 +22,9 @@ class Shaker:
 
     def shaken(self, counts: Ints) -> Ints:
         """Another local optimum of the surrogate."""
-        return (
-            self._overshot(counts)
-            if self._out_of_moves(counts) and self.random.integers(2)
-            else self._resettled(counts)
-        )
+        if self._out_of_moves(counts) and self.random.integers(2):
+            return self._overshot(counts)
+        return self._resettled(counts)
 
     def _overshot(self, counts: Ints) -> Ints:
         """Allow more moves for a while, since some pay only together; then take back those that are missed least."""
@@ -115,9 +113,5 @@ class Shaker:
 
     def _own(self, counts: Ints) -> list[tuple[int, int]]:
         """The service's own vehicles, of the types that count in the goal."""
-        return [
-            (kind, site)
-            for kind, site in np.argwhere(
-                (counts > self.limits.fixed) & self.local.alone.any(axis=1, keepdims=True)
-            ).tolist()
-        ]
+        own = (counts > self.limits.fixed) & self.local.alone.any(axis=1, keepdims=True)
+        return [(kind, site) for kind, site in np.argwhere(own).tolist()]

@@ -48,7 +48,7 @@ class CalculatedShare:
 
     def fleet(self, counts: Ints) -> Fleet:
         """The solved model, which is too large to keep."""
-        fleet = Fleet(self.problem, self.vehicle, counts, self.problem.yardstick)
+        fleet = Fleet(self.problem, self.vehicle, counts)
         self._states, self._shifts = len({id(shift.dispatch) for shift in fleet.shifts}), len(fleet.shifts)
         self.work += self.work_of(counts)
         self._known[key_of(counts)] = fleet.expected_coverage

@@ -1,6 +1,6 @@
-"""One type's vehicles at their sites, with the calls that they face: what both hypercube and simulation start from."""
+"""One type's vehicles at their sites, with the calls that they face, by the hypercube model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +9,8 @@ from solvers.evaluation.hypercube.response import Trips
 from solvers.evaluation.hypercube.shifts import Shift, Stations, load_bands, load_by_hour, split
 from solvers.evaluation.hypercube.steady_state import Dispatch, hypercube
 from solvers.evaluation.hypercube.unlocked import unlocked_property
-from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 from solvers.problem.sites import WEEK_HOURS
-from solvers.problem.vehicle import Vehicle
 
 
 def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: str | None = None) -> Floats:
@@ -25,54 +23,30 @@ def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: 
     return np.full(len(problem.demand.ids), 1 / len(problem.demand.ids))
 
 
-@dataclass(frozen=True, eq=False)
+def call_rate(problem: Problem, vehicle: str) -> Floats:
+    """[hour of the week], as a multiple of the mean."""
+    if (log := problem.call_log(vehicle)) is None or not problem.yardstick.by_hour:
+        return np.ones(WEEK_HOURS)
+    return np.asarray(log.week_profile.ravel() / log.week_profile.mean())
+
+
 class Fleet:
-    problem: Problem
-    name: str
-    counts: Ints
-    """[site]"""
-    settings: EvaluationSettings
-    calls_per_day: Floats | None = None
-    speed_factor: float = 1.0
-    """These two are a period's own."""
+    """`counts` runs [site]. The calls and the speed are a period's own, if given."""
 
-    @property
-    def vehicle(self) -> Vehicle:
-        return self.problem.vehicles[self.name]
-
-    @unlocked_property
-    def drive_min(self) -> Floats:
+    def __init__(
+        self, problem: Problem, name: str, counts: Ints, calls_per_day: Floats | None = None, speed_factor: float = 1.0
+    ) -> None:
+        self.problem, self.name, self.counts, self.calls_per_day = problem, name, counts, calls_per_day
+        self.settings, self.vehicle = problem.yardstick, problem.vehicles[name]
+        self.call_shares = call_shares(problem, calls_per_day, name)
+        self.call_rate = call_rate(problem, name) if calls_per_day is None else np.ones(WEEK_HOURS)
+        times, speed = problem.times.of_sites(counts > 0), self.vehicle.speed_factor * speed_factor
+        self.drive_min = problem.distribution(name).drive_min(times.at_speed(speed))
         """[staffed site, point]: the typical drive, with no copy of the other sites' rows."""
-        times = self.problem.times.of_sites(self.counts > 0)
-        return self.problem.distribution(self.name).drive_min(times.at_speed(self._speed))
-
-    @unlocked_property
-    def _given_sd_min(self) -> Floats | None:
-        given = self.problem.times.sd_min
-        return None if given is None else np.nan_to_num(given[self.counts > 0] / self._speed, posinf=0)
-
-    @property
-    def _speed(self) -> float:
-        return self.vehicle.speed_factor * self.speed_factor
-
-    @unlocked_property
-    def arrival_min(self) -> Floats:
+        self._given_sd_min = None if times.sd_min is None else np.nan_to_num(times.sd_min / speed, posinf=0)
+        delays = problem.delays(name)[counts > 0]
+        self.arrival_min = self.drive_min + delays[:, None] if len(delays) and np.ptp(delays) else self.drive_min
         """[staffed site, point]: the free vehicle with the least is sent. A delay that all share is left out."""
-        delays = self.problem.delays(self.name)[self.counts > 0]
-        return self.drive_min + delays[:, None] if len(delays) and np.ptp(delays) else self.drive_min
-
-    @unlocked_property
-    def call_shares(self) -> Floats:
-        """[point]"""
-        return call_shares(self.problem, self.calls_per_day, self.name)
-
-    @unlocked_property
-    def call_rate(self) -> Floats:
-        """[hour of the week], as a multiple of the mean."""
-        log = self.problem.call_log(self.name)
-        if log is None or not self.settings.by_hour or self.calls_per_day is not None:
-            return np.ones(WEEK_HOURS)
-        return np.asarray(log.week_profile.ravel() / log.week_profile.mean())
 
     @unlocked_property
     def shifts(self) -> list[Shift]:

@@ -89,7 +89,7 @@ class Trips:
         """
         if len(self.share) <= FEW_TRIPS:
             return self
-        edges = np.array([(standard_min - each.delay_min) / each.drive_factor for each in self.distributions])
+        edges = longest_drives(self.distributions, standard_min)
         step = np.ceil((self.drive_min - edges[self.distribution] - ROUNDING_MIN) / step_min).clip(-(2**19), 2**19)
         key = self.group * len(self.distributions) + self.distribution
         spreads = [minutes for minutes in (self.sd_min, self.wait_min) if minutes is not None and minutes.any()]
@@ -116,6 +116,11 @@ class Trips:
         if len(self.distributions) == 1:
             return [(self.distributions[0], replace(self))]
         return [(self.distributions[at], self.take(self.distribution == at)) for at in np.unique(self.distribution)]
+
+
+def longest_drives(distributions: Sequence[ResponseDistribution], standard_min: float) -> Floats:
+    """Under each distribution, the drive that just meets the standard."""
+    return np.array([(standard_min - each.delay_min) / each.drive_factor for each in distributions])
 
 
 def _numbered(keys: Ints) -> Ints:

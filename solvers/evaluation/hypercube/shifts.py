@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.evaluation.hypercube.response import Trips
+from solvers.evaluation.hypercube.response import Trips, longest_drives
 from solvers.evaluation.hypercube.steady_state import Dispatch
 from solvers.evaluation.hypercube.unlocked import unlocked_property
 from solvers.problem.response_distribution import ResponseDistribution, alike
@@ -70,12 +70,8 @@ class Shift:
             from solvers.evaluation.hypercube.trip_sums import chance_by_point
 
             step_min = self.stations.longest_min / TABLE_STEPS
-            table = np.array(
-                [
-                    distribution.chance(self.standard_min, np.arange(TABLE_STEPS + 2, dtype=np.float64) * step_min)
-                    for distribution in self._distributions[1]
-                ]
-            )
+            drives = np.arange(TABLE_STEPS + 2, dtype=np.float64) * step_min
+            table = np.array([each.chance(self.standard_min, drives) for each in self._distributions[1]])
             if np.abs(np.diff(table, 2)).max() <= SHARPEST_BEND:
                 return np.asarray(chance_by_point(*self._by_rank, table, step_min)).clip(0, 1)
         return self.trips.within(self.standard_min, len(self.dispatch.at_once)).clip(0, 1)
@@ -86,15 +82,7 @@ class Shift:
             from solvers.evaluation.hypercube.trip_sums import add_by_drive
 
             distributions = self._distributions[1]
-            edges = (
-                np.array(
-                    [
-                        (self.standard_min - distribution.delay_min) / distribution.drive_factor
-                        for distribution in distributions
-                    ]
-                )
-                + ROUNDING_MIN
-            )
+            edges = longest_drives(distributions, self.standard_min) + ROUNDING_MIN
             shape = int(group.max()) + 1, len(distributions), int(self.stations.longest_min / step_min) + 3
             if math.prod(shape) <= MOST_POOLS:
                 sums = np.zeros((*shape, 2))

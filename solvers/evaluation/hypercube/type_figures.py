@@ -30,8 +30,7 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_ful
 
     whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
     [overall] = _rows(whole, np.array([weight @ in_time]))
-    curve_min = np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD * in_full + 1) / CURVE_STEPS_PER_STANDARD
-    curve_min = curve_min * vehicle.standard_min
+    curve_min = curve_minutes(vehicle.standard_min) if in_full else np.zeros(1)
     districts = _districts(periods, when, weight, in_time, in_full)
     with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
@@ -54,6 +53,10 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_ful
         worst_district=min(with_calls, key=lambda name: districts[name]["expected_coverage"], default=None),
         details=details,
     )
+
+
+def curve_minutes(standard_min: float) -> Floats:
+    return np.arange(CURVE_STANDARDS * CURVE_STEPS_PER_STANDARD + 1) / CURVE_STEPS_PER_STANDARD * standard_min
 
 
 def _waiting(fleet: Fleet) -> Floats:

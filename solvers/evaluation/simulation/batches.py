@@ -12,7 +12,6 @@ from solvers.evaluation.simulation.call_times import Calls, among, logged_calls,
 from solvers.problem.call_classes import able
 from solvers.problem.class_streams import class_streams, to_hospital_min, unit_service_min
 from solvers.problem.demand import CallLog, CallStream
-from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 
 WARM_UP_SERVICES = 10
@@ -47,7 +46,7 @@ class Batch:
     on_scene: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Run:
     calls: Calls
     batches: tuple[Batch, ...]
@@ -66,7 +65,6 @@ class Draws:
     """Draws runs of `counted` calls. The rate and the speed are a period's own, if given."""
 
     problem: Problem
-    settings: EvaluationSettings
     counted: int
     calls_per_day: Floats | None = None
     speed_factor: float = 1.0
@@ -74,9 +72,10 @@ class Draws:
     """The problem without a deployment's own substitute units, whose draws must not shift any other."""
 
     def run(self, *number: int) -> Run:
-        seed = [self.settings.seed, *number]
+        settings = self.problem.yardstick
+        seed = [settings.seed, *number]
         if self._replays:
-            calls = logged_calls(self.problem.demand, self.settings.warm_up_h or 0, np.random.default_rng(seed))
+            calls = logged_calls(self.problem.demand, settings.warm_up_h or 0, np.random.default_rng(seed))
         else:
             calls = self._poisson(self.rates, np.random.default_rng(seed))
         key = int(np.random.SeedSequence([*seed, 4]).generate_state(1)[0])
@@ -102,17 +101,18 @@ class Draws:
 
     @property
     def _replays(self) -> bool:
-        return self.settings.replay and self.calls_per_day is None
+        return self.problem.yardstick.replay and self.calls_per_day is None
 
     @property
     def rates(self) -> Floats:
         return np.asarray(self.problem.demand.calls_per_day if self.calls_per_day is None else self.calls_per_day)
 
     def _profile(self, log: CallLog | None) -> Floats | None:
-        return log.week_profile if log is not None and self.settings.by_hour and self.calls_per_day is None else None
+        by_hour = self.problem.yardstick.by_hour and self.calls_per_day is None
+        return log.week_profile if log is not None and by_hour else None
 
     def _poisson(self, rates: Floats, random: np.random.Generator) -> Calls:
-        problem, settings = self.problem, self.settings
+        problem, settings = self.problem, self.problem.yardstick
         if settings.warm_up_h is None:
             longest = max(problem.service_min(name) or 0 for name in problem.vehicles)
             warm_up_min = min(WARM_UP_SERVICES * longest, 1440 * max(settings.calls, self.counted) / rates.sum())
@@ -137,7 +137,7 @@ class Draws:
             call = call[random.random(len(call)) < (share[calls.point] if share.ndim else share)]
         minute = calls.minutes(call, self._profile(problem.call_log(name)))
         own = problem.distribution(name).random_draws(random, len(call))
-        work_min = (problem.service_min(name) or 0) * unit_lengths(self.settings, len(call), random)
+        work_min = (problem.service_min(name) or 0) * self._lengths(len(call), random)
         random_draws = self._random_draws(name, own, random)
         delays = {other: self._delay_factors(other, minute, [*seed, 5, text_key(name)]) for other in random_draws}
         unit = Unit(name, work_min, random_draws, delays)
@@ -152,7 +152,7 @@ class Draws:
                 other: kind.delay_factor * self._delay_factors(other, minute, [*seed, 5, text_key(name)])
                 for other in {other for needed in kind.needs for other in able(self.problem.vehicles, needed)}
             }
-            length, units = unit_lengths(self.settings, len(call), random), []
+            length, units = self._lengths(len(call), random), []
             for needed, count in kind.needs.items():
                 distribution = self.problem.distribution(needed)
                 mean_min = unit_service_min(self.problem, needed) if kind.scene_min is None else kind.scene_min
@@ -169,10 +169,8 @@ class Draws:
     def _sorted(self, calls: Calls, seed: list[int]) -> list[Ints]:
         """The calls of each class."""
         free, found = np.arange(len(calls.point)), dict[str, Ints]()
-        logged, left = (
-            np.zeros(len(free), dtype=bool) if calls.logged is None else calls.logged,
-            np.ones(len(self.rates)),
-        )
+        logged = np.zeros(len(free), dtype=bool) if calls.logged is None else calls.logged
+        left = np.ones(len(self.rates))
         for name, stream in self.streams.items():
             if self._replays and self.problem.classes[name].where is not None and stream.log is not None:
                 found[name] = among(calls, free[logged[free]], stream.log)
@@ -209,7 +207,7 @@ class Draws:
         typical_min, hospital = self._hospital_trips[kind.carrier]
         goes, hour = random.random(len(point)) < kind.transport.share, (minute / 60).astype(np.int64)
         minutes = distribution.driven(typical_min[point], distribution.random_draws(random, len(point)), hour=hour)
-        minutes += kind.transport.handover_min * unit_lengths(self.settings, len(point), random)
+        minutes += kind.transport.handover_min * self._lengths(len(point), random)
         return minutes * goes, np.where(goes, hospital[point], -1)
 
     @cached_property
@@ -219,12 +217,11 @@ class Draws:
         carriers = {kind.carrier for kind in self.problem.classes.values() if kind.carrier is not None}
         return {name: (to_hospital_min(self.problem, name, self.speed_factor), nearest) for name in carriers}
 
-
-def unit_lengths(settings: EvaluationSettings, count: int, random: np.random.Generator) -> Floats:
-    """Times with a mean of one."""
-    variance = settings.service_cv**2
-    if settings.service_time == "lognormal":
-        return random.lognormal(-np.log1p(variance) / 2, np.sqrt(np.log1p(variance)), count)
-    if settings.service_time == "gamma":
-        return random.gamma(1 / variance, variance, count)
-    return np.ones(count) if settings.service_time == "fixed" else random.standard_exponential(count)
+    def _lengths(self, count: int, random: np.random.Generator) -> Floats:
+        """Service times with a mean of one."""
+        shape, variance = self.problem.yardstick.service_time, self.problem.yardstick.service_cv**2
+        if shape == "lognormal":
+            return random.lognormal(-np.log1p(variance) / 2, np.sqrt(np.log1p(variance)), count)
+        if shape == "gamma":
+            return random.gamma(1 / variance, variance, count)
+        return np.ones(count) if shape == "fixed" else random.standard_exponential(count)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats
+from solvers.arrays import Floats
 from solvers.evaluation.simulation.batches import Batch, Run
 from solvers.evaluation.simulation.pool import Pool, Work
 from solvers.evaluation.simulation.state import Answers, Posts, home_posts
 from solvers.problem.call_classes import Target
-from solvers.problem.problem import Problem
 from solvers.results import ROUNDING_MIN
 
 MOST_LOST = 0.05
@@ -32,12 +31,8 @@ class Sent:
 
 def sent_units(pool: Pool, posts: Posts, work: Work, answers: Answers) -> Iterator[tuple[tuple[str, int], Sent]]:
     wait_min = answers.sent_at - work.jobs.minute
-    columns = (
-        wait_min,
-        wait_min + answers.delay_min + answers.drive_min,
-        answers.drive_min,
-        crews(pool, posts)[answers.vehicle],
-    )
+    response_min = wait_min + answers.delay_min + answers.drive_min
+    columns = wait_min, response_min, answers.drive_min, crews(pool, posts)[answers.vehicle]
     for place, jobs in work.slots.items():
         yield place, Sent(*(columns if len(work.slots) == 1 else (column[jobs] for column in columns)))
 
@@ -48,15 +43,6 @@ def crews(pool: Pool, posts: Posts) -> Floats:
     return np.append(by_kind[posts.kind[home_posts(posts)]], 0)
 
 
-def type_target(problem: Problem, name: str) -> Target:
-    """A type's own standard, as a target of every call that needs it."""
-    return Target(vehicle=name, within_min=problem.vehicles[name].standard_min)
-
-
-def limit_min(target: Target) -> float:
-    return float(target.within_min or target.mean_min or 0)
-
-
 def is_met(target: Target, share: float, mean_min: float | None, lost_share: float) -> bool | None:
     """None where nothing is asked."""
     if target.mean_min is not None:
@@ -64,16 +50,16 @@ def is_met(target: Target, share: float, mean_min: float | None, lost_share: flo
     return None if target.share is None else share >= target.share - 1e-12
 
 
-def bearing_on(key: Key, target: Target, batch: Batch) -> list[int]:
+def bearing_on(class_name: str | None, target: Target, batch: Batch) -> list[int]:
     """The batch's units that a target counts."""
-    if key[0] not in (None, batch.name):
+    if class_name not in (None, batch.name):
         return []
     return [number for number, unit in enumerate(batch.units) if target.vehicle in (None, unit.needed)]
 
 
-def bearing(key: Key, target: Target, run: Run) -> list[tuple[Batch, list[int]]]:
+def bearing(class_name: str | None, target: Target, run: Run) -> list[tuple[Batch, list[int]]]:
     """The batches that a target counts, each with those units."""
-    return [(batch, numbers) for batch in run.batches if (numbers := bearing_on(key, target, batch))]
+    return [(batch, numbers) for batch in run.batches if (numbers := bearing_on(class_name, target, batch))]
 
 
 def stops_at(target: Target, units: Sequence[Sent]) -> Floats:
@@ -88,10 +74,3 @@ def stops_at(target: Target, units: Sequence[Sent]) -> Floats:
         )
         stop = np.where(there >= (target.crew or target.nth), np.minimum(stop, clock), stop)
     return stop
-
-
-def inside(problem: Problem, target: Target) -> Bools:
-    """[point]: where the target holds."""
-    if not target.districts:
-        return np.ones(len(problem.demand.ids), dtype=bool)
-    return np.isin(np.array(problem.demand.group, dtype=object), target.districts)

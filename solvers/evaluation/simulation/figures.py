@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.evaluation.simulation.clocks import Key, is_met, limit_min
+from solvers.evaluation.simulation.clocks import Key, is_met
 from solvers.evaluation.simulation.point_chances import PointChances
 from solvers.evaluation.simulation.runs import Simulation
 from solvers.evaluation.simulation.tally import Sample
@@ -33,14 +33,9 @@ def with_check(figures: TypeEvaluation, simulation: Simulation, name: str) -> Ty
 def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, points: PointChances) -> TypeEvaluation:
     """The simulation's figures in place of the model's."""
     tally, in_time = simulation.tallies[None, name], np.nan_to_num(points.chance)
-    coverage, lost, mean, sample = (
-        tally.in_time.estimate(),
-        tally.lost.estimate(),
-        tally.mean_min.estimate(),
-        tally.sample(),
-    )
+    coverage, lost, mean = tally.in_time.estimate(), tally.lost.estimate(), tally.mean_min.estimate()
     assert coverage is not None and lost is not None, "only a type with simulated calls takes their figures"
-    endless, calls = tally.endless, simulation.calls_per_day((None, name))
+    sample, endless, calls = tally.sample(), tally.endless, simulation.calls_per_day((None, name))
     districts: dict[str, Row] = {}
     for district, places, part in _districts(simulation.problem, sample):
         mean_min, p90_min = (None, None) if endless else part.mean_and_p90()
@@ -88,43 +83,31 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
     row = _target_row(target, sample, endless, calls)
     if share and lost:
         # The sample may be a part of the calls, and these count them all.
-        mean_min = mean.value if mean else None
-        row |= {
-            "mean_min": mean_min,
-            "lost_share": lost.value,
-            "met": is_met(target, share.value, mean_min, lost.value),
-        }
-        row["share"] = share.value if target.mean_min is None else None
+        row |= _against(target, share.value, mean.value if mean else None, lost.value)
     estimate = share if target.mean_min is None else mean
     districts = {
         district: _target_row(target, part, endless, calls[places])
         for district, places, part in _districts(simulation.problem, sample)
         if not target.districts or district in target.districts
     }
-    stated = target.model_dump(mode="json")
-    figures = {
-        "share": row["share"],
-        "ci": estimate and list(estimate.interval),
-        **row,
-        "districts": districts,
-        "target": stated,
-    }
+    figures = {"share": row["share"], "ci": estimate and list(estimate.interval)} | row
+    figures |= {"districts": districts, "target": target.model_dump(mode="json")}
     return TargetEvaluation(figures, points.chance, points.minutes)
 
 
 def _target_row(target: Target, sample: Sample, endless: bool, calls_per_day: Floats) -> Row:
     row: Row = dict.fromkeys(("share", "mean_min", "p90_min", "lost_share", "met"))
     if len(sample.point):
-        share, lost = sample.within(limit_min(target)), sample.share(np.isinf(sample.minutes))
+        share, lost = sample.within(target.limit_min), sample.share(np.isinf(sample.minutes))
         mean_min, p90_min = (None, None) if endless else sample.mean_and_p90()
-        row |= {
-            "mean_min": mean_min,
-            "p90_min": p90_min,
-            "lost_share": lost,
-            "met": is_met(target, share, mean_min, lost),
-        }
-        row["share"] = share if target.mean_min is None else None
+        row |= _against(target, share, mean_min, lost) | {"p90_min": p90_min}
     return row | {"calls_per_day": float(calls_per_day.sum()), "simulated_calls": len(sample.point)}
+
+
+def _against(target: Target, share: float, mean_min: float | None, lost: float) -> Row:
+    """A target on the mean has no share in time."""
+    met = is_met(target, share, mean_min, lost)
+    return {"share": share if target.mean_min is None else None, "mean_min": mean_min, "lost_share": lost, "met": met}
 
 
 def _districts(problem: Problem, sample: Sample) -> Iterator[tuple[str, Ints, Sample]]:
@@ -142,7 +125,7 @@ def _districts(problem: Problem, sample: Sample) -> Iterator[tuple[str, Ints, Sa
 
 def _by_hour(simulation: Simulation, name: str, sample: Sample, overall: float) -> list[float]:
     """Where nothing depends on the hour, differences between hours would be chance alone."""
-    if not any(stretch.draws.follows_hours for stretch in simulation.stretches):
+    if not any(stretch.follows_hours for stretch in simulation.stretches):
         return [overall] * 24
     hour, limit = (sample.called_at // 60 % 24).astype(int), simulation.tallies[None, name].limit_min
     return [sample.where(hour == at).within(limit) if (hour == at).any() else overall for at in range(24)]

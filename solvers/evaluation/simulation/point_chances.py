@@ -13,7 +13,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.evaluation.simulation.batches import Batch
 from solvers.evaluation.simulation.choice import driven, nearest, note_ready, reaches, turns_out_at
-from solvers.evaluation.simulation.clocks import Key, Sent, bearing_on, crews, inside, limit_min, stops_at
+from solvers.evaluation.simulation.clocks import Key, Sent, bearing_on, crews, stops_at
 from solvers.evaluation.simulation.pool import Work, at_home
 from solvers.evaluation.simulation.runs import Placed, Simulation
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Posts, Vehicles, compiled, inlined
@@ -41,10 +41,10 @@ def point_chances(simulation: Simulation, keys: Collection[Key]) -> dict[Key, Po
     for period, stretch in enumerate(simulation.stretches):
         runs = min(RUNS, simulation.problem.yardstick.replications) if stretch.share > 0 and keys else 0
         for number in range(runs):
-            drawn = stretch.replication(number)
-            answered = list(simulation.answered(period, drawn))
-            for batch in drawn.run.batches:
-                units = {key: bearing_on(key, simulation.targets[key], batch) for key in keys}
+            run = stretch.replication(number)
+            answered = list(simulation.answered(period, run))
+            for batch in run.batches:
+                units = {key: bearing_on(key[0], simulation.targets[key], batch) for key in keys}
                 if not (any(units.values()) and batch.counted.any()):
                     continue
                 calls = _spread_by_draw(batch, len(problem.demand.ids), number, runs)
@@ -53,7 +53,7 @@ def point_chances(simulation: Simulation, keys: Collection[Key]) -> dict[Key, Po
                 }
                 for key in (key for key in keys if units[key]):
                     minutes = stops_at(simulation.targets[key], [sent[unit] for unit in units[key]])
-                    came, in_time = np.isfinite(minutes), minutes <= limit_min(simulation.targets[key]) + ROUNDING_MIN
+                    came, in_time = np.isfinite(minutes), minutes <= simulation.targets[key].limit_min + ROUNDING_MIN
                     parts = (np.ones(minutes.shape), in_time, came, np.where(came, minutes, 0))
                     sums[key] += _weight(stretch, batch) * np.array([part.mean(axis=0) for part in parts])
     return {key: _chances(simulation, key, sums[key]) for key in keys}
@@ -63,7 +63,7 @@ def _weight(stretch: Stretch, batch: Batch) -> Floats | float:
     """A class counts by its share of each point's calls, and where none of them comes, by its share of all."""
     if not stretch.problem.classes:
         return stretch.share
-    share = stretch.draws.streams[batch.name].share
+    share = stretch.streams[batch.name].share
     return np.asarray(stretch.share * (share + 1e-9 * share.mean()))
 
 
@@ -71,7 +71,8 @@ def _chances(simulation: Simulation, key: Key, sums: Floats) -> PointChances:
     """All demand points share the random draws of a few calls, so the odds are scaled to match all the runs' share."""
     with np.errstate(invalid="ignore"):
         chance, minutes = (sums[1] / sums[0]).clip(0, 1), sums[3] / sums[2]
-    holds, share = inside(simulation.problem, simulation.targets[key]), simulation.tallies[key].in_time.estimate()
+    holds = simulation.problem.demand.inside(simulation.targets[key].districts)
+    share = simulation.tallies[key].in_time.estimate()
     calls, low, high = simulation.calls_per_day(key), -MOST_LOG_ODDS, MOST_LOG_ODDS
     moved = chance
     for _ in range(30 if share is not None and calls.any() else 0):

@@ -1,8 +1,9 @@
 """The vehicle types that answer each other's calls, and so are simulated together."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from solvers.evaluation.simulation.batches import Run, text_key
 from solvers.evaluation.simulation.events import answer_jobs
 from solvers.evaluation.simulation.relocation import standing_still
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting, home_posts
-from solvers.problem.call_classes import able
+from solvers.problem.call_classes import able, needs_onward
 from solvers.problem.problem import Problem
 from solvers.problem.sites import WEEK_HOURS
 
@@ -47,6 +48,7 @@ class Pool:
     problem: Problem
     names: tuple[str, ...]
     speed_factor: float = 1.0
+    _work: WeakKeyDictionary[Run, Work] = field(default_factory=WeakKeyDictionary)
 
     @cached_property
     def kinds(self) -> Kinds:
@@ -59,12 +61,8 @@ class Pool:
             reluctance[kind, [self.names.index(other) for other in able(problem.vehicles, name)]] = SUBSTITUTE_MIN
             reluctance[kind, kind] = 0
         onward = np.zeros((0, 0)) if problem.onward is None else np.array(problem.onward.from_place_min, order="C")
-        roams = self.problem.yardstick.sent_on_way_back and any(
-            kind.scene_min is not None for kind in problem.classes.values()
-        )
-        return Kinds(
-            reluctance, np.array(rows, float), np.array(hours, float), onward, self.problem.yardstick.queue, roams
-        )
+        roams = problem.yardstick.sent_on_way_back and needs_onward(problem.classes)
+        return Kinds(reluctance, np.array(rows, float), np.array(hours, float), onward, problem.yardstick.queue, roams)
 
     def sites(self, counts: Counts, also: Mapping[str, Bools] | None = None) -> dict[str, Bools]:
         """Where each type has a post: where it stands, and where it may `also` move to."""
@@ -99,6 +97,9 @@ class Pool:
         )
 
     def work(self, run: Run) -> Work:
+        """Remembered for as long as the run is kept."""
+        if run in self._work:
+            return self._work[run]
         problem, parts, places, incidents = self.problem, [], [], 0
         lanes = sorted({batch.priority for batch in run.batches})
         for batch in run.batches:
@@ -128,7 +129,7 @@ class Pool:
                     )
                 )
             incidents += count * bool(asked)
-        return _merged(parts, places, run.key)
+        return self._work.setdefault(run, _merged(parts, places, run.key))
 
     def answer(self, posts: Posts, jobs: Jobs, moves: Moves | None = None) -> Answers:
         count, lanes, moves = len(jobs.minute), int(jobs.lane.max(initial=0)) + 1, moves or standing_still()

@@ -6,20 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Bools, Floats
-from solvers.evaluation.simulation.clocks import (
-    Key,
-    Sent,
-    bearing,
-    inside,
-    limit_min,
-    sent_units,
-    stops_at,
-    type_target,
-)
+from solvers.evaluation.simulation.batches import Run
+from solvers.evaluation.simulation.clocks import Key, Sent, bearing, sent_units, stops_at
 from solvers.evaluation.simulation.pool import Counts, Pool, Work, pools
 from solvers.evaluation.simulation.relocation import following
 from solvers.evaluation.simulation.state import Answers, Moves, Posts, home_posts
-from solvers.evaluation.simulation.stretch import Replication, Stretch
+from solvers.evaluation.simulation.stretch import Stretch
 from solvers.evaluation.simulation.tally import Ratio, Tally
 from solvers.problem.call_classes import Target
 from solvers.problem.deployment import Deployment
@@ -45,11 +37,11 @@ class Simulation:
     ) -> None:
         self.stretches, self.deployment = stretches, deployment
         self.problem = problem = stretches[0].problem
-        self.counts: list[Counts] = [
-            dict(zip(deployment.types, counts, strict=True)) for counts in deployment.by_period
-        ]
+        self.counts = [dict(zip(deployment.types, counts, strict=True)) for counts in deployment.by_period]
         self.targets: dict[Key, Target] = {
-            (None, name): type_target(problem, name) for name in types if problem.has_load(name)
+            (None, name): Target(vehicle=name, within_min=problem.vehicles[name].standard_min)
+            for name in types
+            if problem.has_load(name)
         }
         self.targets |= {
             (name, label): target
@@ -57,10 +49,10 @@ class Simulation:
             for label, target in kind.targets.items()
             if with_classes and all(each in types and each not in deployment.unknown for each in kind.counted(target))
         }
-        self._inside = {key: inside(problem, target) for key, target in self.targets.items() if target.districts}
+        self._inside = {key: problem.demand.inside(target.districts) for key, target in self.targets.items()}
         most_kept = max(MOST_KEPT // problem.yardstick.replications, 1)
         self.tallies = {
-            key: Tally(limit_min(target), most_kept, self._overloaded(key)) for key, target in self.targets.items()
+            key: Tally(target.limit_min, most_kept, self._overloaded(key)) for key, target in self.targets.items()
         }
         self.by_period = {name: [Ratio() for _ in stretches] for name in types}
         self.all_types = Ratio()
@@ -81,21 +73,21 @@ class Simulation:
             self._run(range(self.runs[name], runs), [name], [(None, name)])
 
     def answered(
-        self, period: int, drawn: Replication, types: Collection[str] | None = None
+        self, period: int, run: Run, types: Collection[str] | None = None
     ) -> Iterator[tuple[Placed, Work, Answers]]:
-        needed = {unit.needed for batch in drawn.run.batches for unit in batch.units}
+        needed = {unit.needed for batch in run.batches for unit in batch.units}
         for placed in self._placed[period]:
             pool = placed.pool
             if needed & set(pool.names) and (types is None or set(types) & set(pool.names)):
-                yield placed, (work := drawn.work(pool)), pool.answer(placed.posts, work.jobs, placed.moves)
+                yield placed, (work := pool.work(run)), pool.answer(placed.posts, work.jobs, placed.moves)
 
     def calls_per_day(self, key: Key) -> Floats:
         """[point]: the calls that a target counts, over the week."""
         problem, (name, label) = self.problem, key
-        rates = [stretch.draws.rates for stretch in self.stretches]
+        rates = [stretch.rates for stretch in self.stretches]
         calls = np.average(rates, axis=0, weights=[stretch.hours for stretch in self.stretches])
-        share = problem.call_share(label) if name is None else self.stretches[0].draws.streams[name].share
-        return np.asarray(calls * share * self._inside.get(key, True))
+        share = problem.call_share(label) if name is None else self.stretches[0].streams[name].share
+        return np.asarray(calls * share * self._inside[key])
 
     def workload(self, name: str) -> Floats:
         """[site]: the busy share of one vehicle, over its hours of duty."""
@@ -118,7 +110,7 @@ class Simulation:
             return False
         names = [name for names in pools(problem) if key[1] in names for name in names]
         return any(
-            sum(problem.load(name, stretch.draws.calls_per_day).sum() for name in names if problem.has_load(name))
+            sum(problem.load(name, stretch.calls_per_day).sum() for name in names if problem.has_load(name))
             >= sum(counts[name].sum() for name in names) * (1 - 1e-9)
             > 0
             for stretch, counts in zip(self.stretches, self.counts, strict=True)
@@ -132,10 +124,9 @@ class Simulation:
 
     def _count(self, period: int, number: int, types: list[str], keys: list[Key]) -> None:
         stretch, settings = self.stretches[period], self.problem.yardstick
-        drawn = stretch.replication(number)
-        run, units = drawn.run, dict[tuple[str, int], Sent]()
+        run, units = stretch.replication(number), dict[tuple[str, int], Sent]()
         weight = stretch.share / max(int(run.calls.counted.sum()), 1)
-        for placed, work, answers in self.answered(period, drawn, types):
+        for placed, work, answers in self.answered(period, run, types):
             units.update(sent_units(placed.pool, placed.posts, work, answers))
             self._count_busy(stretch, placed, work, answers)
             if placed.moves is not None:
@@ -143,7 +134,7 @@ class Simulation:
         needs_any, late = np.zeros((2, len(run.calls.point)), dtype=bool)
         for key in keys:
             target = self.targets[key]
-            for batch, numbers in bearing(key, target, run):
+            for batch, numbers in bearing(key[0], target, run):
                 sent = [units[batch.name, unit] for unit in numbers]
                 minutes = stops_at(target, sent)
                 counted = batch.counted & self._inside[key][batch.point] if target.districts else batch.counted
@@ -153,7 +144,7 @@ class Simulation:
                     number, weight, minutes[counted], wait_min, batch.point[counted], batch.minute[counted]
                 )
                 if key[0] is None:
-                    in_time = minutes <= limit_min(target) + ROUNDING_MIN
+                    in_time = minutes <= target.limit_min + ROUNDING_MIN
                     sums = np.count_nonzero(in_time & counted), np.count_nonzero(counted)
                     self.by_period[key[1]][period].add(number, weight, *sums)
                     if self.deployment.compliance and self.deployment.compliance[0] == key[1]:

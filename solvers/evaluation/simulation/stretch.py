@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.evaluation.simulation.batches import Draws, Run
-from solvers.evaluation.simulation.pool import Pool, Work, pools
+from solvers.evaluation.simulation.pool import Pool, pools
 from solvers.problem.problem import Problem
 from solvers.problem.sites import WEEK_HOURS
 from solvers.results import Period
@@ -19,38 +19,22 @@ MOST_KEPT_CALLS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Replication:
-    run: Run
-    _work: dict[Pool, Work] = field(default_factory=dict)
-
-    def work(self, pool: Pool) -> Work:
-        if pool not in self._work:
-            self._work[pool] = pool.work(self.run)
-        return self._work[pool]
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    draws: Draws
+class Stretch(Draws):
     number: int = 0
     share: float = 1.0
     """Of all calls."""
     hours: float = WEEK_HOURS
-    _kept: dict[int, Replication] = field(default_factory=dict)
-
-    @property
-    def problem(self) -> Problem:
-        return self.draws.problem
+    _kept: dict[int, Run] = field(default_factory=dict)
 
     @cached_property
     def pools(self) -> list[Pool]:
-        return [Pool(self.problem, names, self.draws.speed_factor) for names in pools(self.problem)]
+        return [Pool(self.problem, names, self.speed_factor) for names in pools(self.problem)]
 
-    def replication(self, number: int) -> Replication:
-        drawn = self._kept.get(number) or Replication(self.draws.run(self.number, number))
-        if (number + 1) * len(drawn.run.calls.point) <= MOST_KEPT_CALLS * self.share:
-            self._kept[number] = drawn
-        return drawn
+    def replication(self, number: int) -> Run:
+        run = self._kept.get(number) or self.run(self.number, number)
+        if (number + 1) * len(run.calls.point) <= MOST_KEPT_CALLS * self.share:
+            self._kept[number] = run
+        return run
 
 
 def stretches(
@@ -59,7 +43,7 @@ def stretches(
     """One for each period, or one for the week. `serves_as` has a deployment's own substitute units."""
     problem, settings = with_substitutes(study, serves_as), study.yardstick
     if not periods:
-        return [Stretch(Draws(problem, settings, settings.calls, study=study))]
+        return [Stretch(problem, settings.calls, study=study)]
     rates = np.asarray(problem.demand.calls_per_day)
     calls: list[Floats] = [rates if period.call_factor is None else rates * period.call_factor for period in periods]
     hours = np.array([period.hours for period in periods], dtype=float)
@@ -68,8 +52,7 @@ def stretches(
     found = []
     for number, (period, own, share) in enumerate(zip(periods, calls, shares.tolist(), strict=True)):
         counted = max(FEWEST_CALLS, round(settings.calls * share))
-        draws = Draws(problem, settings, counted, own, period.speed_factor, study)
-        found.append(Stretch(draws, number, share, period.hours))
+        found.append(Stretch(problem, counted, own, period.speed_factor, study, number, share, period.hours))
     return found
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
-from solvers.evaluation.hypercube.fleet import Fleet
+from solvers.evaluation.hypercube.fleet import call_rate
 from solvers.evaluation.hypercube.larson import log_all_busy
 from solvers.evaluation.surrogate.type_calls import TypeCalls
 from solvers.problem.attempt import Attempt
@@ -20,6 +20,8 @@ LEVELS = np.concatenate([[0, 1e-6, 1e-3], np.linspace(0.05, 1, 20)])
 class Bounds:
     def __init__(self, calls: TypeCalls) -> None:
         self.calls, self.problem, self.vehicle = calls, calls.problem, calls.vehicle
+        self._least_load = self.problem.load(self.vehicle) * float(call_rate(self.problem, self.vehicle).min())
+        """[point]: in the quietest hour."""
         self._less_the_blocked = cache(self._blocking)
 
     def of_deployment(self, counts: Ints) -> float:
@@ -86,13 +88,6 @@ class Bounds:
                 share *= -float(np.expm1(log_all_busy(useful, share * load)[-1]))
             total += (high - low) * share
         return total
-
-    @cached_property
-    def _least_load(self) -> Floats:
-        """[point]: in the quietest hour."""
-        problem, nobody = self.problem, np.zeros(len(self.problem.sites.ids), dtype=np.int64)
-        call_rate = Fleet(problem, self.vehicle, nobody, problem.yardstick).call_rate
-        return problem.load(self.vehicle) * float(call_rate.min())
 
     @cached_property
     def _best_of_site(self) -> Floats:

@@ -13,15 +13,13 @@ from solvers.arrays import Floats, Ints
 from solvers.evaluation.hypercube.calculated_share import CalculatedShare
 from solvers.evaluation.surrogate import kernels
 from solvers.evaluation.surrogate.type_calls import TypeCalls
-from solvers.search.objective import EstimatedGains
+from solvers.search.objective import EstimatedGains, held_in, key_of
 
 BUSY_RANGE = (0.002, 0.99)
 FIRST_BUSY = 0.3
 CAUTION = 0.05
 """A point whose share in time hardly depends on the busy fraction says little about it, and gets the common one."""
 REMEMBERED = 8
-Held = tuple[bytes, bytes]
-"""The stations and their counts."""
 
 
 class TypeSurrogate:
@@ -43,7 +41,7 @@ class TypeSurrogate:
     def learn(self, counts: Ints, trust: float) -> None:
         if not counts.any():
             return
-        true, held = self.truth.in_time(counts)[self.calls.points], _held(counts)
+        true, held = self.truth.in_time(counts)[self.calls.points], key_of(counts)
         low, high = BUSY_RANGE
         for _ in range(10):
             common = (low + high) / 2
@@ -54,34 +52,34 @@ class TypeSurrogate:
         self.assume(trust * own + (1 - trust) * self.busy)
 
     def value(self, counts: Ints) -> float:
-        return self._value(_held(counts))
+        return self._value(key_of(counts))
 
     def gains(self, counts: Ints) -> Floats:
-        return self._gains(_held(counts))
+        return self._gains(key_of(counts))
 
     def estimated_gains(self, counts: Ints) -> EstimatedGains:
-        return self._estimated_gains(_held(counts))
+        return self._estimated_gains(key_of(counts))
 
     def losses(self, counts: Ints) -> Floats:
         """[2, station]: from taking one vehicle, and from taking all. Only the stations' own chances are read."""
-        stations, own = _unpacked(_held(counts))
+        stations, own = np.flatnonzero(counts), counts[counts > 0].astype(np.int64)
         chance, among = np.ascontiguousarray(self.calls.chance[:, stations]), np.arange(len(stations))
         _, lose, _ = kernels.gains(chance, self.weight, self.busy, among, own, self.answers[stations], True)
         return np.array([lose[0], np.where(own > 1, lose[1], lose[0])])
 
-    def _summed(self, held: Held) -> float:
+    def _summed(self, held: bytes) -> float:
         return float(self.weight @ self._in_time(held, self.busy))
 
-    def _in_time(self, held: Held, busy: Floats) -> Floats:
-        stations, counts = _unpacked(held)
+    def _in_time(self, held: bytes, busy: Floats) -> Floats:
+        stations, counts = held_in(held)
         self.work += 0.03 + 2e-5 * len(busy) * len(stations)
         chance = np.empty((len(busy), len(stations)), dtype=np.float32)
         for at, site in enumerate(stations.tolist()):
             chance[:, at] = self._column(site)
         return np.asarray(kernels.in_time(chance, busy, counts, self.answers[stations]))
 
-    def _gained(self, held: Held) -> Floats:
-        stations, counts = _unpacked(held)
+    def _gained(self, held: bytes) -> Floats:
+        stations, counts = held_in(held)
         self.work += 0.1 + 1e-6 * self.calls.pairs + 1e-4 * len(self.busy)
         add, _, _ = kernels.gains(
             self.calls.chance, self.weight, self.busy, stations, counts, self.answers[stations], False
@@ -94,8 +92,8 @@ class TypeSurrogate:
         full[stations] = float(self.calls.shares @ self.busy) ** np.minimum(counts, 50)
         return self.answers * full / (1 - self.answers + self.answers * full)
 
-    def _estimated(self, held: Held) -> EstimatedGains:
-        stations, counts = _unpacked(held)
+    def _estimated(self, held: bytes) -> EstimatedGains:
+        stations, counts = held_in(held)
         answers = self.answers[stations]
         self.work += 0.3 + 2e-6 * self.calls.pairs + 2e-4 * len(self.busy)
         add, lose, regain = kernels.gains(self.calls.chance, self.weight, self.busy, stations, counts, answers, True)
@@ -104,15 +102,6 @@ class TypeSurrogate:
         together = ((1 - busy**counts) / (1 - busy))[:, None]
         move_all = np.where(counts[:, None] > 1, (add + regain[1]) * factor * together - lose[1, :, None], move)
         return EstimatedGains(stations, add * factor, lose[0], move, move_all)
-
-
-def _held(counts: Ints) -> Held:
-    stations = np.flatnonzero(counts)
-    return stations.astype(np.int64).tobytes(), counts[stations].astype(np.int64).tobytes()
-
-
-def _unpacked(held: Held) -> tuple[Ints, Ints]:
-    return np.frombuffer(held[0], dtype=np.int64).copy(), np.frombuffer(held[1], dtype=np.int64).copy()
 
 
 class ShareSurrogate:

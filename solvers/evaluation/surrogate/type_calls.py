@@ -58,11 +58,9 @@ class TypeCalls:
     def for_bounds(self) -> "TypeCalls":
         """With chances such that no call does better than the best of them among the staffed sites."""
         averages = self.nearer_is_surer and self.problem.yardstick.by_hour
-        return (
-            self
-            if averages or not self.problem.distribution(self.vehicle).has_hours
-            else replace(self, at_best_hour=True)
-        )
+        if averages or not self.problem.distribution(self.vehicle).has_hours:
+            return self
+        return replace(self, at_best_hour=True)
 
     def sample(self, most_pairs: int) -> "TypeCalls":
         """Drawn at even steps through the calls, with neighbours side by side, so that no part of town is missed."""
@@ -85,10 +83,8 @@ class TypeCalls:
 
     def _chance_at(self, points: Ints) -> Singles:
         problem = at_points(self.problem, points)
-        drive, sd = (
-            problem.mean_min(self.vehicle),
-            None if problem.times.sd_min is None else problem.sd_min(self.vehicle),
-        )
+        drive = problem.mean_min(self.vehicle)
+        sd = None if problem.times.sd_min is None else problem.sd_min(self.vehicle)
         chance = np.empty(drive.shape, dtype=np.float32)
         for delay, sites in self._crews:
             if sd is None and self.pairs > MOST_WORKED_OUT:
@@ -99,10 +95,8 @@ class TypeCalls:
         return chance
 
     def _by_distribution(self, delay_min: float, drive_min: Floats, sd_min: Floats | None) -> Singles:
-        distribution, standard = (
-            self.problem.distribution(self.vehicle).with_delay(delay_min),
-            self.problem.vehicles[self.vehicle].standard_min,
-        )
+        distribution = self.problem.distribution(self.vehicle).with_delay(delay_min)
+        standard = self.problem.vehicles[self.vehicle].standard_min
         distributions = set(map(distribution.at_hour, range(24))) if self.at_best_hour else {distribution}
         exact = np.max([each.chance(standard, drive_min, sd_min) for each in distributions], axis=0)
         return np.where(exact > 1e-30, np.minimum(exact * (1 + 1e-7), 1), 0).astype(np.float32)

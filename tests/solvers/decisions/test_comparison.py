@@ -92,7 +92,7 @@ def test_a_replay_follows_the_call_rates(factor, with_classes):
     problem = service([[1]], {"engine": [1], "medic": [1]}, classes if with_classes else None, demand=demand)
     grown = problem.demand.with_rates(factor * problem.demand.calls_per_day)
     problem = replace(problem, demand=grown, yardstick=EvaluationSettings(replications=4, replay=True))
-    run = Evaluator(problem).figures(Deployment.of(problem), ["engine"]).stretches[0].replication(0).run
+    run = Evaluator(problem).figures(Deployment.of(problem), ["engine"]).stretches[0].replication(0)
     assert len(run.calls.point) == pytest.approx(factor * len(minutes), rel=0.04)
     assert len(run.batches[0].call) == pytest.approx(factor * len(minutes) / 2, rel=0.06)
     assert np.isin(minutes[::2], run.batches[0].minute).mean() == pytest.approx(min(factor, 1), abs=0.03)

@@ -32,7 +32,7 @@ def town(minutes, calls, distribution=CERTAIN, profile=None, crews=None, **keys)
 
 
 def fleet(problem, *counts, **settings):
-    return Fleet(problem, "engine", np.array(counts), EvaluationSettings(**settings))
+    return Fleet(replace(problem, yardstick=EvaluationSettings(**settings)), "engine", np.array(counts))
 
 
 def test_calls_in_busy_hours_find_the_vehicle_busy_more_often():

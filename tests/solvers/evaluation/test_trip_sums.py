@@ -7,7 +7,6 @@ from solvers.evaluation.hypercube import shifts
 from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.evaluation.hypercube.type_figures import type_figures
 from solvers.problem.demand import Demand
-from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 from solvers.problem.response_distribution import ResponseDistribution
 from solvers.problem.sites import Crews, Sites
@@ -33,7 +32,7 @@ def test_summing_gives_the_figures_of_listing(monkeypatch, distribution):
     )
 
     def figures():
-        fleet = Fleet(problem, "engine", np.array([1, 2, 1, 1, 1, 0]), EvaluationSettings())
+        fleet = Fleet(problem, "engine", np.array([1, 2, 1, 1, 1, 0]))
         return type_figures([fleet], np.array([168.0]), np.ones(1)), "trips" in vars(fleet.shifts[0])
 
     listed, _ = figures()

@@ -19,7 +19,7 @@ Mclp = model_class("mclp")
 
 
 def in_time(problem, counts, name="engine"):
-    return Fleet(problem, name, np.asarray(counts), problem.yardstick).expected_coverage
+    return Fleet(problem, name, np.asarray(counts)).expected_coverage
 
 
 @pytest.mark.parametrize("use_all", [True, False])

@@ -26,7 +26,7 @@ def as_run(problem, keys, counts=(1,) * 6, **changes):
     travel, vehicles = with_keys(TravelSettings(), problem.vehicles, keys)
     vehicles["engine"] = vehicles["engine"].model_copy(update=changes)
     problem = replace(problem, spread=travel.spread, vehicles=vehicles)
-    return Fleet(problem, "engine", np.array(counts), problem.yardstick)
+    return Fleet(problem, "engine", np.array(counts))
 
 
 def test_the_distribution_that_made_a_log_is_recovered():

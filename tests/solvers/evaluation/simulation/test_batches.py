@@ -73,7 +73,7 @@ def logged_classes(log, fires):
 
 def test_a_class_has_its_own_places_and_hours_and_leaves_the_rest():
     problem = logged_classes(log_of([0], [0]), log_of([0], [0], MORNINGS))
-    fire, rest = Draws(problem, EvaluationSettings(), 40_000).run(0, 0).batches
+    fire, rest = Draws(problem, 40_000).run(0, 0).batches
     assert (set(fire.point), (fire.minute % 1440 < 360).all()) == ({0}, True)
     assert len(fire.point) / len(rest.point) == pytest.approx(0.2 / 0.8, abs=0.01)
     assert np.mean(rest.point) == pytest.approx(1 / 1.6, abs=0.01)
@@ -82,7 +82,7 @@ def test_a_class_has_its_own_places_and_hours_and_leaves_the_rest():
 
 def test_a_replayed_call_keeps_its_class_though_another_came_at_that_minute_and_place():
     problem = logged_classes(log_of([5, 5, 5, 9, 12], [0, 1, 0, 0, 0]), log_of([5, 12], [0, 0]))
-    fire, rest = Draws(problem, EvaluationSettings(replay=True), 100).run(0, 0).batches
+    fire, rest = Draws(replace(problem, yardstick=EvaluationSettings(replay=True)), 100).run(0, 0).batches
     assert (fire.minute.tolist(), rest.minute.tolist(), rest.point.tolist()) == ([5, 12], [5, 5, 9], [1, 0, 0])
 
 

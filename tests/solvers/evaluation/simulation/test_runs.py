@@ -7,7 +7,6 @@ from solvers.errors import ProblemError
 from solvers.evaluation.simulation.batches import Draws
 from solvers.evaluation.simulation.call_times import poisson_calls
 from solvers.problem.demand import CallLog
-from solvers.problem.evaluation_settings import EvaluationSettings
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import coverage, erlang_b, plan_of, town
 from tests.solvers.evaluation.services import with_crews
@@ -109,7 +108,7 @@ def test_every_needed_type_must_be_in_time():
 
 def test_types_draw_their_own_service_times():
     problem = plain_problem([[1]], calls=1, vehicles={"engine": {}, "消防": {}})
-    one, other = (batch.units[0] for batch in Draws(problem, EvaluationSettings(), 1000).run(0, 0).batches)
+    one, other = (batch.units[0] for batch in Draws(problem, 1000).run(0, 0).batches)
     assert abs(np.corrcoef(one.work_min, other.work_min)[0, 1]) < 0.1
 
 
