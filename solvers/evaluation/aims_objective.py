@@ -95,9 +95,10 @@ class SimulatedAims:
         return sum(aim.weight * (-value if aim.target.mean_min else value) for aim, (value, _) in figures)
 
     def worst(self, counts: Ints) -> str:
-        """Words for the aim that is missed by most."""
-        at = int(self.margins(counts).argmin())
-        aim, (value, _) = self.aims[at], self.reported(counts)[at]
+        """Words for the aim that is missed by most, of those that the reported figures miss."""
+        reported = self.reported(counts)
+        at = int(np.lexsort((self.margins(counts), [met for _, met in reported]))[0])
+        aim, (value, _) = self.aims[at], reported[at]
         if aim.target.mean_min is not None:
             return f"{aim} has a mean of {value:.1f} min, where {aim.target.mean_min:g} is asked"
         return f"{aim} reaches {value:.1%} of its calls, where {aim.target.share:.1%} is asked"

@@ -120,3 +120,12 @@ def test_the_objective_is_the_reported_share_of_the_same_deployment_as_given(veh
     shares = {name: given[name].expected_coverage for name in whole.types}
     expected = shares[vehicle] if vehicle else 0.7 * shares["basic"] + 0.3 * shares["advanced"]
     assert plan.objective == pytest.approx(expected, abs=1e-12)
+
+
+def test_the_target_named_as_missed_is_one_that_the_reported_figures_miss(monkeypatch):
+    model = made(MinFleet, two_villages())
+    aims, counts = model.for_targets, np.array([[2, 0, 0], [1, 0, 0], [0, 0, 0]])
+    # On the search's own calls another target can seem the worst: here the mean, as against the first engine.
+    assert str(aims.aims[aims.margins(counts).argmin()]) == "fire/average"
+    monkeypatch.setattr(aims, "reported", lambda counts: [(0.89, False), (0.9, True), (0.9, True), (4.0, True)])
+    assert aims.worst(counts) == "fire/first reaches 89.0% of its calls, where 90.0% is asked"
