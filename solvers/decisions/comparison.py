@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.evaluation.evaluator import Evaluator
+from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
 from solvers.results import ROUNDING_MIN, Change, Comparison, Losers, Paired, ScoredPlan
 
@@ -82,7 +83,7 @@ class Baseline:
         return None if any(cost is None for cost, _ in more) else sum((cost or 0.0) * count for cost, count in more)
 
     def _first_min(self, name: str, deployment: Deployment) -> Floats:
-        return self.evaluator.problem.of_sites(deployment[name] > 0).first_min(name)
+        return first_due(self.evaluator.problem, name, deployment[name]).minutes
 
     @cached_property
     def _people(self) -> Floats:
