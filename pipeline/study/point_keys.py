@@ -1,6 +1,7 @@
 """The `demand:`, `sites:` and `hospitals:` blocks of the study file."""
 
 import codecs
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -26,6 +27,14 @@ def _as_tag_values(value: Any) -> Any:
     return value if value is True else _as_words(value)
 
 
+def _as_date(value: Any) -> str:
+    try:
+        return date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        raise ValueError(f"{str(value)!r:.60} is not a date. Write it like 2024-01-31") from None
+
+
+Day = Annotated[str, BeforeValidator(_as_date)]
 Words = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(_as_words)]
 TagValues = Annotated[Literal[True] | Annotated[tuple[str, ...], Field(min_length=1)], BeforeValidator(_as_tag_values)]
 Tags = Annotated[dict[str, TagValues], Field(min_length=1)]
@@ -137,6 +146,10 @@ class DemandSettings(SourceSettings):
     """Whether 01/02/2024 is 1 February, where the log's dates leave it open."""
     days: float | None = Field(None, gt=0)
     """The days that the log covers. Default: from the first call's date to the last's."""
+    since: Day | None = None
+    """The first day of the log to use, such as `2024-05-01`. Earlier calls count nowhere, not even in the rates."""
+    until: Day | None = None
+    """The last day of the log to use."""
     travel_field: str | None = None
     """The log's column of recorded travel minutes, in place of those between its `times`."""
     response_field: str | None = None
@@ -164,8 +177,19 @@ class DemandSettings(SourceSettings):
         self._only_with(("id", "group", "critical", "where"), "file", "osm", "calls")
         self._only_with(("weight", "calls_per_day"), "file", "osm")
         self._only_with(("density", "band"), "raster")
-        log_keys = ("time_field", "day_first", "days", "travel_field", "response_field", "station_field")
+        log_keys = (
+            "time_field",
+            "day_first",
+            "days",
+            "since",
+            "until",
+            "travel_field",
+            "response_field",
+            "station_field",
+        )
         self._only_with((*log_keys, "incident_field", "unit_field", "type_field", "clock", "recorded_in"), "calls")
+        if self.since and self.until and self.since > self.until:
+            raise ValueError(f"since, {self.since}, is after until, {self.until}. Swap them")
         if self.times.given and self.calls is None:
             raise ValueError("times can be used only with calls. Remove it")
         if self.clock not in (None, "received", *self.times.given):

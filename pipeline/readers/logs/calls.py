@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.readers import cells, geodesy
 from pipeline.readers.coordinate_columns import fuller_columns
 from pipeline.readers.coordinates import Located, locate
+from pipeline.readers.logs.chosen_days import on_chosen_days
 from pipeline.readers.logs.held_log import HeldLog
 from pipeline.readers.logs.incidents import LogRows, call_of_rows
 from pipeline.readers.logs.moments import Calendar, Moments
@@ -49,11 +50,14 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     numbers = {column: log.keys[column][pick] for column in log.used.incidents}
     unit = None if log.unit is None else log.keys[log.unit][pick]
     call = call_of_rows(rows, numbers, settings.incident_field is not None, unit, log.content[pick])
-    days = None
+    days, ends = None, list[int]()
+    if settings.since or settings.until:
+        call, day, ends = on_chosen_days(rows, call, every.day, settings)
+        every = replace(every, day=day)
     if np.isfinite(every.day).any():
         calls_kept = int(call.max()) + 1
-        in_all = calls_kept if kept.all() else _calls_in_all(log, every)
-        days = covered_days(log.texts, every.day, kept, in_all, calls_kept, settings.days)
+        in_all = calls_kept if kept.all() else _calls_in_all(log, every, settings)
+        days = covered_days(log.texts, every.day, kept, in_all, calls_kept, settings.days, ends)
     del numbers, unit, every, log.keys, log.content
 
     counts = np.flatnonzero(call >= 0)
@@ -76,12 +80,13 @@ def read_calls(log: HeldLog, calendar: Calendar, settings: DemandSettings, needs
     return Calls(first, settings.days or days, np.flatnonzero(kept)[counts], call)
 
 
-def _calls_in_all(log: HeldLog, moments: Moments) -> int:
+def _calls_in_all(log: HeldLog, moments: Moments, settings: DemandSettings) -> int:
     """Roughly, with those that `where` leaves out."""
+    used = np.isfinite(moments.day) | (not (settings.since or settings.until))
     number = next((log.keys[column] for column in log.used.incidents if log.keys[column].all()), None)
     if number is None:
-        return len(log.texts)
-    return int(np.count_nonzero(np.diff(np.sort(number + np.nan_to_num(moments.day).astype(np.int64))))) + 1
+        return int(used.sum())
+    return int(np.count_nonzero(np.diff(np.sort((number + np.nan_to_num(moments.day).astype(np.int64))[used])))) + 1
 
 
 def _located(log: HeldLog, kept: Bools, needs_places: bool) -> Located | None:

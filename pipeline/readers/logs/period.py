@@ -1,5 +1,6 @@
 """The days that a log covers, and how its calls spread over the week."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -12,8 +13,13 @@ from solvers.arrays import Bools, Floats, Ints
 _LONG_GAP_DAYS = 14
 
 
-def covered_days(table: Table, day: Floats, kept: Bools, calls: int, calls_kept: int, stated: float | None) -> float:
-    """`day` is that of each row of the whole log, and `where` keeps some of them. `stated` is demand.days."""
+def covered_days(
+    table: Table, day: Floats, kept: Bools, calls: int, calls_kept: int, stated: float | None, ends: Sequence[int] = ()
+) -> float:
+    """`day` is that of each row of the whole log, and `where` keeps some of them. `stated` is demand.days.
+
+    `ends` are days that the log is known to cover, with or without a call.
+    """
     source, dated = table.source, np.isfinite(day)
     if stated is None and (kept & dated).any():
         # A rare kind of call also starts late and ends early, by chance.
@@ -25,15 +31,15 @@ def covered_days(table: Table, day: Floats, kept: Bools, calls: int, calls_kept:
                 "rates are over those days. Set demand.days if they stand for longer"
             )
             return days
-    return _days(table, day, calls, stated)
+    return _days(table, day, calls, stated, ends)
 
 
 def _past_chance(empty_days: float, other_days: float, calls: int) -> bool:
     return calls >= 10 and empty_days > 25 * other_days / calls
 
 
-def _days(table: Table, day: Floats, calls: int, stated: float | None) -> float:
-    dates = np.unique(day[np.isfinite(day)]).astype(int)
+def _days(table: Table, day: Floats, calls: int, stated: float | None, ends: Sequence[int] = ()) -> float:
+    dates = np.union1d(day[np.isfinite(day)], ends).astype(int)
     span = int(dates[-1] - dates[0]) + 1
     table.source.note(f"calls from {date.fromordinal(dates[0])} to {date.fromordinal(dates[-1])}")
     if stated is not None:
@@ -56,7 +62,7 @@ def _days(table: Table, day: Floats, calls: int, stated: float | None) -> float:
     if gaps.max() < _LONG_GAP_DAYS:
         table.source.warn(f"{gap}, which lowers every rate. If {outage}")
         return float(span)
-    stray = fewer.sum() <= max(2, len(day) / 50)
+    stray = 0 < fewer.sum() <= max(2, len(day) / 50)
     fix = f"Mend the date in {table.rows(fewer)}; or if {outage}" if stray else f"If {outage}; if no call came, {span}"
     raise table.source.error(f"{gap}, which would lower every rate. {fix}")
 
