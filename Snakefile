@@ -1,8 +1,8 @@
 # study -> roads and points -> travel times -> calibration -> sets and scenarios -> plans -> scores -> outputs
 #
 # `{key}` is a digest of a job's settings, its input files and the code (pipeline/workflow/graph.py). So a job runs
-# exactly when its file is missing, and no user's text reaches a shell. Each rule runs the function of its name in
-# pipeline/workflow/tasks.py, and takes its shell command and resources from the rule `roads`.
+# exactly when its file is missing, and no user's text reaches a shell. Each rule runs the function that
+# pipeline/workflow/runner.py lists for it, and takes its shell command and resources from the rule `roads`.
 
 from pipeline.workflow.rules import Rules
 

@@ -39,8 +39,8 @@ def solve(problem: Problem, model: str, *, solver: Mapping[str, Any] | None = No
     try:
         checked(model_class(model).options_type, options)
         variants = [Variant(options, {})]
-        solved = solve_variants(problem, model, variants, checked(SolverSettings, solver, "solver"), [None], 0, model)
-        scored = score_variants(problem, model, variants, solved, {}, simulate=True)
+        solved = solve_variants(problem, model, variants, checked(SolverSettings, solver, "solver"), {}, 0, model)
+        scored = score_variants(problem, model, variants, solved, {})
     except ProblemError as error:
         raise StudyError(f"{model}: {error}") from None
     figures = plain(PlanEntries(problem.demand.weight, problem.sites).of(scored))

@@ -10,7 +10,7 @@ from networks.grid import candidate_streets
 from networks.nearby import SegmentIndex
 from networks.snaps import Snaps, along_roads
 from pipeline.explore.page_requests import RefusedError, Spot
-from pipeline.steps.further_routes import NewSites
+from pipeline.steps.new_sites import NewSites
 from pipeline.steps.times import Routes
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Floats
@@ -22,7 +22,6 @@ DECIMALS = 6
 NAMED_WITHIN_M = 500
 OFF_STREET = "No ordinary street is near, so it stands on a track, a service road or a fast road."
 OUTSIDE = "It is outside the study's area. A run may read more roads for it, and its figures can then differ."
-_NO_SITES = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Streets:
         self._named = np.array([bool(name) for name in network.ways.name])[network.segments.way]
         # The first routing loads the compiled code, which no drop should wait for.
         assert routes.site_snaps is not None
-        self._new_sites.routes(_NO_SITES, routes.site_snaps.lon[:1], routes.site_snaps.lat[:1])
+        self._new_sites.routes(routes.site_snaps.lon[:1], routes.site_snaps.lat[:1])
 
     def on_roads(self, lon_lat: Floats) -> Snaps:
         """Places that are spots of road themselves."""
@@ -68,7 +67,7 @@ class Streets:
                 "Motorways, bridges and tunnels do not count."
             )
         lon, lat = (np.round(axis, DECIMALS) for axis in segments.at(hits.segment[:1], hits.fraction[:1]))
-        routes = self._new_sites.routes(_NO_SITES, lon, lat)
+        routes = self._new_sites.routes(lon, lat)
         self._check(routes)
         _, named = self._index.nearest(lon, lat, NAMED_WITHIN_M, 0, self._named)
         name = self._network.ways.name[segments.way[named.segment[0]]] if len(named.point) else ""

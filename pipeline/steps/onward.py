@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from networks.graph import RoadNetwork
+from networks.snaps import Snaps
 from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.source import counted, listed
 from pipeline.steps.points import source_rows
@@ -51,11 +52,9 @@ def compute_onward(
     if network is None:
         to_min, from_min = _in_matrix(rows, points, routes)
     else:
-        from pipeline.steps.further_routes import hospital_times
-
-        assert rows.located is not None
-        found = hospital_times(roads, network, routes, rows.located.lon, rows.located.lat, threads)
-        to_min, from_min = found.to_min, found.back_min.T
+        assert rows.located is not None and routes.demand_snaps is not None
+        lon, lat = rows.located.lon, rows.located.lat
+        to_min, from_min = hospital_times(roads, network, routes.demand_snaps, lon, lat, threads)
     _check_reach(rows, to_min, points, routes, roads)
     source.notes.append(f"hospitals: {counted(len(rows.ids), 'hospital')}, for {_carried(classes)}")
     place_of = np.where(scene_of >= 0, scene_of + len(rows.ids), -1)
@@ -66,6 +65,20 @@ def compute_onward(
 def hospital_rows(hospitals: HospitalSettings, roads: RoadSettings, downloads: Path) -> Rows:
     source = source_of(hospitals.file, "hospitals", hospitals, ())
     return source_rows(source, roads, downloads, MOST_HOSPITALS, "Keep those that take emergencies, with `where`")
+
+
+def hospital_times(
+    roads: RoadSettings, network: RoadNetwork, demand: Snaps, lon: Floats, lat: Floats, threads: int = 1
+) -> tuple[Floats, Floats]:
+    """The minutes [point, hospital], to it and from it. It joins the nearest road that can be driven to and from."""
+    from networks.routing import time_matrix
+    from networks.snapping import Snapper
+
+    snapper = Snapper(network, roads.max_snap_m, roads.access_kmh)
+    hospitals = snapper.round_trips(lon, lat)
+    # A vehicle that has driven into a one-way with no way out is carried on from the next road that has one.
+    leaving = snapper.with_way_out(demand)
+    return time_matrix(network, leaving, hospitals, threads), time_matrix(network, hospitals, demand, threads).T
 
 
 def _carried(classes: Mapping[str, CallClass]) -> str:

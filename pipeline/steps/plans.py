@@ -2,8 +2,8 @@
 
 import sys
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,6 @@ from solvers.results import Plan, ScenarioOptima
 PROGRESS_EVERY_S = 5
 
 
-@dataclass(frozen=True)
-class Solved:
-    plans: tuple[Plan, ...]
-
-
 def _with_fleet(problem: Problem, count: int | None) -> Problem:
     if count is None:
         return problem
@@ -40,16 +35,14 @@ def make_model(problem: Problem, name: str, variant: Variant) -> Model[Any]:
 
 
 def part_optima(
-    problem: Problem, options: dict[str, Any], count: int | None, part: slice, solver: SolverSettings
+    problem: Problem, options: dict[str, Any], count: int | None, part: range, solver: SolverSettings
 ) -> ScenarioOptima:
     (scenarios,) = problem.scenarios.values()
     load_solver()
-    return scenario_optima(_with_fleet(problem, count), options, scenarios[part], solver)
+    return scenario_optima(_with_fleet(problem, count), options, scenarios[part.start : part.stop], solver)
 
 
-def join_optima(parts: Sequence[ScenarioOptima]) -> ScenarioOptima | None:
-    if not parts:
-        return None
+def join_optima(parts: Sequence[ScenarioOptima]) -> ScenarioOptima:
     return ScenarioOptima(
         np.concatenate([part.objective for part in parts]),
         np.concatenate([part.bound for part in parts]),
@@ -63,22 +56,24 @@ def solve_variants(
     model: str,
     variants: Sequence[Variant],
     solver: SolverSettings,
-    optima: Sequence[ScenarioOptima | None],
+    optima: Mapping[str, ScenarioOptima],
     sets_seconds: float,
     label: str,
-) -> Solved:
+) -> list[Plan]:
+    """`optima` are by the number of the variant that needs them."""
     load_solver(model_class(model))
     progress = _printer(label)
-    if len(variants) > 1 and not any(optima):
+    if len(variants) > 1 and not optima:
         plans = solve_sweep([make_model(problem, model, variant) for variant in variants], solver, progress)
     else:
         plans = []
-        for variant, known in zip(variants, optima, strict=True):
+        for number, variant in enumerate(variants):
+            known = optima.get(str(number))
             # Other jobs found the scenario optima, and their time counts against this plan's limit.
             left = solver.time_limit_s - min(known.seconds if known else 0.0, solver.time_limit_s / 2)
             attempt = Attempt(solver.model_copy(update={"time_limit_s": left}), progress=progress, optima=known)
             plans.append(solve(make_model(problem, model, variant), attempt))
-    return Solved(tuple(replace(plan, seconds=plan.seconds + sets_seconds) for plan in plans))
+    return [replace(plan, seconds=plan.seconds + sets_seconds) for plan in plans]
 
 
 def _printer(label: str) -> Progress:

@@ -36,13 +36,13 @@ def read_points(
     roads: RoadSettings,
     network: "RoadNetwork | None",
     downloads: Path,
-    **asks: Any,
+    asks: Mapping[str, Any] | None = None,
 ) -> Points:
     """Lists the problems of every source at once. `network` is needed for a grid of sites, and names those of OSM.
 
     `asks` are the further fields of `PointReader`.
     """
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, **asks)
+    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, **(asks or {}))
     with problems.collecting():
         points, point_places = reader.demand(demand)
     with problems.collecting():

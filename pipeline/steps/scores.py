@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pipeline.steps.futures import future_problem
-from pipeline.steps.plans import Solved, make_model
+from pipeline.steps.plans import make_model
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.plan_keys import Variant
 from pipeline.workdata import Points
@@ -65,21 +65,26 @@ class Scoring:
 
 def score_variants(
     problem: Problem,
-    name: str,
+    model: str,
     variants: Sequence[Variant],
-    solved: Solved,
-    optima: Mapping[str, ScenarioOptima | None],
-    simulate: bool,
-    outlook: Outlook | None = None,
+    solved: Sequence[Plan],
+    optima: Mapping[str, ScenarioOptima],
+    is_sweep: bool = False,
+    points: Points | None = None,
+    futures: Mapping[str, FutureSettings] | None = None,
+    solved_for: str | None = None,
 ) -> Scored:
-    scoring, scored = Scoring(problem, outlook), []
-    for variant, plan in zip(variants, solved.plans, strict=True):
-        model = make_model(problem, name, variant)
+    """`optima` are by scenario set. A study gives its `points` and `futures`, and the one that was `solved_for`."""
+    scoring, scored = Scoring(problem, Outlook(points, futures or {}) if points else None), []
+    for variant, plan in zip(variants, solved, strict=True):
+        built = make_model(problem, model, variant)
         scenarios = {
-            set_name: score_scenarios(model, plan.counts, problem.scenarios[set_name], known)
-            for set_name, known in optima.items()
-            if known is not None and plan.counts is not None
+            name: score_scenarios(built, plan.counts, problem.scenarios[name], known)
+            for name, known in optima.items()
+            if plan.counts is not None
         }
-        scored.append(replace(scoring.score(plan, simulate), swept=variant.swept, scenarios=scenarios))
+        scored.append(replace(scoring.score(plan, not is_sweep), swept=variant.swept, scenarios=scenarios))
     options = {key: value for key, value in variant.options.items() if key not in variant.swept}
-    return Scored(tuple(scored), model.summary, options, model.problem.beta)
+    if solved_for:
+        options["future"] = solved_for
+    return Scored(tuple(scored), built.summary, options, built.problem.beta)

@@ -16,7 +16,6 @@ from networks.snaps import Snaps
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
 from pipeline.steps.routed_rows import Ends, completed, earlier_files, roads_key
-from pipeline.steps.sets import NeighbourhoodCalls
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats, Ints
@@ -106,6 +105,17 @@ def _ready_made(roads: RoadSettings, points: Points) -> Routes:
             sd = None if between.sd_min is None else between.sd_min / factor
             between = replace(between, mean_min=between.mean_min / factor, sd_min=sd)
     return Routes(times, point_times=between, warnings=tuple(warnings))
+
+
+@dataclass(frozen=True)
+class NeighbourhoodCalls:
+    test: CoverTest
+    calls: Floats | None = None
+    sums: Floats | None = None
+    """[point, 1]; None without call data or without times between demand points."""
+    seconds: float = 0.0
+    keys: tuple[str, ...] = ()
+    """What the sums were routed on, by which a later run finds them."""
 
 
 class RoadNeighbourhoods:

@@ -80,7 +80,7 @@ class Study(Settings):
 
     @property
     def asks_of_points(self) -> dict[str, Any]:
-        """What the other blocks need read from the demand: the keyword arguments of `read_points`."""
+        """What the other blocks need read from the demand: the `asks` of `read_points`."""
         return {
             "logged_as": {name: kind.logged_as for name, kind in self.vehicles.items() if kind.logged_as},
             "classes": {name: kind.where for name, kind in self.classes.items() if kind.where},

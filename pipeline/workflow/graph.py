@@ -117,7 +117,7 @@ class Graph(JobList):
                 f"scenarios {name}{_of(part, count)}",
                 self.base,
                 minutes=120,
-                scenario=settings,
+                settings=settings,
                 roads=self.study.roads,
                 part=part,
             )

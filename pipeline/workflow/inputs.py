@@ -1,7 +1,9 @@
 """A job's settings and working files as the objects that the steps take. Each is loaded when first asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
+from inspect import signature
 from typing import TYPE_CHECKING, TypeVar
 
 from pydantic import TypeAdapter
@@ -9,9 +11,7 @@ from pydantic import TypeAdapter
 from networks.graph import RoadNetwork
 from pipeline import store
 from pipeline.steps.problem import with_least_counts, with_todays_vehicles
-from pipeline.steps.sets import NeighbourhoodCalls
 from pipeline.study.future_keys import FutureSettings
-from pipeline.study.road_keys import RoadSettings
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workflow.job import Job
 from pipeline.workflow.workspace import Workspace
@@ -20,14 +20,15 @@ from solvers.problem.class_streams import with_classes
 from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem, Scenario
 from solvers.problem.vehicle import Vehicle
+from solvers.results import Plan, ScenarioOptima
 
 # These bring pandas or the file readers with them, which some jobs do without.
 if TYPE_CHECKING:
     from pipeline.steps.calibration import Calibration
     from pipeline.steps.onward import Onward
-    from pipeline.steps.times import Routes
-    from pipeline.study.point_keys import HospitalSettings
-    from pipeline.workdata import Points
+    from pipeline.steps.scores import Scored
+    from pipeline.steps.times import NeighbourhoodCalls, Routes
+    from pipeline.workdata import Places, Points
 
 T = TypeVar("T")
 
@@ -36,10 +37,21 @@ class Inputs:
     def __init__(self, workspace: Workspace, job: Job, threads: int) -> None:
         self.workspace = workspace
         self.job = job
+        self.label = job.label
         self.threads = threads
         self.downloads = workspace.downloads
         self.earlier = workspace.folder / job.step
         """Where this step's files of the last run still are."""
+
+    def call(self, step: Callable[..., T]) -> T:
+        """Each parameter gets the attribute of its name, or else the job's setting, as the type that it declares."""
+        arguments = {}
+        for name, parameter in signature(step).parameters.items():
+            if name in dir(self):
+                arguments[name] = getattr(self, name)
+            elif name in self.job.settings:
+                arguments[name] = self.setting(name, parameter.annotation)
+        return step(**arguments)
 
     def setting(self, name: str, kind: type[T]) -> T:
         return TypeAdapter(kind).validate_python(self.job.settings[name])
@@ -47,7 +59,17 @@ class Inputs:
     def files(self, role: str, kind: type[T], without: tuple[str, ...] = ()) -> list[T]:
         return [self.workspace.load(file, kind, without) for file in self.job.needs.get(role, [])]
 
-    def warnings(self, *roles: str) -> list[str]:
+    def parts(self, prefix: str, kind: type[T]) -> dict[str, list[T]]:
+        """The files of each role that starts with the prefix, by the rest of its name."""
+        return {role.removeprefix(prefix): self.files(role, kind) for role in self.job.needs if role.startswith(prefix)}
+
+    @property
+    def part(self) -> range:
+        return range(*self.job.settings["part"])
+
+    @property
+    def warnings(self) -> list[str]:
+        roles = ("roads", "points", "times", "onward", "scenarios")
         files = [file for role in roles for file in self.job.needs.get(role, [])]
         return [warning for file in files for warning in store.load_texts(self.workspace.folder / file, "warnings")]
 
@@ -69,22 +91,33 @@ class Inputs:
         return self.files("times", Routes)[0]
 
     @cached_property
-    def sets(self) -> list[NeighbourhoodCalls]:
+    def sets(self) -> "list[NeighbourhoodCalls]":
+        from pipeline.steps.times import NeighbourhoodCalls
+
         return self.files("sets", NeighbourhoodCalls)
 
     @property
-    def roads(self) -> RoadSettings:
-        return self.setting("roads", RoadSettings)
+    def sets_seconds(self) -> float:
+        return sum(each.seconds for each in self.sets)
 
     @property
-    def classes(self) -> dict[str, CallClass]:
-        return self.setting("classes", dict[str, CallClass])
+    def optima(self) -> dict[str, ScenarioOptima]:
+        from pipeline.steps.plans import join_optima
+
+        return {name: join_optima(parts) for name, parts in self.parts("optima:", ScenarioOptima).items() if parts}
 
     @property
-    def hospitals(self) -> "HospitalSettings | None":
-        from pipeline.study.point_keys import HospitalSettings
+    def solved(self) -> list[Plan]:
+        return self.files("plan", list[Plan])[0]
 
-        return self.setting("hospitals", HospitalSettings) if self.job.settings["hospitals"] else None
+    @property
+    def scored(self) -> "dict[str, Scored]":
+        from pipeline.steps.scores import Scored
+
+        return {
+            name: replace(parts[0], plans=tuple(point for part in parts for point in part.plans))
+            for name, parts in self.parts("plan:", Scored).items()
+        }
 
     @cached_property
     def onward(self) -> "Onward | None":
@@ -93,6 +126,10 @@ class Inputs:
         from pipeline.steps.onward import Onward
 
         return self.files("onward", Onward)[0]
+
+    @property
+    def hospital_places(self) -> "Places | None":
+        return self.onward.places if self.onward else None
 
     @cached_property
     def calibration(self) -> "Calibration | None":
@@ -107,7 +144,7 @@ class Inputs:
         from pipeline.steps.times import RoadNeighbourhoods
 
         travel, vehicles = self.setting("travel", TravelSettings), self.setting("vehicles", dict[str, Vehicle])
-        classes = self.classes
+        classes = self.setting("classes", dict[str, CallClass])
         if self.calibration is not None:
             from pipeline.steps.calibration import classes_with_keys, with_keys
 

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from inspect import signature
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -11,7 +13,8 @@ from pipeline import installation
 from pipeline.study.loading import load_study
 from pipeline.workflow.graph import jobs_of
 from pipeline.workflow.in_memory import InMemory
-from pipeline.workflow.runner import run_jobs
+from pipeline.workflow.inputs import Inputs
+from pipeline.workflow.runner import STEPS, run_jobs
 from tests.town import write_town
 
 
@@ -130,3 +133,10 @@ def test_an_objective_from_the_simulation_is_the_figure_that_is_reported(tmp_pat
     engine = best.evaluation.types["engine"]
     assert engine.method == "simulation"
     assert best.plan.objective == pytest.approx(engine.expected_coverage, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["study", "nhs-england"])
+def test_no_parameter_of_a_step_is_left_at_its_default_by_a_slip_of_name(name):
+    for job in jobs_of(load_study(installation.EXAMPLES / "monaco" / f"{name}.yaml")):
+        given = {*job.settings, *dir(Inputs(InMemory(), job, 1))}
+        assert set(signature(resolve_name(STEPS[job.step])).parameters) - given <= {"extent"}

@@ -16,7 +16,8 @@ from networks.errors import RoadError
 from networks.sources import download, servers
 from networks.sources.places import choose
 from networks.sources.tiles import tiles_of
-from pipeline.steps.roads import reach_places, read_features
+from pipeline.steps.reach import reach_places
+from pipeline.steps.roads import read_features
 from pipeline.steps.times import compute_routes
 from tests.networks.maps import Map, random_town, scattered
 from tests.networks.osm_server import OsmServer, result

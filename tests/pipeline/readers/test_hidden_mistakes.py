@@ -48,7 +48,7 @@ def test_a_population_under_any_heading_gets_the_hint(tmp_path, column):
 def test_further_weights_are_summed_as_the_first(tmp_path):
     path = written(tmp_path, "a.csv", "lon,lat,weight,later\n15,45.1,1,2\n15.0001,45.1,1,3\n16,45,1,\n")
     demand, sites = DemandSettings(file=path, cell_m=10_000), [SiteSettings(file=path)]
-    points = read_points(demand, sites, [], ROADS, None, tmp_path, other_weights=["Later"])
+    points = read_points(demand, sites, [], ROADS, None, tmp_path, {"other_weights": ["Later"]})
     assert points.other_weights["Later"].tolist() == [5, 0]
 
 

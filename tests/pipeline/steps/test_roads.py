@@ -5,7 +5,8 @@ import pytest
 from pydantic import ValidationError
 
 from networks.grid import grid_sites
-from pipeline.steps.roads import reach_places, read_features, read_roads
+from pipeline.steps.reach import reach_places
+from pipeline.steps.roads import read_features, read_roads
 from pipeline.steps.times import compute_routes
 from pipeline.study.road_keys import RoadSettings
 from tests.networks.maps import Map

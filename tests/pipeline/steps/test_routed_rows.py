@@ -8,7 +8,8 @@ from pytest import approx
 
 from networks.routing import Router
 from pipeline import store
-from pipeline.steps.further_routes import NewSites, hospital_times
+from pipeline.steps.new_sites import NewSites
+from pipeline.steps.onward import hospital_times
 from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.times import compute_routes
 from pipeline.study.scenario_keys import ScenarioSettings
@@ -80,8 +81,8 @@ def test_new_sites_get_the_routes_of_a_run(tmp_path, new):
     town.road((1500, 1500), (3000, 3000), (3400, 3000), oneway="no")
     town.road((3000, 3040), (3400, 3040))
     sites = NewSites(town.settings(tmp_path), town.network(tmp_path), town.routes(tmp_path, SITES, demand))
-    routes = sites.routes(np.array([0, 3]), *np.array([town.place(*new)]).T)
-    assert np.array_equal(routes.times.mean_min, town.minutes(tmp_path, [*SITES, new], demand)[[0, 3, 5]])
+    routes = sites.routes(*np.array([town.place(*new)]).T)
+    assert np.array_equal(routes.times.mean_min, town.minutes(tmp_path, [*SITES, new], demand)[[5]])
 
 
 def test_trips_to_hospital_and_back_follow_the_one_ways(tmp_path):
@@ -90,8 +91,6 @@ def test_trips_to_hospital_and_back_follow_the_one_ways(tmp_path):
     town.road((3000, 0), (3000, -100), oneway="yes")
     routes = town.routes(tmp_path, [(0, 0)], [(3000, -50), (1000, 0)])
     lon, lat = np.array([town.place(2000, 0), town.place(9000, 0)]).T
-    times = hospital_times(town.settings(tmp_path), town.network(tmp_path), routes, lon, lat)
-    assert times.to_min == approx(np.array([[11.2, np.inf], [1, np.inf]]), abs=1e-3)
-    assert times.back_min[0] == approx([1.05, 11], abs=1e-3)
-    assert times.home_min[0] == approx([10], abs=1e-3)
-    assert "1 of 2 are more than 500 m" in times.warnings[0]
+    to_min, from_min = hospital_times(town.settings(tmp_path), town.network(tmp_path), routes.demand_snaps, lon, lat)
+    assert to_min == approx(np.array([[11.2, np.inf], [1, np.inf]]), abs=1e-3)
+    assert from_min[:, 0] == approx([1.05, 11], abs=1e-3)

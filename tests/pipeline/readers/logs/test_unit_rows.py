@@ -33,7 +33,7 @@ def read(folder, log=LOG, sites=SITES, uses=None, **keys):
     demand = DemandSettings(calls=written(folder, "calls.csv", log), **keys)
     stations = [SiteSettings(file=written(folder, "sites.csv", sites))]
     uses = {"logged_as": {"ambulance": ["medic"]}} | (uses or {})
-    return read_points(demand, stations, ["engine", "ambulance"], ROADS, None, folder, **uses)
+    return read_points(demand, stations, ["engine", "ambulance"], ROADS, None, folder, uses)
 
 
 def same(found, expected):
