@@ -16,6 +16,7 @@ import numpy as np
 
 T = TypeVar("T")
 CONTENTS = "contents.json"
+UNREADABLE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 @contextmanager
@@ -64,7 +65,7 @@ def is_whole(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return CONTENTS in archive.namelist() and archive.testzip() is None
-    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except UNREADABLE:
         return False
 
 

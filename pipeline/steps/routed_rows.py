@@ -4,8 +4,6 @@ So the rows take no space of their own, and go when the run that supersedes them
 """
 
 import hashlib
-import zipfile
-import zlib
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +19,6 @@ from solvers.arrays import Ints
 T = TypeVar("T")
 Table = np.typing.NDArray[Any]
 Keys = np.typing.NDArray[np.bytes_]
-
-_UNREADABLE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -61,12 +57,12 @@ def earlier_files(folder: Path | None, keys: Collection[str], kind: type[T]) -> 
         try:
             if not set(store.load_texts(path, "keys")).isdisjoint(keys):
                 listed.append((path.stat().st_mtime, path))
-        except _UNREADABLE:
+        except store.UNREADABLE:
             continue
     for _, path in sorted(listed, reverse=True):
         try:
             yield store.load(path, kind)
-        except _UNREADABLE:
+        except store.UNREADABLE:
             continue
 
 

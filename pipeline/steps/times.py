@@ -71,7 +71,7 @@ def _routed(network: RoadNetwork, sites: Snaps, demand: Snaps, threads: int, ear
 
 
 def snap_points(roads: RoadSettings, network: RoadNetwork, points: Points) -> tuple[Snaps, Snaps, tuple[str, ...]]:
-    """Sites and demand on the roads, with warnings. It routes nothing, so it is cheap enough for a check."""
+    """Sites and demand on the roads, with warnings."""
     from networks.snapping import Snapper
     from pipeline.steps.misplaced import check_near_roads, snap_warnings
 

@@ -45,7 +45,6 @@ class Graph(JobList):
     def __init__(self, file: StudyFile, stored: bool = True) -> None:
         super().__init__(file.study, stored)
         self.file = file
-        self.network: Needs = {}
         self.base: Needs = {}
         self.calibration: Needs = {}
         self.onward: Needs = {}
@@ -72,27 +71,25 @@ class Graph(JobList):
         study = self.study
         defaults = {key: type(study.roads).model_fields[key].default for key in SNAP_KEYS}
         source = study.roads.model_copy(update=defaults)
-        if study.roads.matrix is None:
-            self.network = {"roads": [self.add("roads", "roads", {}, roads=source)]}
+        network = {"roads": [self.add("roads", "roads", {}, roads=source)]} if study.roads.matrix is None else {}
         on_grid = any(sites.grid_m is not None for sites in study.sites)
         from_tags = any(places.osm is not None for places in (study.demand, *study.sites))
         points = self.add(
             "points",
             "demand and sites",
             # Features from a download wait for the roads, so that the server gets one request at a time.
-            self.network if on_grid or from_tags else {},
+            network if on_grid or from_tags else {},
             demand=study.demand,
             sites=study.sites,
             vehicle_names=list(study.vehicles),
             roads=source,
             asks=study.asks_of_points,
         )
+        self.base = network | {"points": [points]}
         if study.may_lie_past_the_roads:
-            needs = self.network | {"points": [points]}
-            wider = self.add("reach", "roads to every site", needs, roads=study.roads, hospitals=study.hospitals)
-            self.network = {"roads": [wider]}
-        self.base = self.network | {"points": [points]}
-        self.base |= {"times": [self.add("times", "travel times", dict(self.base), roads=study.roads)]}
+            wider = self.add("reach", "roads to every site", self.base, roads=study.roads, hospitals=study.hospitals)
+            self.base["roads"] = [wider]
+        self.base |= {"times": [self.add("times", "travel times", self.base, roads=study.roads)]}
         if needs_onward(study.classes):
             # The targets have no bearing on the routes.
             jobs = {name: kind.model_copy(update={"targets": {}}) for name, kind in study.classes.items()}

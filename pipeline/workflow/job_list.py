@@ -32,7 +32,7 @@ class JobList:
     def add(self, step: str, label: str, needs: Needs, minutes: float = 30, **settings: Any) -> str:
         content = json.dumps([self.code, step, settings, needs], default=self.by_content)
         key = hashlib.sha256(content.encode()).hexdigest()[:16]
-        job = Job(step, key, label, _typed(settings), needs, self.megabytes(), math.ceil(minutes))
+        job = Job(step, key, label, _typed(settings), dict(needs), self.megabytes(), math.ceil(minutes))
         return self.jobs.setdefault(job.output, job).output
 
     def by_content(self, value: BaseModel | Path) -> Any:
