@@ -17,7 +17,7 @@ from pipeline import installation
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise
 from pipeline.steps.records import record, targets_apart
-from pipeline.steps.scores import Outlook, Scored, Scoring
+from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import plan_entries, recommendation_entry
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
@@ -42,7 +42,7 @@ def gather_results(
     calibration: Calibration | None,
     hospitals: Places | None,
 ) -> StudyResults:
-    scored, advice = advise(Scoring(problem, Outlook(points, study.futures)), scored, today)
+    scored, advice = advise(Scoring(problem, points, study.futures), scored, today)
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]

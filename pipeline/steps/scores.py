@@ -28,23 +28,17 @@ class Scored:
     beta: float
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """What a study, unlike a bare problem, asks of every plan: the values of its sites, and its futures."""
-
-    points: Points
-    futures: Mapping[str, FutureSettings]
-
-    def evaluators(self, problem: Problem) -> dict[str, Evaluator]:
-        return {
-            name: Evaluator(future_problem(problem, self.points, name, keys)) for name, keys in self.futures.items()
-        }
-
-
 class Scoring:
-    def __init__(self, problem: Problem, outlook: Outlook | None = None) -> None:
-        self.evaluator, self._with_values = Evaluator(problem), outlook is not None
-        self.futures = {} if outlook is None else outlook.evaluators(problem)
+    def __init__(
+        self, problem: Problem, points: Points | None = None, futures: Mapping[str, FutureSettings] | None = None
+    ) -> None:
+        """A study, unlike a bare problem, has `points`, and asks of every plan its sites' values and its futures."""
+        self.evaluator, self._with_values = Evaluator(problem), points is not None
+        self.futures: dict[str, Evaluator] = {}
+        if points and futures:
+            self.futures = {
+                name: Evaluator(future_problem(problem, points, name, keys)) for name, keys in futures.items()
+            }
 
     def score(self, plan: Plan, in_full: bool = True) -> ScoredPlan:
         """Only `in_full`, which the settings of a sweep are not, is the model checked and are the sites valued."""
@@ -75,7 +69,7 @@ def score_variants(
     solved_for: str | None = None,
 ) -> Scored:
     """`optima` are by scenario set. A study gives its `points` and `futures`, and the one that was `solved_for`."""
-    scoring, scored = Scoring(problem, Outlook(points, futures or {}) if points else None), []
+    scoring, scored = Scoring(problem, points, futures), []
     for variant, plan in zip(variants, solved, strict=True):
         built = make_model(problem, model, variant)
         scenarios = {

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from pipeline.errors import StudyError
 from pipeline.steps.futures import future_demand, future_problem
-from pipeline.steps.scores import Outlook, Scoring
+from pipeline.steps.scores import Scoring
 from pipeline.study.future_keys import FutureSettings
 from pipeline.workdata import Points
 from solvers.models.in_time.most_in_time import MostInTime
@@ -38,7 +38,7 @@ def test_the_demand_of_a_future(keys, weight, calls):
 def test_a_plan_is_evaluated_in_a_future_and_solved_for_one():
     future = FutureSettings(growth={"North": 5})
     expected = pytest.approx(9 / 24 * (1 - erlang_b(1, 1)))
-    scoring = Scoring(PROBLEM, Outlook(POINTS, {"f": future}))
+    scoring = Scoring(PROBLEM, POINTS, {"f": future})
     assert scoring.score(plan_of([1, 0])).futures["f"]["engine"].value == expected
     periods = (Period("all", 168, np.array([[1, 0]]), None, np.ones(2)),)
     assert scoring.score(plan_of([1, 0], periods=periods)).futures["f"]["engine"].value == expected
