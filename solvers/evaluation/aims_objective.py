@@ -97,7 +97,7 @@ class SimulatedAims:
     def worst(self, counts: Ints) -> str:
         """Words for the aim that is missed by most, of those that the reported figures miss."""
         reported = self.reported(counts)
-        at = int(np.lexsort((self.margins(counts), [met for _, met in reported]))[0])
+        at = int(np.lexsort((self.margins(counts), np.array([met for _, met in reported])))[0])
         aim, (value, _) = self.aims[at], reported[at]
         if aim.target.mean_min is not None:
             return f"{aim} has a mean of {value:.1f} min, where {aim.target.mean_min:g} is asked"
