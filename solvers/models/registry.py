@@ -54,7 +54,7 @@ BUILT_IN = {
     "stochastic_gradual": "gradual.gradual_cover:StochasticGradual",
     "cooperative_lscp": "gradual.cooperative:CooperativeLscp",
     "cooperative_mclp": "gradual.cooperative:CooperativeMclp",
-    "goal_programming": "expected_cover.goal_programming:GoalProgramming",
+    "goal_programming": "gradual.goal_programming:GoalProgramming",
     "p_median": "distance.p_median:PMedian",
     "p_center": "distance.p_center:PCenter",
 }

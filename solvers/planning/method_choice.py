@@ -79,4 +79,4 @@ def search(model: Model[Any], attempt: Attempt, start: Ints | None = None) -> Ou
         return model.guiding[0](counts)
 
     goal = Goal(model.score, model.limits, model.maximise, model.shortfall, model.second_score, times, guide)
-    return search_goal(goal, attempt, start)
+    return search_goal(goal, attempt, start, evaluations=model.evaluations)

@@ -52,6 +52,8 @@ class Model(ABC, Generic[OptionsT]):
     """True where the model reads `Problem.yardstick` for its own goal."""
     climbs: ClassVar[bool] = False
     """True where a sweep is solved from its tightest point to its loosest, so that each can start from the last."""
+    evaluations: ClassVar[int | None] = None
+    """The deployments that one search scores, where a score is slow. None leaves it to the size of the problem."""
 
     def __init__(self, problem: Problem, options: OptionsT) -> None:
         self.problem = problem if options.beta is None else replace(problem, beta=options.beta)

@@ -8,15 +8,12 @@ import numpy as np
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.parts.cover_layers import Layer
 from solvers.models.parts.one_type import AlphaOptions, OneTypeModel
-from solvers.planning.method_choice import refuse_exact
+from solvers.planning.method_choice import refuse_exact, search
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.results import Plan
 from solvers.search.construction import additions
 from solvers.search.goal_search import Goal, search_goal
 from solvers.search.guides import Guide, SiteSums
-
-EVALUATIONS = 3_000
-"""Of the hypercube model, in one search."""
 
 
 class Emalp(OneTypeModel[AlphaOptions]):
@@ -35,6 +32,7 @@ class Emalp(OneTypeModel[AlphaOptions]):
     options_type = AlphaOptions
     checked = ("load",)
     start_up = ("solvers.evaluation.hypercube.steady_state",)
+    evaluations = 3_000
 
     def availability(self, counts: Ints) -> Floats:
         from solvers.evaluation.hypercube.steady_state import hypercube
@@ -94,20 +92,16 @@ class Emalp(OneTypeModel[AlphaOptions]):
 
     def solve(self, attempt: Attempt) -> Outcome:
         refuse_exact(self, attempt)
-        start, guide = self.constructed, self.guiding[0]
-        if attempt.seconds_left:
-            rough = Goal(self.rough(int(self.limits.fleet[0])).score, self.limits, times=self.mean_min, guide=guide)
-            first = search_goal(rough, attempt.quiet().share(0.3), start).counts
-            start = start if first is None else max(start, first, key=self.score)
+        if not attempt.seconds_left:
+            return Outcome(self.constructed)
+        merit = self.rough(int(self.limits.fleet[0])).score
+        rough = Goal(merit, self.limits, times=self.mean_min, guide=self.guiding[0])
+        first = search_goal(rough, attempt.quiet().share(0.3), self.constructed).counts
         grown, growing = self.limits.start(), attempt.share(0.5)
         while growing.seconds_left and (more := self.one_more(grown, self.availability(grown))) is not None:
             grown = more
-        if not attempt.seconds_left:
-            return Outcome(start)
-        start = max(start, grown, key=self.score)
-        goal = Goal(self.score, self.limits, times=self.mean_min, guide=guide)
-        best = search_goal(goal, attempt, start, evaluations=EVALUATIONS).counts
-        return Outcome(start if best is None else max(best, start, key=self.score))
+        starts = (counts for counts in (self.constructed, first, grown) if counts is not None)
+        return Outcome(search(self, attempt, max(starts, key=self.score)).counts)
 
     def annotate(self, plan: Plan) -> Plan:
         return replace(plan, warnings=plan.warnings + self.counts_points())

@@ -8,17 +8,12 @@ from pydantic import Field
 
 from solvers.arrays import Ints
 from solvers.models.parts.one_type import OneTypeModel
-from solvers.planning.method_choice import refuse_exact
 from solvers.planning.model import OneTypeOptions
-from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.precision import ROUNDING
 from solvers.problem.problem import Problem
 from solvers.results import Plan
 from solvers.search.construction import grown
-from solvers.search.goal_search import Goal, search_goal
 from solvers.search.guides import Guide, by_vehicles_in_reach, soonest_site
-
-EVALUATIONS = 3_000
 
 
 class ShqlmOptions(OneTypeOptions):
@@ -45,7 +40,8 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
     maximise = False
     uses_yardstick = True
     checked = ("load",)
-    start_up = ("solvers.evaluation.evaluator",)
+    start_up = ("solvers.evaluation.evaluator", "solvers.search.goal_search")
+    evaluations = 3_000
 
     def __init__(self, problem: Problem, options: ShqlmOptions) -> None:
         super().__init__(problem, options)
@@ -72,11 +68,6 @@ class Shqlm(OneTypeModel[ShqlmOptions]):
         limits = self.limits
         built = [grown(limits.start(), guide, limits, limits.most) for guide in self.guiding]
         return [grown(counts, self.guiding[1], limits, limits.most) for counts in built]
-
-    def solve(self, attempt: Attempt) -> Outcome:
-        refuse_exact(self, attempt)
-        goal = Goal(self.score, self.limits, False, self.shortfall, times=self.mean_min, guide=self.guiding[0])
-        return search_goal(goal, attempt, self.constructed, evaluations=EVALUATIONS)
 
     def why_infeasible(self) -> str | None:
         from solvers.evaluation.hypercube.fleet import call_shares

@@ -12,7 +12,6 @@ from solvers.milp.placement import Placement
 from solvers.milp.program import Effort, Goal
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.limits import Limits
-from solvers.search.construction import grown
 
 PAIRS_A_SECOND = 500_000
 """Of site and point. Setting up the cuts cannot be cut short."""
@@ -37,13 +36,12 @@ class BestSiteCuts:
     def value(self, counts: Ints) -> float:
         return float(self.weight @ self.worth[counts[0] > 0].max(axis=0, initial=0))
 
-    def solve(self, attempt: Attempt, start: Ints | None = None) -> Outcome:
+    def solve(self, attempt: Attempt, start: Ints) -> Outcome:
         """The relaxation gives the first cuts. Where the optimum is proven, the bound is its value.
 
-        With a `start`, only the solver's own deployments are tried, which keep limits on change and any added rows.
+        Beside `start`, only the solver's own deployments are tried, which keep limits on change and any added rows.
         """
-        program, goal = self.program, self.goal
-        best = self._improved(program.limits.least(), attempt) if start is None else start
+        program, goal, best = self.program, self.goal, start
         bound, relaxed, strict = float(self.weight @ self.levels[0]), True, False
         self._cut(best[0].clip(0, 1).astype(float), self.levels[0])
         while attempt.seconds_left and not attempt.close_enough(
@@ -55,9 +53,7 @@ class BestSiteCuts:
             if solved.values is None:
                 break
             x = solved.values[program.x[0]]
-            if start is None:
-                best = max(best, self._improved(self._rounded(x), attempt), key=self.value)
-            elif not relaxed:
+            if not relaxed:
                 best = max(best, program.counts(solved.values), key=self.value)
             attempt.progress(self.value(best), bound)
             if not self._cut(x if relaxed else np.rint(x), solved.values[self.gets]):
@@ -70,6 +66,7 @@ class BestSiteCuts:
     def equals(self, counts: Ints, most: int, attempt: Attempt) -> list[Ints] | None:
         """Every deployment as good as this one; None if that may be more than `most`. Rules them out for good."""
         program, least, found = self.program, self.value(counts) - self.noise, [counts]
+        self.solve(attempt, counts)  # For its cuts, without which many worse deployments would be listed first.
         self._rule_out(counts)
         while (solved := solve_program(program, self.goal, attempt, Effort(strict=True))).bound >= least:
             if solved.values is None or len(found) > most:
@@ -83,31 +80,6 @@ class BestSiteCuts:
 
     def _rule_out(self, counts: Ints) -> None:
         self.program.rows(1, (0, self.program.x[0], 2 * counts[0] - 1), upper=counts.sum() - 1)
-
-    def _filled(self, counts: Ints) -> Ints:
-        """Greedily, as far as the limits allow and a site gains anything."""
-        return grown(counts, self._gains, self.program.limits, self.program.most)
-
-    def _gains(self, counts: Ints) -> Floats:
-        best = self.worth[counts[0] > 0].max(axis=0, initial=0)
-        return np.asarray(np.maximum(0, self.worth - best) @ self.weight)[None]
-
-    def _improved(self, counts: Ints, attempt: Attempt) -> Ints:
-        """Swap each site for the best other, until none gains."""
-        counts, before = self._filled(counts), -np.inf
-        while self.value(counts) > before:
-            before = self.value(counts)
-            for site in np.flatnonzero(counts[0] > self.program.limits.required):
-                if attempt.seconds_left:
-                    counts = max(counts, self._filled(counts * (np.arange(len(self.worth)) != site)), key=self.value)
-        return counts
-
-    def _rounded(self, x: Floats) -> Ints:
-        limits = self.program.limits
-        counts = limits.least()
-        for site in np.argsort(-x, kind="stable")[: np.count_nonzero(x > 1e-6)]:
-            counts[0, site] = counts[0, site] or limits.room(counts)[0, site]
-        return counts
 
     def _cut(self, x: Floats, claimed: Floats) -> int:
         """Cut off each point's claim that x does not bear out; the number of cuts."""

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from solvers.models.expected_cover.goal_programming import MOST_PAIRS
+from solvers.models.gradual.goal_programming import MOST_PAIRS
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem, random_problem
 from tests.solvers.models.paper import City, assert_optimum, erlang_b, plan_of

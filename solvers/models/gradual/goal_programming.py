@@ -9,6 +9,7 @@ from pydantic import Field
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.errors import ProblemError
+from solvers.models.gradual.best_site_model import BestSiteModel
 from solvers.models.parts.best_site_cuts import PAIRS_A_SECOND, BestSiteCuts
 from solvers.models.parts.one_type import OneTypeModel
 from solvers.planning.explain import listed
@@ -22,7 +23,7 @@ from solvers.problem.precision import same
 from solvers.results import Plan, Row
 from solvers.search.construction import grown
 from solvers.search.goal_search import Goal, search_goal
-from solvers.search.guides import Guide, best_site
+from solvers.search.guides import Guide
 
 RATES_SHOWN = 4
 MOST_TIES = 40
@@ -69,6 +70,7 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
     options_type = GoalOptions
     ignores_fleet = True
     checked = ("load",)
+    start_up = BestSiteModel.start_up
     _crowded: str | None = None
 
     @cached_property
@@ -171,7 +173,7 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return int(self.limits.fixed.sum()) - milp.vehicles()
 
     def guides(self) -> list[Guide]:
-        return [best_site(self.chance.clip(0), self.shares)]
+        return self._siting.guides()
 
     def starts(self) -> list[Ints]:
         limits = self.limits
@@ -184,10 +186,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
             return None
         if attempt.settings.method not in ("auto", "exact") or self.pairs > PAIRS_A_SECOND * attempt.seconds_left:
             return Outcome(self._searched(attempt, np.minimum(self.constructed, 1)), second_proven=False)
-        # With each point free to choose its station, and no vehicles to house, this bounds the first goal.
-        siting = BestSiteCuts(self.chance.clip(0), self.shares, self._station_limits)
-        too_large = (self.chance >= 0).sum() > MOST_PAIRS
-        sited = siting.solve(attempt.share(0.85 if too_large else 0.5))
+        siting, too_large = self._siting, (self.chance >= 0).sum() > MOST_PAIRS
+        sited = siting.solve_as_p_median(attempt.share(0.85 if too_large else 0.5))
         assert sited.counts is not None and sited.bound is not None
         sized = self.sized(sited.counts)
         start: Ints | None = sized
@@ -195,7 +195,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
             self._crowded = self._no_room(sized)
             start = self._searched(attempt.share(0.3), sited.counts)
         elif same(sited.bound, self.score(sited.counts)):
-            equals = siting.equals(sited.counts, MOST_TIES, attempt.quiet().exactly().share(1 if too_large else 0.5))
+            cuts = BestSiteCuts(siting.worth, siting.weight, siting.limits)
+            equals = cuts.equals(sited.counts, MOST_TIES, attempt.quiet().exactly().share(1 if too_large else 0.5))
             if equals is not None:
                 return self._best_of([self.sized(sites) for sites in equals])
         if too_large:
@@ -213,14 +214,14 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return Outcome(best, first, break_ties=lambda counts, attempt: counts)
 
     @cached_property
-    def _station_limits(self) -> Limits:
-        return replace(self.limits, fleet=np.array([self.limits.max_sites], dtype=float), per_site=np.ones(1))
+    def _siting(self) -> "_Siting":
+        return _Siting(self)
 
     def _searched(self, attempt: Attempt, start: Ints | None = None) -> Ints | None:
         """Over the stations alone, since their vehicles follow from them."""
         goal = Goal(
             self.score,
-            self._station_limits,
+            self._siting.limits,
             shortfall=lambda sites: self.shortfall(np.minimum(self.sized(sites), self.limits.most)),
             second=lambda sites: self.second_score(self.sized(sites)),
             times=self.mean_min,
@@ -258,3 +259,17 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         return replace(
             plan, second_objective=-self.second_score(plan.counts), details=details, tables=tables, warnings=warnings
         )
+
+
+class _Siting(BestSiteModel[GoalOptions]):
+    """With each point free to choose its station, and no vehicles to house, this bounds the first goal."""
+
+    def __init__(self, model: GoalProgramming) -> None:
+        super().__init__(
+            replace(model.problem, demand=replace(model.problem.demand, weight=model.shares)), model.options
+        )
+        self.limits = replace(model.limits, fleet=np.array([model.limits.max_sites], dtype=float), per_site=np.ones(1))
+        self._chance = model.chance
+
+    def make_worth(self) -> Floats:
+        return self._chance.clip(0)
