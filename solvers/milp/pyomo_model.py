@@ -36,7 +36,7 @@ class Milp(pyo.ConcreteModel):  # type: ignore[misc]
         super().__init__()
         self._names: Names | None = {} if named else None
         self._placement, self._attempt = placement, attempt
-        self._translation = Translation(self, placement, attempt)
+        self._translation = Translation(self, placement, keep_time=lambda: self.expect(0))
         self._terms = 0
         self._bound: list[tuple[int, Any]] = []
         types, sites = placement.x.shape

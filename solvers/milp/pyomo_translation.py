@@ -1,5 +1,6 @@
 """From a linear Pyomo model to a program."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,11 @@ from pyomo.repn import generate_standard_repn
 
 from solvers.arrays import Floats, Ints
 from solvers.milp.program import Goal, Program
-from solvers.problem.attempt import Attempt, OutOfTime
 
 
 class Translation:
-    def __init__(self, model: Any, program: Program, attempt: Attempt) -> None:
-        self._model, self._program, self._attempt = model, program, attempt
+    def __init__(self, model: Any, program: Program, keep_time: Callable[[], None]) -> None:
+        self._model, self._program, self._keep_time = model, program, keep_time
         self.column: dict[int, int] = {}
         """By the id of the variable."""
         self._done: set[int] = set()
@@ -70,7 +70,3 @@ class Translation:
             column = self.column[id(variable)]
             summed[column] = summed.get(column, 0.0) + value
         return np.array(list(summed), dtype=np.int64), np.array(list(summed.values()), float), float(form.constant)
-
-    def _keep_time(self) -> None:
-        if not self._attempt.seconds_left:
-            raise OutOfTime

@@ -1,7 +1,6 @@
 """The fewest vehicles in each part of the week that keep a share of the demand reliably covered."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +8,6 @@ from pydantic import Field
 from solvers.arrays import Bools, Floats, Ints
 from solvers.models.covering.mclp import Mclp
 from solvers.models.dynamic.periods import PeriodModel, PeriodOptions, PeriodSettings, Shift
-from solvers.models.dynamic.stacked import only_at
 from solvers.models.expected_cover.emalp import Emalp
 from solvers.models.parts.one_type import AlphaOptions
 from solvers.planning.method_choice import find, refuse_exact
@@ -39,7 +37,7 @@ class DaclOptions(PeriodOptions, AlphaOptions):
     """The share of each period's weight that must be covered with reliability alpha."""
 
 
-class Dacl(PeriodModel[DaclOptions]):
+class Dacl(PeriodModel[DaclOptions, "_OnePeriod"]):
     """A_it is the availability of `emalp`, with the calls and speeds of period t.
 
         minimise    sum_t sum_j x_jt
@@ -60,13 +58,9 @@ class Dacl(PeriodModel[DaclOptions]):
     start_up = Emalp.start_up
     checked = ("load",)
 
-    @cached_property
-    def parts(self) -> list["_OnePeriod"]:
-        return [self._part(shift, shift.problem) for shift in self.shifts]
-
-    def _part(self, shift: Shift, problem: Problem) -> "_OnePeriod":
+    def part(self, shift: Shift) -> "_OnePeriod":
         own = shift.settings.model_dump(include={"alpha", "share"}, exclude_none=True)
-        return _OnePeriod(problem, self.options.model_copy(update=own))
+        return _OnePeriod(shift.problem, self.options.model_copy(update=own))
 
     def score(self, counts: Ints) -> float:
         """Of a deployment that is kept all week."""
@@ -86,9 +80,6 @@ class Dacl(PeriodModel[DaclOptions]):
 
     def most(self) -> Ints:
         return self.parts[self.busiest].most()
-
-    def why_infeasible(self) -> str | None:
-        return self.period_reason(self.parts)
 
     def solve(self, attempt: Attempt) -> Outcome:
         refuse_exact(self, attempt)
@@ -110,7 +101,7 @@ class Dacl(PeriodModel[DaclOptions]):
         for tried, counts in enumerate(rows):
             sites = np.zeros(len(use), dtype=bool)
             sites[np.lexsort((-use, counts[0] == 0, ~self.limits.required))[: int(self.limits.max_sites)]] = True
-            parts = [self._part(shift, only_at(shift.problem, sites)) for shift in self.shifts]
+            parts = [self.part(shift.only_at(sites)) for shift in self.shifts]
             found = _each(parts, attempt.share(1 / (len(rows) - tried)))
             shared = [outcome.counts for outcome in found if outcome.counts is not None]
             if len(shared) == len(parts) and (not best or np.sum(shared) < np.sum(best)):

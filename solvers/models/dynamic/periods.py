@@ -1,10 +1,11 @@
 """Parts of the week, each with its own calls, fleet and speed."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Literal, Self, TypeVar, get_args
+from typing import Any, Generic, Literal, Self, TypeVar, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -85,12 +86,26 @@ class Shift:
         demand = self.problem.demand
         return float(demand.weight.sum() / self.hours if demand.calls_per_day is None else demand.calls_per_day.sum())
 
+    def only_at(self, sites: Bools) -> "Shift":
+        """The same period, with no room at the other sites."""
+        fewer = replace(self.problem.sites, capacity=np.where(sites, self.problem.sites.capacity, 0))
+        return replace(self, problem=replace(self.problem, sites=fewer))
+
 
 PeriodT = TypeVar("PeriodT", bound=PeriodOptions)
+PartT = TypeVar("PartT", bound=Model[Any])
 
 
-class PeriodModel(OneTypeModel[PeriodT]):
+class PeriodModel(OneTypeModel[PeriodT], Generic[PeriodT, PartT]):
     """The base of the models with a deployment for each period. The objective is the sum of the periods'."""
+
+    @abstractmethod
+    def part(self, shift: Shift) -> PartT:
+        """The model of one period."""
+
+    @cached_property
+    def parts(self) -> list[PartT]:
+        return [self.part(shift) for shift in self.shifts]
 
     @cached_property
     def shifts(self) -> list[Shift]:
@@ -139,9 +154,9 @@ class PeriodModel(OneTypeModel[PeriodT]):
         """The period with the highest call rate, whose deployment stands for the plan."""
         return int(np.argmax([shift.rate for shift in self.shifts]))
 
-    def period_reason(self, parts: Sequence[Model[Any]]) -> str | None:
+    def why_infeasible(self) -> str | None:
         """Why the model of one of the periods has no plan."""
-        for shift, part in zip(self.shifts, parts, strict=True):
+        for shift, part in zip(self.shifts, self.parts, strict=True):
             if reason := required_reason(part.problem, part.limits) or part.why_infeasible():
                 return f"in the period {shift.name!r}, {reason}"
         return None

@@ -1,18 +1,16 @@
 """Several deployments of one vehicle type that draw on the same sites: periods, or the rows of a compliance table."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Ints
 from solvers.models.parts.cover_layers import Layer, LayeredModel
 from solvers.models.parts.one_type import Floor, OneTypeModel
 from solvers.planning.model import OneTypeOptions
 from solvers.problem.limits import Limits
-from solvers.problem.problem import Problem
 from solvers.search.construction import grown
 
 
@@ -61,8 +59,3 @@ class Stacked(LayeredModel[OneTypeOptions]):
         for floor in self._floors:
             floor.require(milp, "required", np.where(required, required.cumsum() - 1, -1), (floor.row,))
         return sum(layer.formulate(milp, at=(layer.row,)) for layer in self.layers)
-
-
-def only_at(problem: Problem, sites: Bools) -> Problem:
-    """The same problem, with no room at the other sites."""
-    return replace(problem, sites=replace(problem.sites, capacity=np.where(sites, problem.sites.capacity, 0)))

@@ -1,11 +1,10 @@
 """Expected cover with a deployment for each part of the week."""
 
 from dataclasses import replace
-from functools import cached_property
 
-from solvers.arrays import Bools, Ints
+from solvers.arrays import Ints
 from solvers.models.dynamic.periods import PeriodModel, PeriodOptions, Shift
-from solvers.models.dynamic.stacked import Stacked, only_at
+from solvers.models.dynamic.stacked import Stacked
 from solvers.models.expected_cover.mexclp import Mexclp
 from solvers.models.parts.busy_fraction import BusyOptions
 from solvers.planning.method_choice import find
@@ -18,7 +17,7 @@ class TimexclpOptions(PeriodOptions, BusyOptions):
     pass
 
 
-class Timexclp(PeriodModel[TimexclpOptions]):
+class Timexclp(PeriodModel[TimexclpOptions, Mexclp]):
     """`mexclp` in each period t, with that period's calls, fleet and speeds.
 
         maximise    sum_t sum_i sum_k w_it (1 - q_t) q_t^(k-1) y_ikt,  which is  sum_t sum_i w_it (1 - q_t^n_it)
@@ -41,14 +40,9 @@ class Timexclp(PeriodModel[TimexclpOptions]):
     def _fleet(self, name: str) -> int:
         return max(map(self._on_duty, self.shifts))
 
-    def _part(self, shift: Shift, sites: Bools | None = None) -> Mexclp:
+    def part(self, shift: Shift) -> Mexclp:
         given = self.options.model_dump(include={"busy_fraction", "use_all", "max_sites"})
-        problem = shift.problem if sites is None else only_at(shift.problem, sites)
-        return Mexclp(problem, BusyOptions(count=self._on_duty(shift), **given))
-
-    @cached_property
-    def parts(self) -> list[Mexclp]:
-        return [self._part(shift) for shift in self.shifts]
+        return Mexclp(shift.problem, BusyOptions(count=self._on_duty(shift), **given))
 
     def check(self) -> None:
         super().check()
@@ -57,9 +51,6 @@ class Timexclp(PeriodModel[TimexclpOptions]):
     def score(self, counts: Ints) -> float:
         """Of a deployment that is kept all week."""
         return sum(part.score(counts) for part in self.parts)
-
-    def why_infeasible(self) -> str | None:
-        return self.period_reason(self.parts)
 
     def linear(self) -> Stacked:
         layers = [replace(part.layers[0], row=row) for row, part in enumerate(self.parts)]
@@ -74,7 +65,7 @@ class Timexclp(PeriodModel[TimexclpOptions]):
         if joint.counts is None:
             return Outcome(None, joint.bound)
         sites = joint.counts.sum(axis=0) > 0
-        found = self._each([self._part(shift, sites) for shift in self.shifts], attempt)
+        found = self._each([self.part(shift.only_at(sites)) for shift in self.shifts], attempt)
         proven = joint.bound == together.score(joint.counts) and found.bound == self.score_outcome(found)
         return found if proven else replace(found, bound=joint.bound)
 
