@@ -187,7 +187,8 @@ class GoalProgramming(OneTypeModel[GoalOptions]):
         if attempt.settings.method not in ("auto", "exact") or self.pairs > PAIRS_A_SECOND * attempt.seconds_left:
             return Outcome(self._searched(attempt, np.minimum(self.constructed, 1)), second_proven=False)
         siting, too_large = self._siting, (self.chance >= 0).sum() > MOST_PAIRS
-        sited = siting.solve_as_p_median(attempt.share(0.85 if too_large else 0.5))
+        # To close the gap here is far quicker than the formulation that would follow.
+        sited = siting.solve_as_p_median(attempt.share(0.85) if too_large else attempt.exactly().share(0.5))
         assert sited.counts is not None and sited.bound is not None
         sized = self.sized(sited.counts)
         start: Ints | None = sized
