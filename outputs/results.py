@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from outputs.summary import Summary
-from solvers.results import Advice, Plan, ScoredPlan
+from solvers.results import Plan, ScoredPlan
 
 Columns = dict[str, NDArray[Any]]
 FEW_CALLS = 20
@@ -59,7 +59,6 @@ class StudyResults:
     """The same types: point, site, lon, lat, day (ordinal), hour, minutes and late, over the timed calls."""
     hospitals: pd.DataFrame | None = None
     """id and label; like `sites`."""
-    advice: Advice | None = None
 
     def response_min(self, plan: Plan) -> dict[str, NDArray[np.float64]]:
         """For each type of a plan with a deployment, the typical response at each point, from the soonest site."""

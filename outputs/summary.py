@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, Field, ModelWrapValidatorHandler, StrictInt, model_validator
 
-from solvers.results import Row, Status
+from solvers.results import Losers, Row, Status
 
 Number = StrictInt | float
 """A whole number stays whole."""
@@ -36,6 +36,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, Record):
         values = dict(value)
         value = {key: values[key] for key in (*value._keys, *sorted(value.model_fields_set))}
+    if isinstance(value, Losers):
+        value = vars(value)
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -94,18 +96,11 @@ class Moves(Record):
         return self.added - self.removed
 
 
-class LoserFigures(Record):
-    slower_share: Number
-    faster_share: Number
-    slower_min: Number
-    districts: dict[str, Number]
-
-
 class AgainstToday(Record):
     gain: Number
     leave: Counts
     join: Counts
-    losers: dict[str, LoserFigures]
+    losers: dict[str, Losers]
 
 
 class ScenarioFigures(Record):
@@ -173,11 +168,15 @@ class PlanFigures(Record):
 class Choice(Record):
     plan: str
     swept: Row
+    in_time: Number | None = None
 
 
 class Recommendation(Choice):
     best: Choice
+    """Of those ranked. The recommended one is the least change within `margin` of it."""
+    margin: Number | None = None
     by_calls: bool
+    """False without call data: `in_time` is then the share of the weight with a station within the standard."""
     larger_fleets: list[str]
 
 
@@ -223,6 +222,10 @@ class Summary(Record):
         """The plans with a deployment, which a sweep has not: today's first, then in the study's order."""
         names = sorted(self.plans, key=lambda name: name != self.today)
         return {name: self.plans[name] for name in names if self.plans[name].vehicles}
+
+    @property
+    def in_time_today(self) -> float | None:
+        return self.plans[self.today].in_time if self.today else None
 
     def figures_of(self, choice: Choice) -> PlanFigures:
         plan = self.plans[choice.plan]

@@ -298,32 +298,6 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Option:
-    """A plan, or a step of a trade-off curve, that may be recommended."""
-
-    plan: str
-    point: int | None
-    """Its place in the sweep `plan`."""
-    comparison: Comparison
-
-
-@dataclass(frozen=True)
-class Advice:
-    recommended: str
-    """Always a key of `plans`: a step of a trade-off curve becomes a plan of its own, such as `steps_max_moves_2`."""
-    best: Option
-    """Of those ranked. The recommended one is the least change within `margin` of it."""
-    margin: float
-    by_calls: bool
-    """False without call data: `in_time` is then the share of the weight with a station within the standard."""
-    plans: dict[str, Option]
-    trade_offs: dict[str, tuple[Option, ...]]
-    """The sweeps of max_moves, max_new_sites or max_closed_sites; settings without a deployment are left out."""
-    step: Option | None = None
-    """The step of a trade-off curve that the recommended plan is."""
-
-
-@dataclass(frozen=True)
 class ScoredPlan:
     """A plan, or one setting of a sweep, with its figures."""
 

@@ -46,8 +46,8 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
     else:
         yield "The recommended plan is " if choice else "The study's one plan is ", Mark(name, "plan"), "."
         yield gist(chosen)
-        if chosen.gain is not None and chosen.in_time is not None and several_types:
-            span = f"from {percent(chosen.in_time - chosen.gain)} to {percent(chosen.in_time)}"
+        if chosen.gain is not None and several_types:
+            span = f"from {percent(summary.in_time_today)} to {percent(chosen.in_time)}"
             yield f"Over all types, {measure} {'go' if advice.by_calls else 'goes'} {span}."
         yield from _costs(chosen, vehicle_cost)
         if ahead:

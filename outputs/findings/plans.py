@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Literal
 
 from outputs.findings.sentences import Mark, Sentence, Sentences
-from outputs.summary import LoserFigures, PlanFigures, Summary
+from outputs.summary import PlanFigures, Summary
 from outputs.words import counted, fixed, listed, number, percent, points, sentence
+from solvers.results import Losers
 
 NOTICEABLE = 0.0005
 """A change in a share that shows at a tenth of a point."""
@@ -42,7 +43,7 @@ def loss_warnings(summary: Summary) -> Iterator[str]:
             digits = 1 if plan.gain <= -10 * LEAST_LOSS else 2
             yield (
                 f"Plan {name} is {WORSE}: it reaches {plan.in_time:.{digits}%} {measure}, "
-                f"against {plan.in_time - plan.gain:.{digits}%} today"
+                f"against {summary.in_time_today:.{digits}%} today"
             )
 
 
@@ -98,7 +99,7 @@ def who_loses(plan: PlanFigures) -> Iterator[list[Sentence]]:
         yield [(Mark("Who loses:"), " no place waits over half a minute longer for its first station.")]
 
 
-def _losses(losers: LoserFigures) -> Sentences:
+def _losses(losers: Losers) -> Sentences:
     if losers.slower_share:
         by = f", by {fixed(losers.slower_min)} minutes on average" if losers.slower_min else ""
         yield f"{percent(losers.slower_share)} of the demand waits over half a minute longer for its first station{by};"

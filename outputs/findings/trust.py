@@ -1,8 +1,11 @@
 """How far the figures can be relied on."""
 
+from collections.abc import Iterable
+
 from outputs.findings.sentences import Mark, Sentences
 from outputs.summary import Check, Summary
 from outputs.words import counted, in_points, percent
+from solvers.results import Row
 
 TOO_HOPEFUL = "such figures have been 8 to 64 points too hopeful"
 NEVER_ANSWERED = 0.005
@@ -43,6 +46,21 @@ def match(check: Check) -> Sentences:
         yield Mark(off, "down"), f", and chance explains only {chance}."
     else:
         yield f"no farther apart than chance explains (±{chance} points on {counted(check.calls, 'call')})."
+
+
+def beyond_chance(rows: Iterable[tuple[str, Row]]) -> str:
+    """How many of the rows with calls differ from the records by more than chance explains."""
+    beyond = [bool(gap["beyond_chance"]) for _, gap in rows if gap["calls"]]
+    return f"{sum(beyond)} of {len(beyond)}"
+
+
+def busiest(workload: dict[str, float], site_names: dict[str, str]) -> Sentences:
+    site = max(reversed(workload), key=workload.__getitem__)
+    yield (
+        f"The busiest vehicle, at {site_names.get(site, site)}, was out ",
+        Mark(percent(workload[site])),
+        " of the time.",
+    )
 
 
 def often_unanswered(lost_share: float | None) -> bool:

@@ -93,9 +93,9 @@ class Atlas:
         return self.stations(dict.fromkeys(np.flatnonzero(placed.get(vehicle, [])).tolist(), "used"))
 
     def plan_maps(self, view: PlanView, today: PlanView | None) -> dict[str, PlanMap]:
-        if view.scored.plan.counts is None:
+        if view.plan.counts is None:
             return {}
-        used = np.flatnonzero(view.scored.plan.used).tolist()
+        used = np.flatnonzero(view.plan.used).tolist()
         states = dict.fromkeys(used, "used")
         if view.change is not None:
             states |= dict.fromkeys(np.flatnonzero(view.change.was_open).tolist(), "kept")
@@ -115,7 +115,7 @@ class Atlas:
         return maps
 
     def chance_map(self, view: PlanView, chance: NDArray[np.float64]) -> PlanMap:
-        stations = self.stations(dict.fromkeys(np.flatnonzero(view.scored.plan.used).tolist(), "plain"))
+        stations = self.stations(dict.fromkeys(np.flatnonzero(view.plan.used).tolist(), "plain"))
         return self._of_demand({"chance": self._chance(chance)}, stations)
 
     def overview(self) -> PlanMap:

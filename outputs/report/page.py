@@ -15,9 +15,9 @@ from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
 from outputs.report.standards import largest_force, standards_of
-from outputs.report.sweeps import sweep_view
+from outputs.report.sweeps import SweepView
 from outputs.report.trade_offs import trade_offs_of
-from outputs.report.worth import next_station_map, worth_of
+from outputs.report.worth import Worth, next_station_map
 from outputs.results import StudyResults
 
 ROWS_PER_TABLE, ROWS_PER_PAGE = 150, 2000
@@ -57,14 +57,14 @@ def write_report(path: Path, results: StudyResults) -> None:
         records=summary.records,
         validation=trust.checks(summary),
         rankings=ranked,
-        lead=list(advice.lead(summary, len(ranked) > 1, featured.cost_change if featured else None)),
+        lead=list(advice.lead(summary, len(ranked) > 1, featured.vehicle_cost if featured else None)),
         standards=standards_of(summary),
         trade_offs=trade_offs,
-        worth=worth_of(today or featured),
+        worth=Worth(valued, valued.scored.values) if (valued := today or featured) and valued.scored.values else None,
         futures=tables.future_rows(results, views),
-        sweeps=[sweep_view(results, name) for name in results.sweeps if name not in told],
+        sweeps=[SweepView(results, name) for name in results.sweeps if name not in told],
         scenario_sets=scenario_sets(results),
-        beyond=tables.out_of_reach(results),
+        beyond=tables.OutOfReach(results),
         most_rows=min(ROWS_PER_TABLE, max(ROWS_PER_PAGE // max(table_count, 1), 10)),
     )
     path.write_text(text, encoding="utf-8", errors="replace")

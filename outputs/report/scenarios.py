@@ -1,50 +1,37 @@
 """Coverage in each scenario of a set, and the regret of each plan."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from outputs.report.charts import Chart, Series, axis, chart
 from outputs.results import StudyResults
-from outputs.summary import ScenarioFigures
 from solvers.results import ScenarioScores
 
 MOST_LINES = 4
 
 
-@dataclass(frozen=True)
 class ScenarioSet:
-    name: str
-    count: int
-    plans: dict[str, ScenarioFigures]
-    safest: list[str]
-    """Those of the lowest worst-case regret."""
-    chart: Chart
-    left_off: int
-    """Plans that are in the table but not on the chart."""
-
-    @property
-    def decimals(self) -> int:
-        """Enough for four figures of the coverage, so that a column lines up."""
+    def __init__(self, results: StudyResults, name: str) -> None:
+        scores = {plan: scored.scenarios[name] for plan, scored in results.plans.items() if name in scored.scenarios}
+        self.name, self.count = name, len(next(iter(scores.values())).names)
+        self.plans = {plan: results.summary.plans[plan].scenarios[name] for plan in scores}
+        risk = {plan: (round(own.regret["max"], 9), round(own.regret["mean"], 9)) for plan, own in self.plans.items()}
+        self.safest = [plan for plan in risk if risk[plan][0] == min(risk.values())[0]]
+        """Those of the lowest worst-case regret."""
+        others = sorted((plan for plan in risk if plan != results.today), key=risk.__getitem__)
+        drawn = {plan: scores[plan] for plan in (*others[:MOST_LINES], results.today) if plan in scores}
+        self.chart = _chart(drawn, results.today)
+        self.left_off = len(scores) - len(drawn)
+        """Plans that are in the table but not on the chart."""
         largest = max(row.mean_coverage for row in self.plans.values())
-        return max(0, 3 - math.floor(math.log10(largest))) if largest > 0 else 0
+        self.decimals = max(0, 3 - math.floor(math.log10(largest))) if largest > 0 else 0
+        """Enough for four figures of the coverage, so that a column lines up."""
 
 
 def scenario_sets(results: StudyResults) -> list[ScenarioSet]:
-    sets = []
-    for name in dict.fromkeys(name for scored in results.plans.values() for name in scored.scenarios):
-        scores = {plan: scored.scenarios[name] for plan, scored in results.plans.items() if name in scored.scenarios}
-        plans = {plan: results.summary.plans[plan].scenarios[name] for plan in scores}
-        risk = {plan: (round(own.regret["max"], 9), round(own.regret["mean"], 9)) for plan, own in plans.items()}
-        safest = [plan for plan in plans if risk[plan][0] == min(risk.values())[0]]
-        others = sorted((plan for plan in plans if plan != results.today), key=risk.__getitem__)
-        drawn = {plan: scores[plan] for plan in others[:MOST_LINES]}
-        if results.today is not None and results.today in scores:
-            drawn[results.today] = scores[results.today]
-        count = len(next(iter(scores.values())).names)
-        sets.append(ScenarioSet(name, count, plans, safest, _chart(drawn, results.today), len(scores) - len(drawn)))
-    return sets
+    names = dict.fromkeys(name for scored in results.plans.values() for name in scored.scenarios)
+    return [ScenarioSet(results, name) for name in names]
 
 
 def _chart(drawn: dict[str, ScenarioScores], today: str | None) -> Chart:

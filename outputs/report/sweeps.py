@@ -1,57 +1,35 @@
 """A sweep over one key as curves, and over two as a table of the evaluation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 
 from outputs.findings.sweeps import shares
+from outputs.report.answer import PlanView
 from outputs.report.charts import Chart, Series, axis, chart, share_axis
 from outputs.results import StudyResults
-from outputs.summary import PlanFigures
 from outputs.words import cell, heading
-from solvers.results import Plan, ScoredPlan
+from solvers.results import Plan
 
 MOST_GRID_CELLS = 900
 
 
-@dataclass(frozen=True)
-class Setting:
-    swept: dict[str, Any]
-    plan: Plan
-    figures: PlanFigures
-
-
-@dataclass(frozen=True)
 class SweepView:
-    name: str
-    figures: PlanFigures
-    keys: list[str]
-    points: list[Setting]
-    evaluated: list[str]
-    """The vehicle types that have a share in time."""
-    charts: list[Chart]
-    columns: list[str]
-    grid: dict[str, list[Setting | None]]
-    """By the first key and then the second, which heads `columns`; empty unless just two keys vary."""
+    def __init__(self, results: StudyResults, name: str) -> None:
+        self.name, self.figures = name, results.summary.plans[name]
+        self.points = points = [PlanView(results, name, at, None) for at in range(len(self.figures.sweep))]
+        self.evaluated = [vehicle for vehicle in results.vehicles if shares(self.figures, vehicle)]
+        """The vehicle types that have a share in time."""
+        varied, spent = varied_keys(points), _spent_today(results, points[0].plan)
+        self.charts = _charts(points, varied[0], self.evaluated, spent) if len(varied) == 1 else []
+        self.columns, self.grid = _grid(points, varied)
+        self.keys = varied if self.grid else list(points[0].swept)
 
-    def best(self, vehicle: str) -> Setting:
+    def best(self, vehicle: str) -> PlanView:
         """The first point that reaches the most calls in time."""
         return max(self.points, key=lambda point: -1 if (share := point.figures.share(vehicle)) is None else share)
 
 
-def varied_keys(points: Sequence[ScoredPlan]) -> list[str]:
+def varied_keys(points: list[PlanView]) -> list[str]:
     return [key for key in points[0].swept if len({repr(point.swept[key]) for point in points}) > 1]
-
-
-def sweep_view(results: StudyResults, name: str) -> SweepView:
-    scored, figures = results.sweeps[name], results.summary.plans[name]
-    points = [Setting(point.swept, point.plan, own) for point, own in zip(scored, figures.sweep, strict=True)]
-    varied, evaluated = varied_keys(scored), [vehicle for vehicle in results.vehicles if shares(figures, vehicle)]
-    charts = _charts(points, varied[0], evaluated, _spent_today(results, scored[0].plan)) if len(varied) == 1 else []
-    columns, grid = _grid(points, varied) if len(varied) == 2 and len(points) <= MOST_GRID_CELLS else ([], {})
-    return SweepView(name, figures, varied if grid else list(scored[0].swept), points, evaluated, charts, columns, grid)
 
 
 def _spent_today(results: StudyResults, plan: Plan) -> float | None:
@@ -61,7 +39,7 @@ def _spent_today(results: StudyResults, plan: Plan) -> float | None:
     return None if any(price is None for price, _ in priced) else sum((price or 0) * count for price, count in priced)
 
 
-def _charts(points: list[Setting], key: str, evaluated: list[str], spent: float | None) -> list[Chart]:
+def _charts(points: list[PlanView], key: str, evaluated: list[str], spent: float | None) -> list[Chart]:
     if not all(type(point.swept[key]) in (int, float) for point in points):
         return []
     ordered = sorted(points, key=lambda point: point.swept[key])
@@ -83,7 +61,10 @@ def _charts(points: list[Setting], key: str, evaluated: list[str], spent: float 
     return charts
 
 
-def _grid(points: list[Setting], keys: list[str]) -> tuple[list[str], dict[str, list[Setting | None]]]:
+def _grid(points: list[PlanView], keys: list[str]) -> tuple[list[str], dict[str, list[PlanView | None]]]:
+    """The headings of the second key, and a row for each value of the first; empty unless just two keys vary."""
+    if len(keys) != 2 or len(points) > MOST_GRID_CELLS:
+        return [], {}
     down, across = ({repr(point.swept[key]): cell(point.swept[key]) for point in points} for key in keys)
     if len(set(down.values())) < len(down):
         return [], {}  # values that read alike cannot head rows; the list of points still shows them

@@ -1,7 +1,6 @@
 """The rows of a plan's tables: response figures, stations, districts, futures, and points out of reach."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.findings.trust import WEIGHTY
-from outputs.report.answer import PlanView, Shares, shares_of
+from outputs.report.answer import PlanView, shares_of
 from outputs.results import StudyResults
 from outputs.summary import ResponseFigures, TypeFigures
 from outputs.words import fixed, listed, percent
@@ -19,13 +18,14 @@ Cell = tuple[str, str]
 """A figure, and a note in small print."""
 
 
-@dataclass(frozen=True)
 class OutOfReach:
-    count: int
-    shares: Shares
-    rows: list[dict[str, Any]]
-    """The heaviest."""
-    weighty: bool
+    def __init__(self, results: StudyResults) -> None:
+        beyond = results.demand["out_of_reach"].notna().to_numpy()
+        table = results.demand.loc[beyond, ["label", "weight", "out_of_reach"]]
+        self.count, self.shares = len(table), shares_of(beyond, results)
+        heaviest = table.sort_values("weight", ascending=False, kind="stable").head(MOST_OUT_OF_REACH)
+        self.rows = heaviest.to_dict("records")
+        self.weighty = (self.shares.weight or 0) >= WEIGHTY
 
 
 def site_labels(results: StudyResults) -> list[str]:
@@ -99,14 +99,6 @@ def stations_of(counts: NDArray[np.int64], labels: list[str], most: int) -> str:
         for site in np.flatnonzero(counts)
     )
     return listed(names, most) or "none"
-
-
-def out_of_reach(results: StudyResults) -> OutOfReach:
-    beyond = results.demand["out_of_reach"].notna().to_numpy()
-    table = results.demand.loc[beyond, ["label", "weight", "out_of_reach"]]
-    rows = table.sort_values("weight", ascending=False, kind="stable").head(MOST_OUT_OF_REACH).to_dict("records")
-    shares = shares_of(beyond, results)
-    return OutOfReach(len(table), shares, rows, (shares.weight or 0) >= WEIGHTY)
 
 
 def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[PlanView]]:

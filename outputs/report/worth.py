@@ -1,6 +1,6 @@
 """Where the next station or vehicle gains most, and what each station is worth: ranked, and on a map."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from outputs import palette
 from outputs.next_station import near_best_discs
 from outputs.report.answer import PlanView
-from outputs.report.dot_maps import Atlas, Dots, PlanMap, dot_path
+from outputs.report.dot_maps import Atlas, PlanMap, classed_dots
 from outputs.report.map_frame import WIDTH
 from outputs.styling.share_legends import point_classes
 from solvers.results import NEARLY_AS_GOOD, SiteValues
@@ -16,30 +16,21 @@ from solvers.results import NEARLY_AS_GOOD, SiteValues
 BEST_SITES, BEST_STATIONS = 5, 3
 
 
-@dataclass(frozen=True)
 class Worth:
-    view: PlanView
-    values: SiteValues
-    new_sites: list[int]
-    """The best places for a new station."""
-    for_vehicle: dict[str, list[int]]
-    """For each type, the stations where one more gains most."""
-    stations: list[int]
-    """All of them, from the least missed."""
+    def __init__(self, view: PlanView, values: SiteValues) -> None:
+        self.view, self.values = view, values
+        self.new_sites = _highest(values.open, BEST_SITES)
+        """The best places for a new station."""
+        gains = np.where(np.isfinite(values.close), values.add, np.nan)
+        self.for_vehicle = {kind: _highest(row, BEST_STATIONS) for kind, row in zip(values.types, gains, strict=True)}
+        """For each type, the stations where one more gains most."""
+        self.stations = _highest(-values.close, len(values.close))
+        """All of them, from the least missed."""
 
     @property
     def near_best(self) -> str:
         sites = int(self.values.near_best.sum())
         return f"{sites:,} sites gain at least {NEARLY_AS_GOOD:.0%} of what the best one gains." if sites > 1 else ""
-
-
-def worth_of(view: PlanView | None) -> Worth | None:
-    if view is None or (values := view.scored.values) is None:
-        return None
-    gains = np.where(np.isfinite(values.close), values.add, np.nan)
-    for_vehicle = {kind: _highest(row, BEST_STATIONS) for kind, row in zip(values.types, gains, strict=True)}
-    stations = _highest(-values.close, len(values.close))
-    return Worth(view, values, _highest(values.open, BEST_SITES), for_vehicle, stations)
 
 
 def next_station_map(atlas: Atlas, worth: Worth) -> PlanMap | None:
@@ -49,18 +40,15 @@ def next_station_map(atlas: Atlas, worth: Worth) -> PlanMap | None:
     if not shown.any() or not values.near_best.any():
         return None
     ends, labels = point_classes(values.open)
-    kind = np.searchsorted(ends, values.open, side="right")
-    dots = [
-        Dots(label, colour, dot_path(np.rint(places[shown & (kind == n)]).astype(np.int64)))
-        for n, (label, colour) in enumerate(zip(labels, palette.GAINS, strict=True))
-    ]
+    kind = np.searchsorted(ends, values.open[shown], side="right")
+    dots = classed_dots(np.rint(places[shown]).astype(np.int64), kind, zip(labels, palette.GAINS, strict=True))
     unit_m = atlas.frame.width_m / WIDTH
     discs = near_best_discs(values, places * unit_m)
     area = "".join(
         f"M{x - r:.0f} {y:.0f}a{r} {r} 0 0 0 {2 * r} 0a{r} {r} 0 0 0 {-2 * r} 0"
         for (x, y), r in zip(places[discs.sites], np.ceil(discs.radius_m / unit_m).astype(int), strict=True)
     )
-    states = dict.fromkeys(np.flatnonzero(worth.view.scored.plan.used).tolist(), "plain")
+    states = dict.fromkeys(np.flatnonzero(worth.view.plan.used).tolist(), "plain")
     stations = atlas.stations(states | dict.fromkeys(worth.new_sites, "ranked"))
     ranks = {site: str(rank) for rank, site in enumerate(worth.new_sites, start=1)}
     stations = replace(stations, pins=[replace(pin, sign=ranks.get(pin.site, pin.sign)) for pin in stations.pins])

@@ -18,7 +18,7 @@ from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise
 from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Scored, Scoring
-from pipeline.steps.summary import plan_entries, recommendation_entry
+from pipeline.steps.summary import PlanEntries
 from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
@@ -42,7 +42,7 @@ def gather_results(
     calibration: Calibration | None,
     hospitals: Places | None,
 ) -> StudyResults:
-    scored, advice = advise(Scoring(problem, points, study.futures), scored, today)
+    scored, recommended, advice = advise(Scoring(problem, points, study.futures), scored, today)
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
@@ -51,12 +51,13 @@ def gather_results(
     warnings = [*doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     calls = points.demand.calls_per_day
+    entries = PlanEntries(points.demand.weight, points.sites, plans.get(today or ""))
     figures = {
         "format": 1,
         "study": study.name,
         "warnings": list(dict.fromkeys([*warnings, *_plan_warnings(scored)])),
         "today": today,
-        "recommended": advice.recommended if advice else None,
+        "recommended": recommended,
         "calibrated": all(kind.fitted for kind in problem.vehicles.values()),
         "demand": {
             "points": len(points.demand.ids),
@@ -66,12 +67,12 @@ def gather_results(
         **({"records": recorded.summary} if recorded else {}),
         **({"validation": fit.validation} if fit.validation else {}),
         **({"calibration": fit.keys} if fit.keys else {}),
-        "plans": plan_entries(points.demand.weight, points.sites, scored, today, advice),
+        "plans": {name: entries.of(each, advised=advice is not None) for name, each in scored.items()},
         "inputs": inputs,
         "place": network.place if network else None,
         "osm_date": network.osm_date if network else None,
         "versions": {name: installation.version_of(name) for name in installation.LIBRARIES},
-        "recommendation": recommendation_entry(advice, scored) if advice else None,
+        "recommendation": advice,
     }
     summary = Summary.model_validate(plain(figures))
     summary.warnings[:0] = loss_warnings(summary)
@@ -92,7 +93,6 @@ def gather_results(
         summary=summary,
         recorded_points=recorded.points if recorded else {},
         recorded_calls=recorded.calls if recorded else {},
-        advice=advice,
         hospitals=_located({"id": problem.onward.hospitals, "label": hospitals.labels}, hospitals)
         if hospitals and problem.onward
         else None,

@@ -1,16 +1,17 @@
-"""The plans and the recommendation as figures of the summary, in the order in which summary.json has them."""
+"""The plans as figures of the summary, in the order in which summary.json has them."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from outputs.summary import AgainstToday, Moves
+from pipeline.steps.recommendation import is_weighed
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
 from solvers.problem.sites import Sites
-from solvers.results import Advice, Comparison, Option, Paired, Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
+from solvers.results import Change, Comparison, Paired, Plan, ScenarioScores, ScoredPlan, Status, TypeEvaluation
 
 COMPARED = ("expected_coverage", "mean_response_min", "p90_response_min")
 Entry = dict[str, Any]
@@ -37,13 +38,14 @@ class PlanEntries:
     def __init__(self, weight: Floats, sites: Sites, today: ScoredPlan | None = None) -> None:
         self.weight, self.sites, self.site_ids, self.today = weight, sites, sites.ids, today
 
-    def of(self, scored: Scored, options: Sequence[Option] = ()) -> Entry:
-        """`options` are the plan, or those settings of its sweep, that may be recommended."""
+    def of(self, scored: Scored, advised: bool = False) -> Entry:
+        """`advised` where the study has a recommendation: what was weighed for it is then set against today."""
         plans = [point.plan for point in scored.plans]
         entry: Entry = {"model": plans[0].model, "goal": scored.goal, "options": scored.options}
         figures = [self._figures(point) for point in scored.plans]
-        for option in options:
-            figures[option.point or 0] |= self._against_today(option.comparison)
+        for point, own in zip(scored.plans, figures, strict=True):
+            if advised and point.comparison and is_weighed(point):
+                own |= {"in_time": point.comparison.in_time, "against_today": self._against_today(point.comparison)}
         if not scored.plans[0].swept:
             return entry | figures[0]
         entry |= {
@@ -57,6 +59,7 @@ class PlanEntries:
 
     def _figures(self, scored: ScoredPlan) -> Entry:
         plan = scored.plan
+        comparison = None if self.today is None or scored is self.today else scored.comparison
         entry: Entry = {
             "status": plan.status,
             "objective": _whole(plan.objective),
@@ -75,7 +78,7 @@ class PlanEntries:
             "cost": _whole(plan.cost),
             "sites_used": None if plan.counts is None else plan.used.sum(),
             **self._covered(plan),
-            "change": self._change(scored),
+            "change": self._moves(comparison.change) if comparison else None,
             "scenarios": {name: _in_scenarios(scores) for name, scores in scored.scenarios.items()},
             "yardstick": None,
         }
@@ -89,8 +92,9 @@ class PlanEntries:
                 for period in plan.periods
             }
         if scored.evaluation and scored.evaluation.types:
+            paired = comparison.types if comparison else {}
             entry["yardstick"] = {
-                name: self._yardstick(scored, name, on) for name, on in scored.evaluation.types.items()
+                name: self._yardstick(plan, name, on, paired.get(name)) for name, on in scored.evaluation.types.items()
             }
             entry["all_types_coverage"] = scored.evaluation.all_types_coverage
             entry["all_types_ci"] = scored.evaluation.all_types_ci
@@ -110,7 +114,7 @@ class PlanEntries:
         if counts is None:
             return {}
         return {
-            name: {self.site_ids[site]: row[site] for site in np.flatnonzero(row)}
+            name: {self.site_ids[site]: int(row[site]) for site in np.flatnonzero(row)}
             for name, row in zip(types, counts, strict=True)
         }
 
@@ -125,33 +129,26 @@ class PlanEntries:
             "covered_points_share": covered.mean(),
         }
 
-    def _beside_today(self, scored: ScoredPlan) -> Comparison | None:
-        return None if self.today is None or scored is self.today else scored.comparison
+    def _moves(self, change: Change) -> Moves:
+        return Moves(
+            vehicles_moved=change.moved,
+            added=change.added,
+            removed=change.removed,
+            sites_opened=[self.site_ids[site] for site in change.opened],
+            sites_closed=[self.site_ids[site] for site in change.closed],
+        )
 
-    def _change(self, scored: ScoredPlan) -> Entry | None:
-        if (comparison := self._beside_today(scored)) is None:
+    def _against_today(self, comparison: Comparison) -> AgainstToday | None:
+        def vehicles(more: Ints) -> Entry:
+            return {name: at for name, at in self._vehicles(comparison.change.types, more.clip(min=0)).items() if at}
+
+        if comparison.gain is None:
             return None
-        change = comparison.change
-        return {
-            "vehicles_moved": change.moved,
-            "added": change.added,
-            "removed": change.removed,
-            "sites_opened": [self.site_ids[site] for site in change.opened],
-            "sites_closed": [self.site_ids[site] for site in change.closed],
-        }
+        more = comparison.change.after - comparison.change.before
+        return AgainstToday(gain=comparison.gain, leave=vehicles(-more), join=vehicles(more), losers=comparison.losers)
 
-    def _against_today(self, comparison: Comparison) -> Entry:
-        change = comparison.change
-        against: Entry = {"gain": comparison.gain}
-        for key, more in (("leave", change.before - change.after), ("join", change.after - change.before)):
-            against[key] = {name: at for name, at in self._vehicles(change.types, more.clip(min=0)).items() if at}
-        against["losers"] = {name: asdict(each) for name, each in comparison.losers.items()}
-        return {"in_time": comparison.in_time, "against_today": None if comparison.gain is None else against}
-
-    def _yardstick(self, scored: ScoredPlan, name: str, figures: TypeEvaluation) -> Entry:
-        comparison = self._beside_today(scored)
-        paired = comparison.types.get(name) if comparison else None
-        sites = np.flatnonzero(figures.workload + {**self.sites.today, **scored.plan.placed}.get(name, 0))
+    def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation, paired: Paired | None) -> Entry:
+        sites = np.flatnonzero(figures.workload + {**self.sites.today, **plan.placed}.get(name, 0))
         entry = {key: getattr(figures, key) for key in (*COMPARED, "lost_share", "simulated_coverage", "simulated_ci")}
         entry |= {
             "workload": {self.site_ids[site]: figures.workload[site] for site in sites},
@@ -168,28 +165,6 @@ class PlanEntries:
                 for district, row in figures.districts.items()
             }
         return entry | figures.details
-
-
-def plan_entries(
-    weight: Floats, sites: Sites, scored: Mapping[str, Scored], today: str | None, advice: Advice | None
-) -> Entry:
-    entries = PlanEntries(weight, sites, scored[today].plans[0] if today else None)
-    options = {name: (option,) for name, option in advice.plans.items()} | advice.trade_offs if advice else {}
-    return {name: entries.of(each, options.get(name, ())) for name, each in scored.items()}
-
-
-def recommendation_entry(advice: Advice, scored: Mapping[str, Scored]) -> Entry:
-    def named(option: Option) -> Entry:
-        swept = scored[option.plan].plans[option.point or 0].swept
-        return {"plan": option.plan, "swept": swept, "in_time": option.comparison.in_time}
-
-    return {
-        **named(advice.step or advice.plans[advice.recommended]),
-        "best": named(advice.best),
-        "margin": advice.margin,
-        "by_calls": advice.by_calls,
-        "larger_fleets": [name for name, option in advice.plans.items() if option.comparison.larger_fleet],
-    }
 
 
 def _status_of_sweep(statuses: set[Status]) -> Status:

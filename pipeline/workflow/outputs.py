@@ -38,8 +38,8 @@ def publish_results(
         study, problem, network, points, routes, scored, todays_plan, inputs, warnings, calibration, hospital_places
     )
     betas = {name: each.beta for name, each in scored.items()}
-    if results.advice and results.advice.step:
-        betas[results.advice.recommended] = betas[results.advice.step.plan]
+    if (advice := results.summary.recommendation) and (recommended := results.summary.recommended):
+        betas[recommended] = betas[advice.plan]
     with publishing(workspace) as (folder, published):
         results.summary.warnings += draw_maps(folder, results, study, problem, network, routes, betas, threads)
         write_report(folder / "report.html", results)

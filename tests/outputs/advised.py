@@ -19,10 +19,11 @@ def advised(results):
     scoring.score = lambda plan: next(
         replace(one, swept={}) for each in points.values() for one in each if one.plan is plan
     )
-    scored, advice = advise(scoring, {name: Scored(each, "", {}, 0.5) for name, each in points.items()}, results.today)
+    scored = {name: Scored(each, "", {}, 0.5) for name, each in points.items()}
+    scored, recommended, advice = advise(scoring, scored, results.today)
     plans = {name: each.plans[0] for name, each in scored.items() if name not in results.sweeps}
     sweeps = {name: scored[name].plans for name in results.sweeps}
-    return summarised(replace(results, plans=plans, sweeps=sweeps, advice=advice))
+    return summarised(replace(results, plans=plans, sweeps=sweeps), recommended=recommended, recommendation=advice)
 
 
 def with_values(results):

@@ -13,7 +13,7 @@ import shapely
 from outputs.results import StudyResults, VehicleFacts
 from outputs.summary import Summary, plain
 from pipeline.steps.scores import Scored
-from pipeline.steps.summary import plan_entries, recommendation_entry
+from pipeline.steps.summary import PlanEntries
 from solvers.decisions.comparison import Baseline
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.demand import Demand
@@ -221,17 +221,17 @@ def summary_of(results, **keys):
     """The pipeline's own summary of the plans as they stand. What is not about plans stays as it was, or is set."""
     points = {name: (plan,) for name, plan in results.plans.items()} | results.sweeps
     scored = {name: Scored(each, "", {}, 0.5) for name, each in points.items()}
-    ids, weight, advice = tuple(results.sites["id"]), results.demand["weight"].to_numpy(), results.advice
+    ids, weight = tuple(results.sites["id"]), results.demand["weight"].to_numpy()
     today = results.plans[results.today].plan.placed if results.today else {}
     sites = Sites(ids, tuple(results.sites["status"]), np.full(len(ids), np.inf), today)
     calls = results.demand["calls_per_day"].sum() if "calls_per_day" in results.demand else 0
     study = {"format": 1, "study": results.name, "warnings": [], "inputs": [], "osm_date": None, "versions": {}}
+    entries = PlanEntries(weight, sites, results.plans.get(results.today))
+    advised = bool(((plain(results.summary) or {}) | keys).get("recommendation"))
     figures = {
         "today": results.today,
-        "recommended": advice and advice.recommended,
         "demand": {"points": len(weight), "weight": weight.sum(), "calls_per_day": calls or None},
-        "plans": plan_entries(weight, sites, scored, results.today, advice),
-        "recommendation": advice and recommendation_entry(advice, scored),
+        "plans": {name: entries.of(each, advised) for name, each in scored.items()},
     }
     return Summary.model_validate(plain(study | (plain(results.summary) or {}) | figures | keys))
 

@@ -68,6 +68,12 @@ def test_the_lead_finds_the_best_step_of_a_sweep_and_keeps_names_as_text():
     )
 
 
+def test_todays_figure_is_its_own_where_the_gain_is_by_another_method():
+    found = summary("move", move=plan(0.02) | {"in_time": 0.53}, poor=plan(-0.24) | {"in_time": 0.25})
+    assert "calls in time go from 50.0% to 53.0%." in text(advice.lead(found, True))
+    assert next(plans.loss_warnings(found)).endswith("25.0% of the calls in time, against 50.0% today")
+
+
 def test_the_terminals_line_and_the_warning_of_a_loss():
     found = summary("move", move=plan(0.02), poor=plan(-0.24), same=plan(-0.00001))
     assert advice.in_figures(found) == "Recommended: move, with 52.0% of calls in time, +2.0 points on today."
