@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -39,22 +39,35 @@ class Axis:
         return np.round(100 * shares, 1)
 
 
-@dataclass(frozen=True)
 class Line:
-    name: str
-    style: str
-    path: str
-    marks: list[tuple[float, float, bool]]
-    band: str
+    def __init__(self, x: Axis, y: Axis, series: Series) -> None:
+        across, down = x.place(series.x), np.round(100 - y.place(series.y), 1)
+        self.name, self.style, self.band = series.name, series.style, _band(across, y, series)
+        self.path, command = "", "M"
+        self.marks: list[tuple[float, float, bool]] = []
+        for index in _outline(down):
+            if not math.isfinite(down[index]):
+                command = "M"
+                continue
+            self.path += f"{command}{across[index]:g} {down[index]:g}"
+            command = " "
+            if series.solid is not None:
+                self.marks.append((float(across[index]), float(down[index]), series.solid[index]))
 
 
-@dataclass(frozen=True)
 class Chart:
-    x: Axis
-    y: Axis
-    lines: list[Line]
-    rule: tuple[float, str] | None
-    """An upright line, with its label."""
+    def __init__(self, x: Axis, y: Axis, series: Sequence[Series], rule: tuple[float, str] | None = None) -> None:
+        """`rule` is an upright line, with its label."""
+        self.x, self.y = x, y
+        self.rule = None if rule is None else (float(x.place(rule[0])), rule[1])
+        lines: dict[tuple[str, str], Line] = {}
+        for one in series:
+            line = Line(x, y, one)
+            # A line that lies on another would hide it, so the two become one with both names. Dashes hide nothing.
+            first = lines.setdefault((line.path, line.style if line.style in DASHED else ""), line)
+            if first is not line:
+                first.name += f" = {line.name}"
+        self.lines = list(lines.values())
 
 
 def round_step(least: float) -> float:
@@ -82,31 +95,6 @@ def axis(title: str, values: ArrayLike) -> Axis:
 
 def share_axis(title: str) -> Axis:
     return Axis(title, 0, 1, [(share, f"{share}%") for share in range(0, 101, 20)])
-
-
-def chart(x: Axis, y: Axis, series: Sequence[Series], rule: tuple[float, str] | None = None) -> Chart:
-    placed = None if rule is None else (float(x.place(rule[0])), rule[1])
-    lines: dict[tuple[str, str], Line] = {}
-    for one in series:
-        line = _line(x, y, one)
-        # A line that lies on another would hide it, so the two become one with both names. Dashes hide nothing.
-        key = (line.path, line.style if line.style in DASHED else "")
-        lines[key] = replace(lines[key], name=f"{lines[key].name} = {line.name}") if key in lines else line
-    return Chart(x, y, list(lines.values()), placed)
-
-
-def _line(x: Axis, y: Axis, series: Series) -> Line:
-    across, down = x.place(series.x), np.round(100 - y.place(series.y), 1)
-    steps, marks, command = [], [], "M"
-    for index in _outline(down):
-        if not math.isfinite(down[index]):
-            command = "M"
-            continue
-        steps.append(f"{command}{across[index]:g} {down[index]:g}")
-        command = " "
-        if series.solid is not None:
-            marks.append((float(across[index]), float(down[index]), series.solid[index]))
-    return Line(series.name, series.style, "".join(steps), marks, _band(across, y, series))
 
 
 def _band(across: NDArray[np.float64], y: Axis, series: Series) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.report.answer import PlanView, Service
-from outputs.report.charts import Chart, Series, axis, chart, share_axis
+from outputs.report.charts import Chart, Series, axis, share_axis
 from outputs.results import StudyResults
 from outputs.words import number
 from solvers.results import ROUNDING_MIN
@@ -24,7 +24,7 @@ def response_curves(results: StudyResults, view: PlanView, today: PlanView | Non
                 series.append(Series(other.name, style, *curve))
         if series:
             y = share_axis("Share of calls reached" if by_calls else "Share of demand weight reached")
-            charts[vehicle] = chart(x, y, series, (standard, f"standard, {number(standard)} min"))
+            charts[vehicle] = Chart(x, y, series, (standard, f"standard, {number(standard)} min"))
     return charts
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from outputs.report.charts import Axis, Chart, Series, axis, chart, share_axis
+from outputs.report.charts import Axis, Chart, Series, axis, share_axis
 from outputs.results import FEW_CALLS, INTERVALS
 from outputs.summary import Check, plain
 from outputs.words import number
@@ -50,11 +50,11 @@ def hour_charts(records: Entry) -> dict[str, Chart]:
     if not hours:
         return {}
     calls = _column(hours, "calls")
-    charts = {"When the calls came": chart(_HOURS, axis("Calls", [0, *calls]), [Series("", "s0", _MIDDLES, calls)])}
+    charts = {"When the calls came": Chart(_HOURS, axis("Calls", [0, *calls]), [Series("", "s0", _MIDDLES, calls)])}
     if records["in_time"] is not None:
         enough = [timed(row, records["measure"]) >= FEW_CALLS for row in hours]
         series = Series("", "s0", _MIDDLES, _column(hours, "in_time"), enough)
-        charts["When they were reached in time"] = chart(_HOURS, share_axis("Share of calls in time"), [series])
+        charts["When they were reached in time"] = Chart(_HOURS, share_axis("Share of calls in time"), [series])
     return charts
 
 
@@ -66,15 +66,15 @@ def validation_charts(check: Check) -> dict[str, Chart]:
     shown = minutes <= x.high
     curves = _pair(minutes[shown], *(np.array(curve[key], dtype=float)[shown] for key in ("recorded", "modelled")))
     rule = (limit, f"standard, {number(limit)} min")
-    charts = {"How soon": chart(x, share_axis("Share of calls reached"), curves, rule)}
+    charts = {"How soon": Chart(x, share_axis("Share of calls reached"), curves, rule)}
     in_time = share_axis("Share of calls in time")
     if bands := [band for band in validation["by_distance"] if band["calls"]]:
         ends = [f"{number(round(band['from_min'], 1))}+" for band in bands]
         ticks = [(round(100 * (n + 0.5) / len(bands), 1), end) for n, end in enumerate(ends)]
         x = Axis("Road minutes from the nearest station", -0.5, len(bands) - 0.5, ticks)
-        charts["By distance"] = chart(x, in_time, _gaps(np.arange(len(bands), dtype=float), bands))
+        charts["By distance"] = Chart(x, in_time, _gaps(np.arange(len(bands), dtype=float), bands))
     if validation["by_hour"]:
-        charts["By hour"] = chart(_HOURS, in_time, _gaps(_MIDDLES, validation["by_hour"]))
+        charts["By hour"] = Chart(_HOURS, in_time, _gaps(_MIDDLES, validation["by_hour"]))
     return charts
 
 

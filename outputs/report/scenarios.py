@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from outputs.report.charts import Chart, Series, axis, chart
+from outputs.report.charts import Chart, Series, axis
 from outputs.results import StudyResults
 from solvers.results import ScenarioScores
 
@@ -48,4 +48,4 @@ def _chart(drawn: dict[str, ScenarioScores], today: str | None) -> Chart:
         name = "best possible in each scenario" if first.proven.all() else "best found in each scenario (not proven)"
         series.append(Series(name, "ideal", numbers, first.optimum[order], marks))
     y = axis("Demand weight covered", np.concatenate([np.asarray(one.y) for one in series]))
-    return chart(axis("Scenarios, hardest first", numbers), y, series)
+    return Chart(axis("Scenarios, hardest first", numbers), y, series)

@@ -1,38 +1,23 @@
 """The table of a Standards of Cover document: each target, as recorded and under every plan."""
 
-from dataclasses import dataclass
-
-from outputs.summary import Summary, TargetFigures
+from outputs.summary import Summary
 from outputs.targets import force, in_words
-from solvers.results import Row
 
 
-@dataclass(frozen=True)
 class Target:
-    kind: str
-    name: str
-    asked: Row
-    recorded: TargetFigures | None
-    plans: dict[str, TargetFigures]
-
-    @property
-    def words(self) -> str:
-        return in_words(self.asked)
-
-    @property
-    def districts(self) -> list[str]:
-        return list(dict.fromkeys(name for figures in self.plans.values() for name in figures.districts))
+    def __init__(self, summary: Summary, kind: str, name: str) -> None:
+        self.kind, self.name = kind, name
+        self.recorded = summary.records.classes.get(kind, {}).get(name) if summary.records else None
+        by_plan = {plan: entry.classes.get(kind, {}) for plan, entry in summary.deployed.items()}
+        self.plans = {plan: targets[name] for plan, targets in by_plan.items() if name in targets}
+        self.asked = next(iter(self.plans.values())).target
+        self.words = in_words(self.asked)
+        self.districts = list(dict.fromkeys(each for figures in self.plans.values() for each in figures.districts))
 
 
 def standards_of(summary: Summary) -> list[Target]:
-    recorded = summary.records.classes if summary.records else {}
-    targets: dict[tuple[str, str], Target] = {}
-    for plan, entry in summary.deployed.items():
-        for kind, own in entry.classes.items():
-            for name, figures in own.items():
-                blank = Target(kind, name, figures.target, recorded.get(kind, {}).get(name), {})
-                targets.setdefault((kind, name), blank).plans[plan] = figures
-    return list(targets.values())
+    named = [(kind, name) for plan in summary.deployed.values() for kind, own in plan.classes.items() for name in own]
+    return [Target(summary, kind, name) for kind, name in dict.fromkeys(named)]
 
 
 def largest_force(targets: list[Target], plan: str) -> Target | None:

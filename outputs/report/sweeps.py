@@ -4,7 +4,7 @@ import numpy as np
 
 from outputs.findings.sweeps import shares
 from outputs.report.answer import PlanView
-from outputs.report.charts import Chart, Series, axis, chart, share_axis
+from outputs.report.charts import Chart, Series, axis, share_axis
 from outputs.results import StudyResults
 from outputs.words import cell, heading
 from solvers.results import Plan
@@ -51,13 +51,13 @@ def _charts(points: list[PlanView], key: str, evaluated: list[str], spent: float
     rule = (spent, "today's fleet") if key == "budget" and spent and x.low <= spent <= x.high else None
     proven = [point.plan.status != "feasible" for point in ordered]
     y = axis(f"The model's goal: {ordered[0].plan.unit}", [0, *objectives])
-    charts = [chart(x, y, [Series("", "s0", values, objectives, proven)], rule)]
+    charts = [Chart(x, y, [Series("", "s0", values, objectives, proven)], rule)]
     if evaluated:
         series = [
             Series(vehicle, f"s{n % 6}", values, np.array([p.figures.share(vehicle) for p in ordered], float), proven)
             for n, vehicle in enumerate(evaluated)
         ]
-        charts.append(chart(x, share_axis("Share of calls reached in time"), series, rule))
+        charts.append(Chart(x, share_axis("Share of calls reached in time"), series, rule))
     return charts
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outputs.report.answer import PlanView
-from outputs.report.charts import Chart, Series, axis, chart
+from outputs.report.charts import Chart, Series, axis
 from outputs.report.sweeps import varied_keys
 from outputs.results import StudyResults
 from outputs.words import heading
@@ -51,4 +51,4 @@ def _chart(steps: list[PlanView], key: str, recommended: PlanView | None) -> Cha
     # A trade-off curve that starts at one change still rises from today.
     from_today = [Series("from today", "today", [0, limits[0]], [0, points[0]])] if against_today and limits[0] else []
     x = axis(f"{_LIMITS[key].capitalize()}, at most", [0, *limits])
-    return chart(x, y, [*from_today, series], (recommended.swept[key], "recommended") if recommended else None)
+    return Chart(x, y, [*from_today, series], (recommended.swept[key], "recommended") if recommended else None)

@@ -17,7 +17,7 @@ def compare_results(old_folder: Path, new_folder: Path, out: Path) -> list[str]:
             if out.resolve() == results.geopackage.resolve():
                 raise StudyError(f"--out: {out} holds the results themselves. Name another file")
     problems.raise_any()
-    found = differences.between(old, new)
+    found = differences.Differences(old, new)
     with replacing(out) as draft:
         layers = write_changes(draft, found.demand, found.cover, found.vehicles, found.roads)
     return [

@@ -1,6 +1,5 @@
 """The differences between two results, as tables. Places are matched by id."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,30 +13,19 @@ SAME_MIN = 1 / 60
 ROAD_FACTS = ["speed_kmh", "back_kmh", "oneway"]
 
 
-@dataclass(frozen=True)
 class Differences:
-    demand: pd.DataFrame
-    """Every point of either result, with its times from the nearest site."""
-    cover: pd.DataFrame
-    """A row for each plan and point that gained or lost cover."""
-    vehicles: pd.DataFrame
-    """A row for each plan, type and site whose count changed."""
-    roads: pd.DataFrame | None
-    sites: pd.DataFrame
-
-
-def between(old: Results, new: Results) -> Differences:
-    demand, sites = (_either(old.layer(name), new.layer(name)) for name in ("demand", "sites"))
-    before, after = typed_summary(old).plans, typed_summary(new).plans
-    shared = [name for name in after if name in before]
-    has_roads = all("roads" in results.layers for results in (old, new))
-    return Differences(
-        _times(demand),
-        _placed(_cover(old, new, shared), demand),
-        _placed(_vehicles(before, after, shared), sites),
-        _roads(old.layer("roads"), new.layer("roads")) if has_roads else None,
-        sites,
-    )
+    def __init__(self, old: Results, new: Results) -> None:
+        demand, self.sites = (_either(old.layer(name), new.layer(name)) for name in ("demand", "sites"))
+        before, after = typed_summary(old).plans, typed_summary(new).plans
+        shared = [name for name in after if name in before]
+        self.demand = _times(demand)
+        """Every point of either result, with its times from the nearest site."""
+        self.cover = _placed(_cover(old, new, shared), demand)
+        """A row for each plan and point that gained or lost cover."""
+        self.vehicles = _placed(_vehicles(before, after, shared), self.sites)
+        """A row for each plan, type and site whose count changed."""
+        has_roads = all("roads" in results.layers for results in (old, new))
+        self.roads = _roads(old.layer("roads"), new.layer("roads")) if has_roads else None
 
 
 def _either(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

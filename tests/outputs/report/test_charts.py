@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from outputs.report.answer import plan_views
-from outputs.report.charts import Series, axis, chart, share_axis
+from outputs.report.charts import Chart, Series, axis, share_axis
 from outputs.report.curves import response_curves
 from tests.outputs.report.studies import three_points
 
@@ -22,20 +22,20 @@ def test_an_axis_has_round_ticks(values, labels):
 
 def test_a_line_breaks_where_there_is_no_plan():
     series = Series("", "s0", [0, 1, 2, 3, 4], [0, 0.25, np.nan, 0.5, 1], [True, False, True, True, True])
-    (line,) = chart(axis("", [0, 4]), share_axis(""), [series]).lines
+    (line,) = Chart(axis("", [0, 4]), share_axis(""), [series]).lines
     assert line.path == "M0 100 25 75M75 50 100 0"
     assert [solid for *_, solid in line.marks] == [True, False, True, True]
 
 
 def test_lines_that_coincide_keep_both_names():
     series = [Series(name, f"s{n}", [0, 1], [0, y]) for n, (name, y) in enumerate({"a": 1, "b": 0, "c": 1}.items())]
-    assert [line.name for line in chart(axis("", [0, 1]), share_axis(""), series).lines] == ["a = c", "b"]
+    assert [line.name for line in Chart(axis("", [0, 1]), share_axis(""), series).lines] == ["a = c", "b"]
 
 
 def test_a_thinned_line_keeps_its_worst_case():
     shares = np.ones(10_000)
     shares[4321] = 0
-    (line,) = chart(axis("", [0, 10_000]), share_axis(""), [Series("", "s0", np.arange(10_000), shares)]).lines
+    (line,) = Chart(axis("", [0, 10_000]), share_axis(""), [Series("", "s0", np.arange(10_000), shares)]).lines
     assert " 43.2 100" in line.path
     assert len(line.path) < 5000
 
