@@ -147,6 +147,7 @@ def test_the_regret_table_marks_unproven_optima(town):
 
 def test_periods_tables_workloads_and_sources_are_there(page, town):
     assert page.row("periods", "night")[:3] == ["56", "4", "70"]
+    assert "Its gains are over today's deployment in those same periods." in page.text
     assert page.tables["model"] == [[["from", "to", "vehicles"], [AWKWARD[0], AWKWARD[1], "1"]]]
     assert page.row("stations", "007") == ["1", "35.0%", "1", "35.0%"]
     assert page.tables["districts"][0][1][0] == town.plans["today"].evaluation.types["engine"].worst_district
