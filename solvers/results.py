@@ -9,6 +9,8 @@ from solvers.arrays import Bools, Floats, Ints
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved", "given"]
 Row = dict[str, Any]
+GroupKind = Literal["area", "district", "fifth"]
+GROUP_KINDS: tuple[GroupKind, ...] = ("area", "district", "fifth")
 ROUNDING_MIN = 1e-9
 """Times this close are equal, to a model and to a map alike."""
 
@@ -137,9 +139,8 @@ class TypeEvaluation:
     converged: bool
     simulated_coverage: float | None = None
     simulated_ci: tuple[float, float] | None = None
-    districts: dict[str, Row] = field(default_factory=dict)
-    """Per district, under the names of the fields above: expected_coverage, mean_response_min and so on."""
-    worst_district: str | None = None
+    groups: dict[GroupKind, dict[str, Row]] = field(default_factory=dict)
+    """For each area, district and fifth, under the names of the fields above: expected_coverage and so on."""
     details: dict[str, Any] = field(default_factory=dict)
     """Further figures, as JSON values, for this type's entry in summary.json."""
     simulated_workload: Floats | None = None
@@ -148,6 +149,15 @@ class TypeEvaluation:
     @property
     def share(self) -> Share:
         return Share(self.expected_coverage, self.replications)
+
+    @property
+    def districts(self) -> dict[str, Row]:
+        return self.groups.get("district", {})
+
+    @property
+    def worst_district(self) -> str | None:
+        shares = {name: row["expected_coverage"] for name, row in self.districts.items() if row["calls_share"] > 0}
+        return min(shares, key=lambda name: shares[name], default=None)
 
 
 @dataclass(frozen=True)
@@ -159,6 +169,8 @@ class TargetEvaluation:
     chance: Floats
     minutes: Floats
     """[point]: the chance that its time is kept, and the mean time; NaN outside its districts."""
+    groups: dict[GroupKind, dict[str, Row]] = field(default_factory=dict)
+    """As a type's, for the groups in which it holds."""
 
 
 @dataclass(frozen=True)
@@ -212,6 +224,43 @@ class Losers:
     """By how much, on average, for those who are slower and still reached."""
     districts: dict[str, float]
     """The change in the share in time of each district that loses over a tenth of a point, worst first."""
+
+
+@dataclass(frozen=True)
+class GroupChange:
+    """One area, district or fifth, today and under a plan."""
+
+    vehicle: str
+    """The type; for a target, the type whose areas are used."""
+    kind: GroupKind
+    name: str
+    """An area goes by its site's id, and a fifth by its number from the lowest values."""
+    today: float | None
+    plan: float | None
+    """Shares in time. A target on the mean has none."""
+    weight: float
+    calls_per_year: float | None
+    """None without call data: the shares are then of the weight that has a station within the standard."""
+    mean_s: tuple[float | None, float | None] = (None, None)
+    p90_s: tuple[float | None, float | None] = (None, None)
+    """Today and under the plan."""
+
+    @property
+    def change(self) -> float:
+        return 0.0 if self.today is None or self.plan is None else self.plan - self.today
+
+
+@dataclass(frozen=True)
+class Harm:
+    """Where the share in time of one type, or of one target, changes."""
+
+    groups: tuple[GroupChange, ...]
+    losing_weight: float
+    losing_calls_per_year: float | None
+    """At the demand points that lose a point or more."""
+    gaining_weight: float
+    greatest_loss: float
+    """At any one demand point; zero where none loses beyond rounding or the simulation's noise."""
 
 
 @dataclass(frozen=True)
@@ -290,6 +339,12 @@ class Comparison:
     losers: dict[str, Losers] = field(default_factory=dict)
     futures: dict[str, dict[str, float]] = field(default_factory=dict)
     """By future and type: the gain on today's deployment in that same future."""
+    harm: dict[str, Harm] = field(default_factory=dict)
+    """By type."""
+    target_harm: dict[str, dict[str, Harm]] = field(default_factory=dict)
+    """By class and target."""
+    worst_loser: GroupChange | None = None
+    """The area or district that loses most, of any type; None where none loses."""
 
     @property
     def merit(self) -> float:

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from solvers.arrays import Floats
+from solvers.decisions.harm import reach_harm, target_harm, type_harm, worst_loser
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
-from solvers.results import ROUNDING_MIN, Change, Comparison, Losers, Paired, ScoredPlan
+from solvers.results import ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, ScoredPlan
 
 SLOWER_MIN = 0.5
 DISTRICT_LOSS = 0.001
@@ -39,16 +40,40 @@ class Baseline:
             name: evaluator.paired(name, before, after, was[name], will_be[name]) for name in will_be if name in was
         }
         changed = [name for name, more in alone.change.more.items() if more.any()]
+        compared = dict.fromkeys((*scored.plan.types, *types, *changed))
+        harm = {name: type_harm(evaluator.problem, name, paired) for name, paired in types.items()}
+        harm |= {
+            name: reach_harm(evaluator.problem, name, before, after)
+            for name in compared
+            if name not in evaluator.weights
+        }
         return replace(
             alone,
             gain=evaluator.gain(before, after) if evaluator.weights else alone.in_time - self._in_time(before),
             vehicle_cost=self._vehicle_cost(alone.change),
             types=types,
-            losers={
-                name: self._losers(name, after, types.get(name)) for name in (*scored.plan.types, *types, *changed)
-            },
+            losers={name: self._losers(name, after, types.get(name)) for name in compared},
+            harm=harm,
+            target_harm=self._target_harm(scored, after),
+            worst_loser=worst_loser(harm.values()),
             futures={name: self.futures[name].gains(before, after, shares) for name, shares in scored.futures.items()},
         )
+
+    def _target_harm(self, scored: ScoredPlan, after: Deployment) -> dict[str, dict[str, Harm]]:
+        """Every deployment's targets are simulated on the same calls, but for one with periods of its own."""
+        was = self.today.evaluation if self.today else None
+        if not (was and scored.evaluation and scored.evaluation.classes):
+            return {}
+        if after.periods:
+            was = self.evaluator.evaluate(self._before.during(after.periods), check=False)
+        return {
+            name: {
+                label: target_harm(self.evaluator.problem, name, label, was.classes[name][label], will_be)
+                for label, will_be in targets.items()
+                if label in was.classes.get(name, {})
+            }
+            for name, targets in scored.evaluation.classes.items()
+        }
 
     def _deployment(self, scored: ScoredPlan) -> Deployment:
         """The evaluators are told its shares, which another job has worked out."""

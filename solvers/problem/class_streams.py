@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.errors import ProblemError
+from solvers.problem.areas import first_due
 from solvers.problem.call_classes import SHARE_ROUNDING, CallClass, able, check_classes
 from solvers.problem.demand import CallLog, CallStream
 from solvers.problem.onward_times import OnwardTimes
@@ -130,9 +131,8 @@ def _asked_of(problem: Problem, vehicle: str, streams: Mapping[str, CallStream])
 
 
 def _nearest_arrival_min(problem: Problem, vehicle: str) -> Floats:
-    if (today := problem.today([vehicle])[0] > 0).any():
-        problem = problem.of_sites(today)
-    minutes = problem.first_min(vehicle)
+    today = problem.today([vehicle])[0]
+    minutes = first_due(problem, vehicle, today if today.any() else today + 1).minutes
     return np.where(np.isfinite(minutes), minutes, 0.0)
 
 

@@ -49,6 +49,8 @@ class Demand:
     """What the classes ask of each vehicle type. It replaces all else that gives the type's calls."""
     logged_calls_per_day: Floats | None = None
     """The log's own rates, where `calls_per_day` has others. A replay then has more or fewer calls than the log."""
+    rank: Floats | None = None
+    """The values by which the demand is split into fifths; NaN where there is none."""
 
     @cached_property
     def districts(self) -> tuple[list[str], Ints]:

@@ -99,10 +99,6 @@ class Problem:
         stretched = mean if scenario is None or scenario.stretch is None else mean * scenario.stretch
         return self.distribution(vehicle).drive_min(stretched)
 
-    def first_min(self, vehicle: str) -> Floats:
-        """[point]: the delay and the typical drive from the site that is asked first."""
-        return np.asarray((self.mean_min(vehicle) + self.delays(vehicle)[:, None]).min(axis=0, initial=np.inf))
-
     def sd_min(self, vehicle: str) -> Floats:
         own = self._own_sd(vehicle)
         return self.distribution(vehicle).sd(self.mean_min(vehicle)) if own is None else own

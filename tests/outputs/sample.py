@@ -200,8 +200,7 @@ class Town:
             converged=True,
             simulated_coverage=whole["expected_coverage"],
             simulated_ci=(whole["expected_coverage"] - 0.01, whole["expected_coverage"] + 0.01),
-            districts=districts,
-            worst_district=min(districts, key=lambda name: districts[name]["expected_coverage"]),
+            groups={"district": districts},
         )
 
 

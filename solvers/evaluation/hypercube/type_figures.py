@@ -1,4 +1,4 @@
-"""One type's figures from the hypercube model: over all periods, for the whole area and for each district."""
+"""One type's figures from the hypercube model: over all periods, for the whole and for each group of points."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,8 @@ from solvers.arrays import Floats, Ints
 from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.evaluation.hypercube.response import Trips
 from solvers.evaluation.hypercube.steady_state import BY_ACCURACY
-from solvers.results import Row, TypeEvaluation
+from solvers.problem.areas import Groups, groupings
+from solvers.results import GROUP_KINDS, Row, TypeEvaluation
 
 CURVE_STANDARDS = 3
 CURVE_STEPS_PER_STANDARD = 20
@@ -18,7 +19,7 @@ POOLS_PER_STANDARD = 400
 def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_full: bool = True) -> TypeEvaluation:
     """Workloads are weighted by the periods' hours, and all else by their shares of the calls.
 
-    The response curve and the districts' times take a third of the work, and come only `in_full`.
+    The response curve, the districts' times, the areas and the fifths take much of the work, and come only `in_full`.
     """
     first = periods[0]
     vehicle, states = first.vehicle, [shift.dispatch for fleet in periods for shift in fleet.shifts]
@@ -31,8 +32,7 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_ful
     whole = _pooled(periods, when, np.zeros(len(weight), dtype=np.int64), weight)
     [overall] = _rows(whole, np.array([weight @ in_time]))
     curve_min = curve_minutes(vehicle.standard_min) if in_full else np.zeros(1)
-    districts = _districts(periods, when, weight, in_time, in_full)
-    with_calls = [name for name, row in districts.items() if row["calls_share"] > 0]
+    groups = groupings(first.problem, first.name, GROUP_KINDS if in_full else ("district",))
     on_duty = hours[:, None] * [fleet.counts for fleet in periods]
     busy = (on_duty * [fleet.workload for fleet in periods]).sum(axis=0)
     details: Row = {"by_hour": (shares @ [fleet.by_hour for fleet in periods]).clip(0, 1).tolist()}
@@ -49,8 +49,7 @@ def type_figures(periods: Sequence[Fleet], hours: Floats, shares: Floats, in_ful
         curve_share=np.concatenate([whole.within(limit, 1) for limit in curve_min.tolist()]).clip(0, 1),
         method=max((state.method for state in states), key=BY_ACCURACY.index),
         converged=all(state.converged for state in states),
-        districts=districts,
-        worst_district=min(with_calls, key=lambda name: districts[name]["expected_coverage"], default=None),
+        groups={kind: _group_rows(periods, each, when, weight, in_time, in_full) for kind, each in groups.items()},
         details=details,
     )
 
@@ -63,21 +62,16 @@ def _waiting(fleet: Fleet) -> Floats:
     return np.asarray(sum(shift.calls_share * shift.dispatch.after_wait.sum(axis=1) for shift in fleet.shifts))
 
 
-def _districts(
-    periods: Sequence[Fleet], when: Floats, weight: Floats, in_time: Floats, with_times: bool
+def _group_rows(
+    periods: Sequence[Fleet], groups: Groups, when: Floats, weight: Floats, in_time: Floats, with_times: bool
 ) -> dict[str, Row]:
-    names, district = periods[0].problem.demand.districts
-    if not names:
-        return {}
-    total = np.bincount(district, weight)
-    # In a district without calls, the points count alike.
-    inside = np.where(total[district] > 0, weight, 1.0)
-    inside /= np.bincount(district, inside)[district]
-    coverage = np.bincount(district, inside * in_time).astype(np.float64)
+    inside = groups.inside(weight)
+    coverage = np.bincount(groups.number, inside * in_time).astype(np.float64)
     rows = [{"expected_coverage": min(share, 1.0)} for share in coverage.tolist()]
     if with_times:
-        rows = _rows(_pooled(periods, when, district, inside), coverage)
-    return {name: {"calls_share": float(total[index]), **rows[index]} for index, name in enumerate(names)}
+        rows = _rows(_pooled(periods, when, groups.number, inside), coverage)
+    shares = groups.total(weight).tolist()
+    return {name: {"calls_share": shares[index], **rows[index]} for index, name in enumerate(groups.names)}
 
 
 def _pooled(periods: Sequence[Fleet], when: Floats, group: Ints, weight: Floats) -> Trips:

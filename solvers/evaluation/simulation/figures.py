@@ -10,12 +10,12 @@ from solvers.evaluation.simulation.clocks import Key, is_met
 from solvers.evaluation.simulation.point_chances import PointChances
 from solvers.evaluation.simulation.runs import Simulation
 from solvers.evaluation.simulation.tally import Sample
+from solvers.problem.areas import Groups, areas_for, groupings
 from solvers.problem.call_classes import Target
-from solvers.problem.problem import Problem
 from solvers.results import Row, TargetEvaluation, TypeEvaluation
 
 FEW_CALLS = 400
-"""In a district with fewer simulated calls, the chances at its points say more than the calls do."""
+"""In a group of points with fewer simulated calls, the chances at its points say more than the calls do."""
 
 
 def with_check(figures: TypeEvaluation, simulation: Simulation, name: str) -> TypeEvaluation:
@@ -35,18 +35,7 @@ def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, 
     tally, in_time = simulation.tallies[None, name], np.nan_to_num(points.chance)
     coverage, lost, mean = tally.in_time.estimate(), tally.lost.estimate(), tally.mean_min.estimate()
     assert coverage is not None and lost is not None, "only a type with simulated calls takes their figures"
-    sample, endless, calls = tally.sample(), tally.endless, simulation.calls_per_day((None, name))
-    districts: dict[str, Row] = {}
-    for district, places, part in _districts(simulation.problem, sample):
-        mean_min, p90_min = (None, None) if endless else part.mean_and_p90()
-        by_points = np.average(in_time[places], weights=calls[places] if calls[places].any() else None)
-        districts[district] = figures.districts[district] | {
-            "expected_coverage": part.within(tally.limit_min) if len(part.point) >= FEW_CALLS else float(by_points),
-            "mean_response_min": mean_min,
-            "p90_response_min": p90_min,
-        }
-        if len(part.point):
-            districts[district]["lost_share"] = part.share(np.isinf(part.minutes))
+    sample, endless = tally.sample(), tally.endless
     details: Row = figures.details | {"hypercube_coverage": figures.expected_coverage}
     details["by_hour"] = _by_hour(simulation, name, sample, coverage.value)
     if waited := tally.waited.estimate():
@@ -57,7 +46,13 @@ def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, 
             period: row | ({"expected_coverage": share.value} if share else {})
             for (period, row), share in zip(details["periods"].items(), shares, strict=True)
         }
-    with_calls = [district for district, row in districts.items() if row["calls_share"] > 0]
+    groups = {
+        kind: {
+            group: figures.groups.get(kind, {}).get(group, {}) | row
+            for group, row in _group_rows(simulation, (None, name), each, sample, points).items()
+        }
+        for kind, each in groupings(simulation.problem, name).items()
+    }
     return replace(
         figures,
         expected_coverage=coverage.value,
@@ -69,8 +64,7 @@ def from_simulation(figures: TypeEvaluation, simulation: Simulation, name: str, 
         curve_share=np.array([sample.within(limit) for limit in figures.curve_min.tolist()]),
         method="simulation",
         converged=True,
-        districts=districts,
-        worst_district=min(with_calls, key=lambda district: districts[district]["expected_coverage"], default=None),
+        groups=groups,
         details=details,
         replications=tally.in_time.by_run,
     )
@@ -85,14 +79,19 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
         # The sample may be a part of the calls, and these count them all.
         row |= _against(target, share.value, mean.value if mean else None, lost.value)
     estimate = share if target.mean_min is None else mean
+    problem = simulation.problem
     districts = {
         district: _target_row(target, part, endless, calls[places])
-        for district, places, part in _districts(simulation.problem, sample)
+        for district, places, part in _parts(Groups(*problem.demand.districts), sample)
         if not target.districts or district in target.districts
     }
     figures = {"share": row["share"], "ci": estimate and list(estimate.interval)} | row
     figures |= {"districts": districts, "target": target.model_dump(mode="json")}
-    return TargetEvaluation(figures, points.chance, points.minutes)
+    groups = {
+        kind: _group_rows(simulation, key, each, sample, points)
+        for kind, each in groupings(problem, areas_for(problem, problem.classes[str(key[0])].counted(target))).items()
+    }
+    return TargetEvaluation(figures, points.chance, points.minutes, groups)
 
 
 def _target_row(target: Target, sample: Sample, endless: bool, calls_per_day: Floats) -> Row:
@@ -110,17 +109,30 @@ def _against(target: Target, share: float, mean_min: float | None, lost: float) 
     return {"share": share if target.mean_min is None else None, "mean_min": mean_min, "lost_share": lost, "met": met}
 
 
-def _districts(problem: Problem, sample: Sample) -> Iterator[tuple[str, Ints, Sample]]:
-    """Each with its points and its calls."""
-    names, district = problem.demand.districts
-    if not names:
-        return
+def _group_rows(
+    simulation: Simulation, key: Key, groups: Groups, sample: Sample, points: PointChances
+) -> dict[str, Row]:
+    """Of the groups in which a type's standard, or a target, holds."""
+    tally, calls, holds = simulation.tallies[key], simulation.calls_per_day(key), np.isfinite(points.chance)
+    by_points = groups.total(groups.inside(calls, holds.astype(float)) * np.nan_to_num(points.chance)).clip(0, 1)
+    shares, endless, rows = groups.total(calls) / max(calls.sum(), 1e-300), tally.endless, {}
+    for at, (name, places, part) in enumerate(_parts(groups, sample)):
+        if key[0] is None or holds[places].any():
+            mean_min, p90_min = (None, None) if endless else part.mean_and_p90()
+            enough = len(part.point) >= FEW_CALLS
+            rows[name] = {
+                "calls_share": float(shares[at]),
+                "expected_coverage": part.within(tally.limit_min) if enough else float(by_points[at]),
+                "mean_response_min": mean_min,
+                "p90_response_min": p90_min,
+            } | ({"lost_share": part.share(np.isinf(part.minutes))} if len(part.point) else {})
+    return rows
 
-    def grouped(labels: Ints) -> list[Ints]:
-        return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=len(names)))[:-1])
 
-    for name, places, calls in zip(names, grouped(district), grouped(district[sample.point]), strict=True):
-        yield name, places, sample.where(calls)
+def _parts(groups: Groups, sample: Sample) -> Iterator[tuple[str, Ints, Sample]]:
+    """Each group with its points and its calls."""
+    if groups.names:
+        yield from zip(groups.names, groups.members(), map(sample.where, groups.members(sample.point)), strict=True)
 
 
 def _by_hour(simulation: Simulation, name: str, sample: Sample, overall: float) -> list[float]:

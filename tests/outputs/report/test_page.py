@@ -217,7 +217,7 @@ def test_forty_plans_on_100_000_points_stay_under_10_mb_with_everything_else_lar
     names = [f"Centre de secours principal de la Condamine {n}" for n in range(2000)]
     base = results.plans["base"]
     districts = dict.fromkeys(names[:500], base.evaluation.types["engine"].districts["Östra"])
-    base = reaching(base, 0.8, districts=districts, workload=np.full(2000, 0.1))
+    base = reaching(base, 0.8, groups={"district": districts}, workload=np.full(2000, 0.1))
     # Thirty stations are drawn as named pins, and five hundred as plain marks.
     counts = [np.tile(random.permutation(2000) < size, (3, 1)).astype(int) for size in [30] * 10 + [500] * 30]
     plans = {f"plan {n}": changed(base, counts=one) for n, one in enumerate(counts)}
