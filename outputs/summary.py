@@ -196,6 +196,7 @@ class Records(Record):
     days: Number | None
     clock: str | None
     step_min: Number
+    emergencies: int | None = None
     types: dict[str, Row]
     classes: dict[str, dict[str, TargetFigures]] = Field(default_factory=dict)
 
@@ -226,6 +227,11 @@ class Summary(Record):
     @property
     def in_time_today(self) -> float | None:
         return self.plans[self.today].in_time if self.today else None
+
+    @property
+    def counted(self) -> str:
+        """The calls that count in the shares in time."""
+        return "emergencies" if self.records and self.records.emergencies else "calls"
 
     def figures_of(self, choice: Choice) -> PlanFigures:
         plan = self.plans[choice.plan]

@@ -38,6 +38,11 @@ def fixed(value: Any, decimals: int = 1) -> str:
     return f"{value:,.{decimals}f}".replace("-", MINUS) if known(value) else DASH
 
 
+def minutes_seconds(minutes: Any) -> str:
+    """As m:ss."""
+    return "{}:{:02}".format(*divmod(round(60 * minutes), 60)) if known(minutes) else DASH
+
+
 def signed(value: Any) -> str:
     return ("+" if known(value) and value > 0 else "") + number(value)
 

@@ -14,7 +14,9 @@ def in_figures(summary: Summary) -> str | None:
     if not summary.recommendation or not (name := summary.recommended):
         return None
     plan, stays = summary.plans[name], name == summary.today
-    measure = "of calls in time" if summary.recommendation.by_calls else "of the demand within the standard"
+    measure = (
+        f"of {summary.counted} in time" if summary.recommendation.by_calls else "of the demand within the standard"
+    )
     against = "" if plan.gain is None or stays else f", {100 * plan.gain:+.1f} points on today"
     return f"Recommended: {f'stay as you are ({name})' if stays else name}, with {plan.in_time:.1%} {measure}{against}."
 
@@ -34,7 +36,7 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
     if not advice or not name or (name == summary.today and not choice):
         return
     chosen, best = summary.plans[name], summary.figures_of(advice.best)
-    measure = "calls in time" if advice.by_calls else "demand within reach"
+    measure = f"{summary.counted} in time" if advice.by_calls else "demand within reach"
     best_name = "a step of " if advice.best.swept else "", Mark(advice.best.plan)
     ahead = _points_ahead(best, chosen)
     larger = [] if name in advice.larger_fleets else advice.larger_fleets

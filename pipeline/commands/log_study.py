@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.commands.log_priorities import find_emergencies
 from pipeline.errors import StudyError
 from pipeline.readers import cells
 from pipeline.readers.logs import column_names as names
@@ -17,6 +18,7 @@ from pipeline.readers.logs.used_columns import log_source, minutes_column
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import DemandSettings
 from solvers.arrays import Floats
+from solvers.problem.responses import Responses
 
 _FAMILIES = {
     "engine": r"engine|pump|^eng$|^e$|^h?lf|^tlf|autopompe",
@@ -41,6 +43,9 @@ class LogStudy:
     calls: int = 0
     service_min: float | None = None
     told: list[str] = field(default_factory=list)
+    emergencies: list[str] = field(default_factory=list)
+    priorities: str | None = None
+    """Which priorities are taken for emergencies and why, or that none is."""
     doubt: str | None = None
     """What only the user can settle before the log can be read."""
 
@@ -64,6 +69,10 @@ def study_of_log(path: Path) -> LogStudy:
         demand, places, log = read_log(path, settings, source, types, {}, needs_records=False, needs_places=True)
     except StudyError as error:
         study.doubt, keys["cell_m"] = str(error), _CELLS_M[0]
+        if "priority_field" in keys:
+            study.priorities = (
+                "All calls count alike, until you list the emergencies' priorities in demand.emergencies."
+            )
         return study
     assert places.lon is not None and places.lat is not None
     lon, lat = places.lon, places.lat
@@ -73,11 +82,25 @@ def study_of_log(path: Path) -> LogStudy:
         study.doubt = f"{source.name} has no obvious dates. Set demand.time_field, or demand.days to the days it covers"
     if log is not None and np.isfinite(busy := log.responses.units.service_min).any():
         study.service_min = round(float(np.nanmean(busy)), 1)
+    if log is not None and "priority_field" in keys:
+        _pick_emergencies(study, log.responses)
     study.box, study.calls = _box(lon, lat, demand.weight), int(demand.weight.sum())
     study.told = [note for note in source.notes if re.search(r"rows are|a day$|units? sent", note)]
     numbering = [column for column in names.incident_columns(head, None) if f"by {column!r}" in "".join(study.told)]
     study.demand = {"incident_field": numbering[0]} | keys if numbering else keys
     return study
+
+
+def _pick_emergencies(study: LogStudy, responses: Responses) -> None:
+    found = find_emergencies(responses, study.demand["priority_field"])
+    study.emergencies, study.priorities = found.priorities, found.told
+    assert responses.priority is not None
+    numbers = [responses.priority.names.index(name) for name in found.priorities]
+    urgent = np.isin(responses.priority.number, numbers) & (responses.calls.point >= 0)
+    for name in responses.vehicles if numbers else ():
+        if not urgent[responses.units.call[responses.units_of(name)]].any():
+            study.other_types += study.types.pop(name)
+            study.priorities += f" The type {name} goes to none of them, and is left out."
 
 
 def _columns(head: Table) -> dict[str, Any]:
@@ -89,6 +112,8 @@ def _columns(head: Table) -> dict[str, Any]:
         **names.unit_columns(head),
         "time_field": None if moment == [times.get("received")] else moment[0] if len(moment) == 1 else moment,
         "times": times,
+        "call_type_field": names.call_type_column(head),
+        "priority_field": names.priority_column(head),
         "group": names.district_column(head),
     }
     for kind, timed in (("travel", {"en_route", "on_scene"} <= times.keys()), ("response", "on_scene" in times)):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import textwrap
 import zipfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -104,7 +105,12 @@ def _own_study(
     if log is not None:
         can_fit = stations is not None or (values["stations"] != 0 and not log.names_stations)
         values["calibrate"] = log.has_minutes and can_fit and bool(log.doubt or log.calls >= FEWEST_CALLS_TO_FIT)
-        print(*log.told, *([f"To settle first: {log.doubt}"] if log.doubt else []), sep="\n")
+        print(
+            *log.told,
+            *filter(None, [log.priorities]),
+            *([f"To settle first: {log.doubt}"] if log.doubt else []),
+            sep="\n",
+        )
     unknown = [*([] if counted else ["the fleet"]), *([] if log else ["the calls"]), "the standards"]
     values["placeholders"] = " and ".join(filter(None, (", ".join(unknown[:-1]), unknown[-1])))
     return {STUDY: _render(values | {"log": log}), **files}
@@ -160,6 +166,7 @@ def _render(values: dict[str, Any]) -> str:
         loader=FileSystemLoader(Path(__file__).with_name("templates")), trim_blocks=True, keep_trailing_newline=True
     )
     templates.filters |= {"yaml": _as_yaml, "one_line": lambda text: " ".join(text.split())}
+    templates.filters["lines"] = lambda text: textwrap.wrap(" ".join(text.split()), 116)
     return templates.get_template("study.yaml.j2").render(values)
 
 

@@ -55,8 +55,8 @@ def source_of(path: Path | None, key: str, settings: SourceSettings, names: Iter
     return Source(f"{key}.osm" if path is None else path.name, key, settings, expected=expected)
 
 
-def matching(table: Table, where: Mapping[str, Sequence[str]], key: str) -> Bools:
-    """The rows that have one of the values in each of the columns. `key` is the study's block that has this `where`."""
+def matching(table: Table, where: Mapping[str, Sequence[str]], key: str, option: str = "where") -> Bools:
+    """The rows that have one of the values in each of the columns. `key` is the study's block that has the `option`."""
     source, keep = table.source, np.ones(len(table), dtype=bool)
     for name, values in where.items():
         codes, texts = table.distinct(table.require("where", name, key))
@@ -65,8 +65,8 @@ def matching(table: Table, where: Mapping[str, Sequence[str]], key: str) -> Bool
         if absent := [value for value in values if clean(value).casefold() not in folded]:
             problem = f"no row has {listed(absent)} in {quoted(name)}, which holds {listed(dict.fromkeys(texts), 10)}"
             if len(absent) == len(values):
-                raise source.error(f"{problem}. Mend {key}.where")
-            source.warn(f"{problem}. Check {key}.where")
+                raise source.error(f"{problem}. Mend {key}.{option}")
+            source.warn(f"{problem}. Check {key}.{option}")
     if not keep.any():
         raise source.error(f"no row meets all of {key}.where. Loosen it")
     return keep

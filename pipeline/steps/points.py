@@ -139,6 +139,8 @@ class PointReader:
         if (yearly := settings.calls_per_year) is not None:
             source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")
             demand = demand.with_rates(demand.weight / demand.weight.sum() * (yearly / 365))
+        if demand.emergency_share is not None:
+            demand = replace(demand, weight=demand.weight * demand.emergency_share)
         rate = "no call rates" if demand.calls_per_day is None else f"{figure(demand.calls_per_day.sum())} calls a day"
         weight = figure(demand.weight.sum())
         self.notes.append(f"demand: {counted(len(demand.ids), 'point')}, total weight {weight}, {rate}")

@@ -50,6 +50,8 @@ def record(
         "step_min": step,
         "types": {name: type_records(responses, name, vehicles[name], points.sites) for name in firsts},
     }
+    if responses.emergency is not None:
+        summary["emergencies"] = int(responses.emergency.sum())
     if classes:
         summary["classes"] = class_records(responses, vehicles, classes)
     warnings = []

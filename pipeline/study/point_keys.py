@@ -164,6 +164,12 @@ class DemandSettings(SourceSettings):
     """The log's column of call signs, matched to a site by the sites' column `units`, else by its id or name."""
     type_field: str | None = None
     """The log's column of unit types, matched to the vehicle types in any letter case, or by their `logged_as`."""
+    priority_field: str | None = None
+    """The log's column of priorities; the records are also given for each."""
+    emergencies: Words | None = None
+    """The priorities that count in the shares in time and in the plans. The other calls only keep vehicles busy."""
+    call_type_field: str | None = None
+    """The log's column of call types, such as fire or medical; the records are also given for each."""
     times: LogTimes = Field(default_factory=LogTimes)
     """The log's columns of timestamps; any of them."""
     clock: Clock | None = None
@@ -190,6 +196,9 @@ class DemandSettings(SourceSettings):
         self._only_with((*log_keys, "incident_field", "unit_field", "type_field", "clock", "recorded_in"), "calls")
         if self.since and self.until and self.since > self.until:
             raise ValueError(f"since, {self.since}, is after until, {self.until}. Swap them")
+        self._only_with(("priority_field", "call_type_field"), "calls")
+        if self.emergencies is not None and self.priority_field is None:
+            raise ValueError("emergencies needs priority_field, the log's column that holds them")
         if self.times.given and self.calls is None:
             raise ValueError("times can be used only with calls. Remove it")
         if self.clock not in (None, "received", *self.times.given):

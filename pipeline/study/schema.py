@@ -98,6 +98,11 @@ class Study(Settings):
     def _blocks_agree(self) -> Self:
         if self.calibrate and self.demand.calls is None:
             raise ValueError("calibrate: needs a log with recorded times. Name it in demand.calls")
+        if self.classes and self.demand.emergencies:
+            raise ValueError(
+                "give demand.emergencies or classes, not both. With classes, pick the emergencies by `where`, "
+                "and plan for a target of that class"
+            )
         try:
             check_classes(self.classes, self.vehicles, self.hospitals is not None)
         except ProblemError as error:

@@ -50,5 +50,5 @@ def standard_aims(problem: Problem, types: Sequence[str], share: float | None = 
     aims = []
     for name, weight in zip(types, problem.type_weights(types).tolist(), strict=True):
         target = Target(vehicle=name, within_min=problem.vehicles[name].standard_min, share=share)
-        aims.append(Aim(None, name, {name: 1}, target, problem.calls(name), weight))
+        aims.append(Aim(None, name, {name: 1}, target, problem.counted_calls(name), weight))
     return [aim for aim in aims if aim.calls.any()]

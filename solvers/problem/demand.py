@@ -31,6 +31,8 @@ class CallStream:
     """The mean time that one of them kept a vehicle busy."""
     units_per_call: float = 1.0
     """The mean number of the type's vehicles that were sent to one."""
+    emergency_share: Floats | None = None
+    """[point]: the share of them that is held to the standard, where not all are."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Demand:
     """The log's own rates, where `calls_per_day` has others. A replay then has more or fewer calls than the log."""
     rank: Floats | None = None
     """The values by which the demand is split into fifths; NaN where there is none."""
+    emergency_share: Floats | None = None
+    """[point]: the share of all calls that is held to the standard, where not all are."""
 
     @cached_property
     def districts(self) -> tuple[list[str], Ints]:

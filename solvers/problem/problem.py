@@ -179,9 +179,18 @@ class Problem:
             raise ProblemError("this model needs call rates. Give demand.calls_per_year, calls_per_day or a call log")
         return np.asarray((calls.T * self.call_share(vehicle)).T)
 
+    def emergency_share(self, vehicle: str) -> Floats | None:
+        """[point]: the share of this type's calls that is held to the standard. None where all are."""
+        return self.demand.by_type.get(vehicle, self.demand).emergency_share
+
+    def counted_calls(self, vehicle: str, calls_per_day: Floats | None = None) -> Floats:
+        """[point]: the calls a day that count in the type's share in time. The others only keep its vehicles busy."""
+        calls, share = self.calls(vehicle, calls_per_day), self.emergency_share(vehicle)
+        return calls if share is None else calls * share
+
     def type_weights(self, types: Sequence[str]) -> Floats:
         """[type]: how much each counts in the share of all calls in time. By their calls, or alike without any."""
-        calls = np.array([self.calls(name).sum() for name in types])
+        calls = np.array([self.counted_calls(name).sum() for name in types])
         return calls / calls.sum() if calls.any() else np.full(len(types), 1 / len(types))
 
     def call_log(self, vehicle: str) -> CallLog | None:

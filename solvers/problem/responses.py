@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 
 UNKNOWN = -1
 INTERVALS = ("handling_min", "turnout_min", "travel_min", "response_min", "service_min")
@@ -58,6 +58,15 @@ class LoggedUnits:
 
 
 @dataclass(frozen=True)
+class Labels:
+    """A column of text."""
+
+    names: tuple[str, ...]
+    number: Ints
+    """Into `names`; `UNKNOWN` where the cell is empty."""
+
+
+@dataclass(frozen=True)
 class Responses:
     calls: LoggedCalls
     units: LoggedUnits
@@ -71,6 +80,13 @@ class Responses:
     """Where `response_min` starts: received, dispatched or en_route. None where it is a column of minutes."""
     left_out: dict[str, dict[str, int]] = field(default_factory=dict)
     """For each of `INTERVALS` that the log records: how many units' values are `missing`, and `not_above_zero`."""
+    priority: Labels | None = None
+    call_type: Labels | None = None
+    """[call]"""
+    call_sign: Labels | None = None
+    """[unit]"""
+    emergency: Bools | None = None
+    """[call], where the study holds only its emergencies to the standard."""
 
     @property
     def call_minute(self) -> Floats:

@@ -49,9 +49,12 @@ class FirstUnits:
         return vehicle.standard_min - (vehicle.delay_min if self.measure == "travel_min" else 0.0)
 
 
-def first_units(responses: Responses, vehicle: str) -> FirstUnits:
+def first_units(responses: Responses, vehicle: str, every_priority: bool = False) -> FirstUnits:
+    """Of the emergencies alone, where the study names them."""
     calls, units = responses.calls, responses.units
     first = responses.first_arrivals(responses.units_of(vehicle))
+    if responses.emergency is not None and not every_priority:
+        first = first[responses.emergency[units.call[first]]]
     call = units.call[first]
     day, hour = (
         np.nan_to_num(values[call], nan=UNKNOWN).astype(np.int64) for values in (calls.day, calls.minute // 60)

@@ -35,6 +35,9 @@ _STAGES = {
 _TO_HOSPITAL = ("tohosp", "todestination", "enroutehosp")
 _DISTRICTS = ("district", "battalion", "borough", "ward", "division", "bezirk", "neighborhood", "neighbourhood")
 _MOST_DISTRICTS = 60
+_PRIORITIES = ("priorit", "prioridad", "urgency", "severity", "acuity", "responsemode", "dringlichkeit")
+_MOST_PRIORITIES = 20
+_CALL_TYPES = ("calltype", "incidenttype", "eventtype", "incidentgroup", "problem", "nature", "einsatzart")
 _SPANS = {"travel": ("travel", "drive", "driving", "fahrzeit"), "response": ("response", "attendance", "hilfsfrist")}
 _ROWS_SEEN = 300
 
@@ -65,6 +68,17 @@ def district_column(table: Table) -> str | None:
     """One that is named like districts, and has a reportable number of them."""
     named = (str(column) for name in _DISTRICTS for column in table.cells if name in words(column))
     return next((column for column in named if 2 <= len(table.distinct(column)[1]) <= _MOST_DISTRICTS), None)
+
+
+def priority_column(table: Table) -> str | None:
+    """One that is named like priorities and has a few; of several, the one that was settled last."""
+    named = [str(column) for column in table.cells if any(hint in plain(column) for hint in _PRIORITIES)]
+    few = [column for column in named if 2 <= len(table.distinct(column)[1]) <= _MOST_PRIORITIES]
+    return min(few, key=lambda column: ("final" not in plain(column), len(words(column))), default=None)
+
+
+def call_type_column(table: Table) -> str | None:
+    return _first_named(table, _CALL_TYPES)
 
 
 def span_columns(table: Table, kind: str) -> list[str]:

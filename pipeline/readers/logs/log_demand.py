@@ -10,6 +10,7 @@ from pipeline.readers.demand import districts
 from pipeline.readers.logs.call_points import call_points
 from pipeline.readers.logs.calls import Calls, read_calls
 from pipeline.readers.logs.held_log import HeldLog, hold_log
+from pipeline.readers.logs.labels import emergency_calls, labels
 from pipeline.readers.logs.moments import Calendar
 from pipeline.readers.logs.senders import UnsitedResponses
 from pipeline.readers.logs.streams import Streams
@@ -19,7 +20,7 @@ from pipeline.readers.rows import matching
 from pipeline.readers.source import Source, counted, figure
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
-from solvers.arrays import Ints
+from solvers.arrays import Bools, Ints
 from solvers.problem.demand import CallStream, Demand
 from solvers.problem.responses import UNKNOWN, LoggedCalls, Responses
 
@@ -55,7 +56,10 @@ def read_log(
         log=streams.whole_log(),
         by_class={name: streams.of(call_class == at) for at, name in enumerate(classes)},
     )
-    if not (used.minutes or used.times or used.unit or used.kind or used.station):
+    if (emergency := emergency_calls(log, calls, settings.emergencies)) is not None:
+        every = np.bincount(point[point >= 0])
+        demand = replace(demand, emergency_share=np.bincount(point[emergency & (point >= 0)], None, len(every)) / every)
+    if not (used.minutes or used.times or used.unit or used.kind or used.station or used.priority or used.call_type):
         return demand, places, None
 
     order = np.lexsort((rows.moments.second, rows.moments.day))
@@ -80,15 +84,19 @@ def read_log(
     )
     days = np.nan if calls.days is None else calls.days
     of_type = {
-        name: streams.of(np.bincount(order[call[vehicle == at]], minlength=count) > 0)
+        name: _type_stream(streams, np.bincount(order[call[vehicle == at]], minlength=count) > 0, emergency, name)
         for at, name in enumerate(logged_as)
         if at in vehicle
     }
+    priority, call_type = (labels(rows.table, column, order) for column in (used.priority, used.call_type))
+    emergency = None if emergency is None else emergency[order]
     del calls, rows, streams, point, order, call_class, district
     timed = "on_scene" in used.times and "response_min" not in used.minutes
     units, left_out = logged_units(log, calendar, unit_row, call, start, vehicle, clock)
     vehicles = tuple(logged_as) if used.kind else ()
     responses = Responses(logged, units, days, vehicles, names, tuple(classes), clock if timed else None, left_out)
+    call_sign = labels(senders, used.unit)
+    responses = replace(responses, priority=priority, call_type=call_type, call_sign=call_sign, emergency=emergency)
     by_type = {name: _with_work(stream, responses, name, source) for name, stream in of_type.items()}
     return replace(demand, by_type=by_type), places, UnsitedResponses(responses, senders, used.unit, used.station)
 
@@ -121,6 +129,19 @@ def _classes(log: HeldLog, calls: Calls, classes: Mapping[str, Where]) -> Ints:
     if classes and (rest := int((found == UNKNOWN).sum())):
         source.note(f"{counted(rest, 'call')} that the `where` of no class picks")
     return found
+
+
+def _type_stream(streams: Streams, needed: Bools, emergency: Bools | None, name: str) -> CallStream:
+    if emergency is None:
+        return streams.of(needed)
+    point, points = streams.point, int(streams.point.max()) + 1
+    calls, urgent = (np.bincount(point[each & (point >= 0)], None, points) for each in (needed, needed & emergency))
+    if not urgent.any():
+        raise streams.table.source.error(
+            f"no unit of the type {name} went to an emergency, so it has no share in time. "
+            f"Add its priorities to demand.emergencies, or remove vehicles.{name}"
+        )
+    return replace(streams.of(needed), emergency_share=urgent / np.maximum(calls, 1))
 
 
 def _with_work(stream: CallStream, responses: Responses, name: str, source: Source) -> CallStream:

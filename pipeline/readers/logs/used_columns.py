@@ -35,6 +35,8 @@ class UsedColumns:
     """By `travel_min` and `response_min`."""
     texts: tuple[str, ...]
     """All that are held as text."""
+    priority: str | None = None
+    call_type: str | None = None
 
     @property
     def taken(self) -> set[str]:
@@ -45,9 +47,12 @@ class UsedColumns:
 def log_source(path: Path, settings: DemandSettings) -> Source:
     named = (settings.group, settings.critical, settings.travel_field, settings.response_field, settings.station_field)
     of_units = (settings.incident_field, settings.unit_field, settings.type_field)
+    of_calls = (settings.priority_field, settings.call_type_field)
     times = chain(*settings.times.given.values())
     usual = (*names.MOMENT_NAMES, *names.DATE_NAMES, *names.TIME_NAMES)
-    return source_of(path, "demand", settings, (*usual, *(settings.time_field or ()), *named, *of_units, *times))
+    return source_of(
+        path, "demand", settings, (*usual, *(settings.time_field or ()), *named, *of_units, *of_calls, *times)
+    )
 
 
 def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Where], strict: bool) -> UsedColumns:
@@ -63,7 +68,16 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
 
     times = {stage: required(f"times.{stage}", columns) for stage, columns in settings.times.given.items()}
     moment = required("time_field", settings.time_field or ())
-    keys = ("id", "group", "critical", "incident_field", "unit_field", "type_field")
+    keys = (
+        "id",
+        "group",
+        "critical",
+        "incident_field",
+        "unit_field",
+        "type_field",
+        "priority_field",
+        "call_type_field",
+    )
     named = {key: next(iter(required(key, [getattr(settings, key)])), None) for key in keys}
     chosen = [*required("where", settings.where)]
     for name, where in classes.items():
@@ -96,7 +110,16 @@ def used_columns(head: Table, settings: DemandSettings, classes: Mapping[str, Wh
     incidents = [incident] if incident else names.incident_columns(head, named["id"])
     texts = tuple(dict.fromkeys(filter(None, (*named.values(), station, *chosen))))
     used = UsedColumns(
-        moment, times, tuple(incidents), named["unit_field"], named["type_field"], station, minutes, texts
+        moment,
+        times,
+        tuple(incidents),
+        named["unit_field"],
+        named["type_field"],
+        station,
+        minutes,
+        texts,
+        named["priority_field"],
+        named["call_type_field"],
     )
     _warn_of_unnamed(head, used)
     return used

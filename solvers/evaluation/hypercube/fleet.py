@@ -16,7 +16,7 @@ from solvers.problem.sites import WEEK_HOURS
 def call_shares(problem: Problem, calls_per_day: Floats | None = None, vehicle: str | None = None) -> Floats:
     """[point], summing to one: of all calls, or of a type's. With none, those of a first call, placed by weight."""
     rates = [calls for calls in (calls_per_day, problem.demand.calls_per_day) if calls is not None]
-    own = [problem.calls(vehicle, calls) for calls in rates] if vehicle is not None else []
+    own = [problem.counted_calls(vehicle, calls) for calls in rates] if vehicle is not None else []
     for weight in (*own, *rates, problem.demand.weight):
         if weight.sum() > 0:
             return weight / float(weight.sum())

@@ -1,7 +1,7 @@
 """All the chance in one run, drawn before any vehicle is placed, so that plans differ by nothing but their vehicles."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from zlib import crc32
 
@@ -44,6 +44,13 @@ class Batch:
     units: tuple[Unit, ...]
     priority: int = 1
     on_scene: bool = False
+    emergency: Bools | None = None
+    """Where only some of the calls are held to the standard."""
+
+    @property
+    def timed(self) -> Bools:
+        """The calls whose response times count. All that are `counted` count in the workloads."""
+        return self.counted if self.emergency is None else self.counted & self.emergency
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +148,12 @@ class Draws:
         random_draws = self._random_draws(name, own, random)
         delays = {other: self._delay_factors(other, minute, [*seed, 5, text_key(name)]) for other in random_draws}
         unit = Unit(name, work_min, random_draws, delays)
-        return Batch(name, call, minute, calls.point[call], calls.counted[call], calls.counted_min, (unit,)), shared
+        batch = Batch(name, call, minute, calls.point[call], calls.counted[call], calls.counted_min, (unit,))
+        if (urgent := problem.emergency_share(name)) is not None:
+            # One draw for each of the run's calls, so that the types agree on its emergencies as far as they can.
+            draws = np.random.default_rng([*seed, 6]).random(len(calls.point))
+            batch = replace(batch, emergency=draws[call] < urgent[batch.point])
+        return batch, shared
 
     def _of_classes(self, calls: Calls, seed: list[int]) -> Iterator[Batch]:
         for (name, kind), call in zip(self.problem.classes.items(), self._sorted(calls, seed), strict=True):

@@ -86,8 +86,8 @@ class Simulation:
         problem, (name, label) = self.problem, key
         rates = [stretch.rates for stretch in self.stretches]
         calls = np.average(rates, axis=0, weights=[stretch.hours for stretch in self.stretches])
-        share = problem.call_share(label) if name is None else self.stretches[0].streams[name].share
-        return np.asarray(calls * share * self._inside[key])
+        calls = problem.counted_calls(label, calls) if name is None else calls * self.stretches[0].streams[name].share
+        return np.asarray(calls * self._inside[key])
 
     def workload(self, name: str) -> Floats:
         """[site]: the busy share of one vehicle, over its hours of duty."""
@@ -137,7 +137,7 @@ class Simulation:
             for batch, numbers in bearing(key[0], target, run):
                 sent = [units[batch.name, unit] for unit in numbers]
                 minutes = stops_at(target, sent)
-                counted = batch.counted & self._inside[key][batch.point] if target.districts else batch.counted
+                counted = batch.timed & self._inside[key][batch.point] if target.districts else batch.timed
                 waits = settings.queue and target.clock == "call"
                 wait_min = np.minimum.reduce([unit.wait_min for unit in sent])[counted] if waits else None
                 self.tallies[key].add(
@@ -150,7 +150,7 @@ class Simulation:
                     if self.deployment.compliance and self.deployment.compliance[0] == key[1]:
                         self.moves.add(number, weight, 0, sums[1])
                     if run.shared:
-                        needs_any[batch.call], late[batch.call[~in_time]] = True, True
+                        needs_any[batch.call[counted]], late[batch.call[counted & ~in_time]] = True, True
         if number < settings.replications:
             among = needs_any & run.calls.counted
             self.all_types.add(number, weight, np.count_nonzero(among & ~late), np.count_nonzero(among))

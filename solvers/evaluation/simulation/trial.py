@@ -53,7 +53,7 @@ class Trial:
         minutes, inside = [np.zeros(0)], self._inside(aim.target.districts)
         for batch, numbers in bearing(aim.class_name, aim.target, self._run):
             sent = [self._units(counts, batch.units[unit].needed)[batch.name, unit] for unit in numbers]
-            minutes.append(stops_at(aim.target, sent)[batch.counted & inside[batch.point]])
+            minutes.append(stops_at(aim.target, sent)[batch.timed & inside[batch.point]])
         return np.concatenate(minutes)
 
     def _units(self, counts: Counts, needed: str) -> dict[tuple[str, int], Sent]:

@@ -10,10 +10,12 @@ from pydantic import Field
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.models.in_time.in_time_model import InTimeModel
+from solvers.planning.added_stations import added_station_limits
 from solvers.planning.options import Options
 from solvers.problem.aims import class_aim, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
+from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING, no_worse
 from solvers.problem.problem import Problem
 from solvers.search.local_search import LocalSearch
@@ -29,6 +31,8 @@ class MostInTimeOptions(Options):
     """The most to spend on vehicles and on the sites that are opened. It takes the place of the types' counts."""
     target: str | None = None
     """Plan for one target of a class of call, written `class/target`, in place of the share of all calls in time."""
+    staff_new_sites: str | None = None
+    """Only add stations: each of `max_new_sites` gets one more vehicle of this type, and nothing else changes."""
 
 
 class LargestShare(InTimeModel[AnyOptions]):
@@ -95,6 +99,12 @@ class MostInTime(LargestShare[MostInTimeOptions]):
             by_mean = self.aim.target.mean_min is not None
             unit = f"mean minutes of {self.aim}" if by_mean else f"share of calls that meet {self.aim}"
             vars(self).update(maximise=not by_mean, unit=unit)
+
+    @cached_property
+    def limits(self) -> Limits:
+        if self.options.staff_new_sites is None:
+            return super().limits
+        return added_station_limits(self.problem, self.types, self.options, self.options.staff_new_sites)
 
     @cached_property
     def for_target(self) -> "SimulatedAims":

@@ -68,3 +68,25 @@ def test_a_place_without_a_station_gets_candidates_and_a_first_fleet(tmp_path):
     assert set(points.sites.status) == {"candidate"} and not points.sites.today["engine"].any()
     assert says(points.warnings, "no such station") and says(points.notes, "250 m apart")
     assert [kind.min_count for kind in study.vehicles.values()] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("usual_s", "taken", "why"),
+    [
+        ({"2": 600, "3": 300}, ("3",), "the median is 5:00 for '3', against 10:00 for '2'"),
+        ({"1": 300, "2": 330, "3": 900}, ("1", "2"), "against 15:00 for '3'"),
+        ({"Emergency": 300, "Non-Emergency": 300}, ("Emergency",), "their names say so"),
+        ({"1": 300, "2": 310}, None, "all calls count alike"),
+    ],
+)
+def test_the_emergencies_are_named_with_the_reason_or_left_open(tmp_path, capsys, usual_s, taken, why):
+    rows = "".join(
+        f"2024-01-{1 + call % 20:02},{priority},{seconds + call - 20},15.2,45.1{call}\n"
+        for priority, seconds in usual_s.items()
+        for call in range(41)
+    )
+    calls = written(tmp_path, "calls.csv", f"date,Priority,response_s,lon,lat\n{rows}")
+    file = write_starter(tmp_path / "city", "Town", None, calls)
+    demand = load_study(file).study.demand
+    assert (demand.priority_field, demand.emergencies) == ("Priority", taken)
+    assert why in capsys.readouterr().out and why in file.read_text().replace("\n  #", "")
