@@ -60,7 +60,9 @@ class DistributionKeys(Settings):
     delay_cv_by_hour: ByHour = ()
     """Multiplies `delay_cv` in the same way: a night's longer delay is often no more varied than the day's."""
     away_share: float = Field(0, ge=0, lt=1)
-    """The chance that a station is passed over though no call keeps it: drills, repairs, errands."""
+    """The chance that a whole station is passed over though no call keeps it, however many vehicles it has."""
+    unavailable_share: float = Field(0, ge=0, lt=1)
+    """The chance that a vehicle cannot be sent though no call keeps it, each on its own: drills, repairs, errands."""
 
     def over(self, distribution: ResponseDistribution) -> ResponseDistribution:
         """A copy of `distribution`, changed by the keys that are set here."""

@@ -35,6 +35,7 @@ class ResponseDistribution:
     delay_min: float = 0.0
     delay_cv: float = 0.0
     away_share: float = 0.0
+    unavailable_share: float = 0.0
     drive_by_hour: tuple[float, ...] = ()
     delay_by_hour: tuple[float, ...] = ()
     delay_cv_by_hour: tuple[float, ...] = ()

@@ -13,33 +13,35 @@ def exact_shares(system: System) -> tuple[Floats, bool]:
     """[point, rank]: the chance that a call is sent from its station of that rank when calls are lost; converged."""
     counts, order = system.counts, system.order
     stations = len(counts)
-    # A set of stations is a bit mask. A station is asked when each before it is full or does not answer.
+    # A set of stations is a bit mask. A station is asked when each before it has passed the call on.
     bit = np.append(1 << np.arange(stations), 0)[order]
     through = np.cumsum(bit, axis=1)
     before = through - bit
     asked = np.bincount(
         (before * (stations + 1) + order + 1).ravel(), np.repeat(system.load, stations), (stations + 1) << stations
     ).reshape(-1, stations + 1)
-    for station in range(stations):
-        halves = asked.reshape(-1, 2, (stations + 1) << station)
-        not_before, is_before = halves[:, 0].copy(), halves[:, 1].copy()
-        halves[:, 0] += (1 - system.answers[station]) * is_before
-        halves[:, 1] += not_before
-
+    # [busy vehicles, 2] for each station: the chance that a call gets past it, if it is not in the set and if it is.
+    passes = [
+        np.column_stack([np.ones(count + 1), 1 - answers * (1 - system.unavailable ** np.arange(count, -1, -1))])
+        for count, answers in zip(counts.tolist(), system.answers.tolist(), strict=True)
+    ]
     stride = np.cumprod(np.append(1, counts + 1))
     busy = np.arange(stride[-1])[:, None] // stride[:-1] % (counts + 1)
-    full_set = (busy == counts) @ (1 << np.arange(stations))
-    arrival = asked[full_set, 1:] * (busy < counts) * system.answers
+    sends = system.answers * (1 - (system.unavailable ** np.arange(counts.max() + 1))[counts - busy])
+    arrival = _along_stations(passes, asked)[:, 1:] * sends
     chance = _first_guess(system, busy)
     converged = _balance(chance, arrival, busy, stride)
-
-    all_passed = np.bincount(full_set, chance, 1 << stations)
-    for station in range(stations):
-        halves = all_passed.reshape(-1, 2, 1 << station)
-        not_full = halves[:, 0].copy()
-        halves[:, 0] += halves[:, 1]
-        halves[:, 1] += (1 - system.answers[station]) * not_full
+    all_passed = _along_stations([each.T for each in passes], chance[:, None])[:, 0]
     return np.maximum(all_passed[before] - all_passed[through], 0.0), converged
+
+
+def _along_stations(matrices: list[Floats], table: Floats) -> Floats:
+    """The Kronecker product of the stations' matrices times the table, in whose rows the first station runs fastest."""
+    inner = columns = table.shape[1]
+    for matrix in matrices:
+        table = matrix @ table.reshape(-1, matrix.shape[1], inner)
+        inner *= len(matrix)
+    return table.reshape(-1, columns)
 
 
 def _first_guess(system: System, busy: Ints) -> Floats:

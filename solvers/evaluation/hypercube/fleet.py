@@ -117,5 +117,6 @@ class Fleet:
             settings.queue,
             settings.hypercube,
             None if (answers == 1).all() else answers,
+            self.problem.distribution(self.name).unavailable_share,
         )
         return stations, replace(solved, staffed=active)

@@ -40,7 +40,6 @@ def larson_shares(system: System, queue: bool = False) -> tuple[Floats, bool]:
     next_free = np.expm1(log_busy[through] - log_busy[before]) / np.expm1(np.maximum(here, 1) * log_busy[1])
     log_factor = log_busy[before] - before * log_busy[1]
     everywhere = system.all_reach_all and system.all_answer
-    answers = np.append(system.answers, 0)[order]
 
     def offered(busy: Floats) -> tuple[Floats, Floats]:
         """The chance that each rank is asked and would answer, and that it is then full."""
@@ -52,6 +51,7 @@ def larson_shares(system: System, queue: bool = False) -> tuple[Floats, bool]:
             return np.minimum.accumulate(np.exp(log_asked.clip(max=50)) * next_free, axis=1), full
         # Q assumes that any vehicle may be the next. Without that, only the chances of full sets still hold.
         # Of the vehicles that were passed over, only those that were busy say anything of the rest.
+        answers = np.append(system.answers_unless_full(busy * counts), 0)[order]
         passes = np.maximum(1 - answers + answers * full, 1e-300)
         were_busy = np.cumsum(here * np.where(answers < 1, answers * full / passes, 1), axis=1)
         log_together = np.interp(were_busy, np.arange(len(log_busy)), log_busy) - were_busy * log_busy[1]

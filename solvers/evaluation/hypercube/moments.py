@@ -34,13 +34,17 @@ def moment_shares(system: System) -> tuple[Floats, bool]:
         if converged:
             break
     shares = np.zeros(system.order.shape)
-    fixed = (counts, system.answers, system.order, system.load)
+    fixed = (counts, _answers(system, moments), system.order, system.load)
     walk(*fixed, moments, stretch, _overshoot(system), shares, np.zeros_like(moments), False)
     if system.all_reach_all and system.all_answer:
         # The share that is lost is then known exactly.
         served = -np.expm1(log_all_busy(int(counts.sum()), float(system.load.sum()))[-1])
         shares *= served / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
     return shares, converged
+
+
+def _answers(system: System, moments: Floats) -> Floats:
+    return system.answers_unless_full(moments[-1], moments.diagonal())
 
 
 def _overshoot(system: System) -> float:
@@ -72,7 +76,8 @@ def _settle(system: System, mean: Floats, stretch: Floats) -> tuple[Floats, bool
     best, least, overshoot = moments, np.inf, _overshoot(system)
     for step in range(MOST_STEPS):
         change = np.zeros_like(moments)
-        walk(counts, system.answers, system.order, system.load, moments, stretch, overshoot, shares, change, True)
+        answers = _answers(system, moments)
+        walk(counts, answers, system.order, system.load, moments, stretch, overshoot, shares, change, True)
         if (size := np.abs(change).max()) < least:
             best, least = moments, size
         if size < TOLERANCE:

@@ -1,7 +1,7 @@
 """One vehicle type as a queueing system: who is asked in which order, and how much work there is."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class System:
     """[point]: erlangs."""
     answers: Floats
     """[station]: the chance that it answers a call when asked, each call anew. Above zero."""
+    unavailable: float = 0.0
+    """The chance that a free vehicle cannot be sent, each vehicle and each call anew."""
 
     @property
     def states(self) -> float:
@@ -32,7 +34,28 @@ class System:
 
     @property
     def all_answer(self) -> bool:
-        return bool((self.answers == 1).all())
+        return not self.unavailable and bool((self.answers == 1).all())
+
+    def answers_unless_full(self, busy: Floats, variance: Floats | None = None) -> Floats:
+        """[station]: the chance that it sends a vehicle when it is asked and not all of them are busy.
+
+        Its number of busy vehicles has the mean `busy`. It is beta-binomial with the `variance`, and else binomial.
+        """
+        if not self.unavailable:
+            return self.answers
+        counts, share = self.counts, (busy / self.counts).clip(1e-9, 1 - 1e-9)
+        inflation = 1.0 if variance is None else variance / (counts * share * (1 - share))
+        correlation = np.clip((inflation - 1) / np.maximum(counts - 1, 1), 0, 0.999)
+        dispersion = correlation / (1 - correlation)
+        # Of the states with one to `free` vehicles free: the last one's share, and the chance that none can be sent.
+        last, none = np.ones(len(counts)), np.full(len(counts), self.unavailable)
+        for free in range(2, int(counts.max()) + 1):
+            taken = (counts - free).clip(min=0)
+            odds = last * (counts - free + 1).clip(min=0) / free
+            odds *= (1 - share + (free - 1) * dispersion) / (share + taken * dispersion)
+            last = odds / (1 + odds)
+            none += last * (self.unavailable**free - none)
+        return self.answers * (1 - none)
 
     def vehicles_by_rank(self) -> Ints:
         return np.append(self.counts, 0)[self.order]
@@ -48,7 +71,7 @@ class System:
         points = np.flatnonzero(self.order[:, 0] >= 0)
         order = self.order[points]
         if (order[:, -1] >= 0).any():
-            yield points, System(self.counts, order, self.load[points], self.answers)
+            yield points, replace(self, order=order, load=self.load[points])
             return
         listed = np.where(order >= 0, order, order[:, :1])
         island = np.arange(len(self.counts))
@@ -60,7 +83,8 @@ class System:
             stations, here = island == label, labels[:, 0] == label
             renumber = np.append(np.cumsum(stations) - 1, -1)
             part = renumber[order[here, : stations.sum()]]
-            yield points[here], System(self.counts[stations], part, self.load[points[here]], self.answers[stations])
+            load = self.load[points[here]]
+            yield points[here], System(self.counts[stations], part, load, self.answers[stations], self.unavailable)
 
     def pooled(self, most: int) -> "System":
         """Points with equal lists as one. Past `most` lists, those that begin alike follow their busiest."""
@@ -73,7 +97,7 @@ class System:
         limit = order.shape[1] if len(depth) <= most else max(2, np.partition(depth, most)[most])
         pool = np.append(0, np.cumsum(depth < min(limit, order.shape[1])))
         busiest = np.lexsort((load, pool))[np.append(np.flatnonzero(np.diff(pool)), len(pool) - 1)]
-        return System(self.counts, order[busiest], np.bincount(pool, load).astype(np.float64), self.answers)
+        return replace(self, order=order[busiest], load=np.bincount(pool, load).astype(np.float64))
 
 
 def preference_order(mean_min: Floats) -> Ints:

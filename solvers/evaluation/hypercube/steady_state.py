@@ -71,15 +71,18 @@ def hypercube(
     queue: bool = False,
     method: HypercubeMethod = "auto",
     answers: Floats | None = None,
+    unavailable: float = 0.0,
 ) -> Dispatch:
     """Solve for times [site, point], erlangs [point] and vehicles [site]. The nearest free vehicle is sent.
 
     `answers` [site] is the chance that a station answers a call when asked; if it does not, the next is asked.
+    `unavailable` is the chance that a free vehicle cannot be sent, each on its own.
     """
     staffed = counts > 0
     answers = np.ones(np.count_nonzero(staffed)) if answers is None else answers[staffed].astype(np.float64)
     order = preference_order(np.where(answers[:, None] > 0, mean_min[staffed], np.inf))
-    system = System(counts[staffed].astype(np.int64), order, load.astype(np.float64), np.where(answers > 0, answers, 1))
+    answers = np.where(answers > 0, answers, 1)
+    system = System(counts[staffed].astype(np.int64), order, load.astype(np.float64), answers, unavailable)
     at_once, after_wait = np.zeros(system.order.shape), np.zeros(system.order.shape)
     pressure = np.zeros(len(load))
     methods, converged = ["exact"], True

@@ -9,6 +9,7 @@ from solvers.evaluation.simulation.state import (
     SPEED,
     SPREAD,
     STARTUP,
+    UNAVAILABLE,
     Jobs,
     Kinds,
     Posts,
@@ -32,12 +33,15 @@ def nearest(
         for post in range(posts.first_post[kind], posts.first_post[kind + 1]):
             minutes = posts.delay_min[post] + posts.drive_min[point, post] + reluctance
             sooner = (minutes < best - ROUNDING_MIN) & (vehicles.ready_at[post] <= now)
-            if sooner and turns_out_at(kinds, posts, jobs, job, post, now) <= now:
-                origin, best = post, minutes
-    if origin >= 0:
-        chosen, typical = posts.first_vehicle[origin], posts.drive_min[point, origin]
-        while vehicles.home_at[chosen] > now:
-            chosen += 1
+            if not sooner:
+                continue
+            for vehicle in range(posts.first_vehicle[post], posts.first_vehicle[post + 1]):
+                if (
+                    vehicles.home_at[vehicle] <= now
+                    and turns_out_at(kinds, posts, jobs, job, post, vehicle, now) <= now
+                ):
+                    chosen, origin, typical, best = vehicle, post, posts.drive_min[point, post], minutes
+                    break
     for vehicle in range(len(vehicles.post) if roaming else 0):
         on_road = (vehicles.home_at[vehicle] > now) | (vehicles.ready_at[vehicles.post[vehicle]] == np.inf)
         if not (on_road & (vehicles.free_at[vehicle] <= now)):
@@ -46,7 +50,7 @@ def nearest(
         drive = _drive_from_road(kinds, posts, vehicles, vehicle, post, point, now)
         minutes = posts.delay_min[post] + drive + kinds.reluctance[needed, posts.kind[post]]
         sooner = minutes < best - ROUNDING_MIN or (minutes < best + ROUNDING_MIN and post < origin)
-        if sooner and turns_out_at(kinds, posts, jobs, job, post, now) <= now:
+        if sooner and turns_out_at(kinds, posts, jobs, job, post, vehicle, now) <= now:
             chosen, origin, typical, best = vehicle, post, drive, minutes
     return chosen, origin, typical
 
@@ -62,18 +66,27 @@ def reaches(kinds: Kinds, posts: Posts, needed: int, post: int, point: int) -> b
 
 
 @inlined
-def turns_out_at(kinds: Kinds, posts: Posts, jobs: Jobs, job: int, post: int, now: float) -> float:
-    """The first moment from `now` at which the post would take this job.
-
-    A crew that does not answer is taken to be away, for a random time as long as a job. The draw depends on the call
-    and the site alone, so that it is the same in every plan.
-    """
-    answers = posts.answers[post]
-    draw = _uniform(jobs.key, jobs.call[job], posts.key[post]) if answers < 1 else 0.0
-    if draw >= answers:
-        away_min = -kinds.distribution[jobs.needed[job], SERVICE] * np.log((1 - draw) / (1 - answers))
-        now = max(now, jobs.minute[job] + away_min + 1e-6)
+def turns_out_at(kinds: Kinds, posts: Posts, jobs: Jobs, job: int, post: int, vehicle: int, now: float) -> float:
+    """The first moment from `now` at which a free vehicle at the post would take this job."""
+    if posts.answers[post] < 1:
+        now = max(now, _back_at(kinds, jobs, job, posts.key[post], posts.answers[post]))
+    unavailable = kinds.distribution[posts.kind[post], UNAVAILABLE]
+    if unavailable > 0:
+        now = max(now, _back_at(kinds, jobs, job, posts.vehicle_key[vehicle], 1 - unavailable))
     return on_duty_at(posts, post, now)
+
+
+@inlined
+def _back_at(kinds: Kinds, jobs: Jobs, job: int, key: int, answers: float) -> float:
+    """A station or a vehicle that does not answer is taken to be away, for a random time as long as a job.
+
+    The draw depends on the call and the key alone, so that it is the same in every plan.
+    """
+    draw = _uniform(jobs.key, jobs.call[job], key)
+    if draw < answers:
+        return -np.inf
+    away_min = -kinds.distribution[jobs.needed[job], SERVICE] * np.log((1 - draw) / (1 - answers))
+    return float(jobs.minute[job] + away_min + 1e-6)
 
 
 @inlined

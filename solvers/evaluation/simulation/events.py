@@ -4,7 +4,18 @@ import numpy as np
 
 from solvers.evaluation.simulation.choice import driven, nearest, note_ready, on_duty_at, post_of, reaches, turns_out_at
 from solvers.evaluation.simulation.relocation import change_crews, comply
-from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Moves, Posts, Vehicles, Waiting, compiled, inlined
+from solvers.evaluation.simulation.state import (
+    UNAVAILABLE,
+    Answers,
+    Jobs,
+    Kinds,
+    Moves,
+    Posts,
+    Vehicles,
+    Waiting,
+    compiled,
+    inlined,
+)
 
 
 @compiled
@@ -158,7 +169,7 @@ def _next_in_queue(
                 ):
                     waiting.next_for[lane, post] += waiting.next_for[lane, post] == position
                     continue
-                back_on, ready = on_duty_at(posts, post, now), turns_out_at(kinds, posts, jobs, job, post, now)
+                back_on, ready = on_duty_at(posts, post, now), _ready_at(kinds, posts, jobs, vehicles, job, post, now)
                 if ready <= now:
                     first = position
                     break
@@ -168,6 +179,18 @@ def _next_in_queue(
         if first < tail:
             return int(waiting.job[lane, first]), wake, True
     return -1, wake, anyone_waits
+
+
+@inlined
+def _ready_at(kinds: Kinds, posts: Posts, jobs: Jobs, vehicles: Vehicles, job: int, post: int, now: float) -> float:
+    """The first moment at which one of the vehicles that are free at the post would take this job."""
+    if not kinds.distribution[posts.kind[post], UNAVAILABLE]:
+        return turns_out_at(kinds, posts, jobs, job, post, posts.first_vehicle[post], now)  # All are alike.
+    soonest = np.inf
+    for vehicle in range(len(vehicles.post)):
+        if vehicles.free_at[vehicle] <= now and post_of(vehicles, vehicle, now) == post:
+            soonest = min(soonest, turns_out_at(kinds, posts, jobs, job, post, vehicle, now))
+    return soonest
 
 
 @inlined

@@ -197,5 +197,5 @@ def _first_free_at(kinds: Kinds, posts: Posts, vehicles: Vehicles, jobs: Jobs, j
     for vehicle in range(len(vehicles.post)):
         post, free_at = vehicles.post[vehicle], max(vehicles.free_at[vehicle], jobs.minute[job])
         if free_at < soonest and reaches(kinds, posts, jobs.needed[job], post, point):
-            soonest = min(soonest, turns_out_at(kinds, posts, jobs, job, post, free_at))
+            soonest = min(soonest, turns_out_at(kinds, posts, jobs, job, post, vehicle, free_at))
     return soonest

@@ -56,7 +56,8 @@ class Pool:
         reluctance = np.full((len(self.names),) * 2, np.inf)
         for kind, name in enumerate(self.names):
             own, speed, service_min = problem.distribution(name), self._speed(name), problem.service_min(name) or 0
-            rows.append([own.spread_min, own.cv, own.shape == "log_t", own.startup_min, speed, service_min])
+            drive = [own.spread_min, own.cv, own.shape == "log_t", own.startup_min, speed]
+            rows.append([*drive, service_min, own.unavailable_share])
             hours.append(own.drive_by_hour or [1.0] * 24)
             reluctance[kind, [self.names.index(other) for other in able(problem.vehicles, name)]] = SUBSTITUTE_MIN
             reluctance[kind, kind] = 0
@@ -81,6 +82,11 @@ class Pool:
         drive[:, (answers == 0) | ~on_duty.any(axis=1)] = np.inf
         per_kind = [np.count_nonzero(used) for used in sites.values()]
         kind = np.repeat(np.arange(len(sites)), per_kind)
+        key = np.array([text_key(problem.sites.ids[at]) for used in sites.values() for at in np.flatnonzero(used)], int)
+        held = np.concatenate([counts[name][sites[name]] for name in sites]).astype(np.int64)
+        first_vehicle = np.append(0, np.cumsum(held))
+        of_type = key ^ np.repeat([text_key(name) for name in sites], per_kind)
+        number = np.arange(1, held.sum() + 1) - np.repeat(first_vehicle[:-1], held)
         return Posts(
             drive,
             np.array(np.vstack(sds).T, dtype=float, order="C"),
@@ -88,12 +94,11 @@ class Pool:
             kind,
             np.concatenate([problem.delays(name)[sites[name]] for name in sites]),
             answers,
-            np.array(
-                [text_key(problem.sites.ids[at]) for used in sites.values() for at in np.flatnonzero(used)], np.int64
-            ),
+            key,
             np.zeros((len(kind), 0)) if on_duty.all() else _hours_until_duty(on_duty),
             np.cumsum([0, *per_kind]),
-            np.append(0, np.cumsum(np.concatenate([counts[name][sites[name]] for name in sites]))).astype(np.int64),
+            first_vehicle,
+            np.repeat(of_type, held) + (number << 32),
         )
 
     def work(self, run: Run) -> Work:

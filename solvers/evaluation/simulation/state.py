@@ -39,7 +39,7 @@ class Kinds(NamedTuple):
     on_way_back: bool
 
 
-SPREAD, CV, SKEWED, STARTUP, SPEED, SERVICE = range(6)
+SPREAD, CV, SKEWED, STARTUP, SPEED, SERVICE, UNAVAILABLE = range(7)
 
 
 class Posts(NamedTuple):
@@ -58,6 +58,8 @@ class Posts(NamedTuple):
     """[kind + 1]"""
     first_vehicle: Ints
     """[post + 1]"""
+    vehicle_key: Ints
+    """[vehicle]: as `key`, the same in every plan for a type's first vehicle at a site, its second, and so on."""
 
 
 def home_posts(posts: Posts) -> Ints:

@@ -43,6 +43,7 @@ class Assembly:
         most = min(sum(aim.needs.values()) + SPARE_IN_REACH, int(MOST_STATES ** (1 / len(self.types))))
         self.worth = _worth(problem, aim, self.types, most)
         self.loads = [float(problem.load(name).sum()) for name in self.types]
+        self.unavailable = [problem.distribution(name).unavailable_share for name in self.types]
         self._expected = lru_cache(64)(self._by_vehicles_in_reach)
         self.work = 0.0
 
@@ -91,6 +92,7 @@ class Assembly:
         expected, sizes = self.worth * self.weight, range(len(self.worth))
         for axis, (vehicles, load) in enumerate(zip(fleet, self.loads, strict=True)):
             busy = float(np.clip(load / (max(vehicles, 1) + load / 4), 0.02, 0.85))
+            busy += (1 - busy) * self.unavailable[axis]
             free = [[comb(n, k) * (1 - busy) ** k * busy ** max(n - k, 0) for k in sizes] for n in sizes]
             expected = np.moveaxis(np.tensordot(free, expected, (1, axis)), 0, axis)
         return _Table(expected)

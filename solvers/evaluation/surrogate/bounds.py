@@ -106,7 +106,8 @@ class Bounds:
         """A factor on the coverage, and a cap on it, that follow from Erlang's formulas for the whole fleet."""
         load, share, everywhere = self._reach
         queue, kind = self.problem.yardstick.queue, self.problem.vehicles[self.vehicle]
-        if load == 0 or (queue and not (everywhere and (self.calls.answers == 1).all())) or vehicles > 20 * (1 + load):
+        all_answer = (self.calls.answers == 1).all() and not self.problem.distribution(self.vehicle).unavailable_share
+        if load == 0 or (queue and not (everywhere and all_answer)) or vehicles > 20 * (1 + load):
             return 1.0, 1.0
         blocked = float(np.exp(log_all_busy(vehicles, load, queue)[-1]))
         if not queue:

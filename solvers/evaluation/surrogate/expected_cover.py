@@ -1,7 +1,7 @@
 """A surrogate for the hypercube model: MEXCLP with random travel times, and a busy fraction for each point.
 
 It gives the gain of every move at once, for about the work of one hypercube model. Its busy fractions are those at
-which it agrees with the hypercube model on a deployment.
+which it agrees with the hypercube model on a deployment, so a vehicle that is unavailable counts as busy.
 """
 
 from collections.abc import Mapping
@@ -129,7 +129,8 @@ class ShareSurrogate:
     def expect(self, fleet: Floats) -> None:
         for row, part in self.parts.items():
             load = part.truth.problem.load(part.truth.vehicle).sum()
-            part.assume(FIRST_BUSY if fleet[row] == np.inf else load / (max(fleet[row], 1) + load / 4))
+            busy = FIRST_BUSY if fleet[row] == np.inf else load / (max(fleet[row], 1) + load / 4)
+            part.assume(busy + (1 - busy) * part.truth.problem.distribution(part.truth.vehicle).unavailable_share)
 
     def learn(self, counts: Ints, trust: float = 1.0) -> None:
         for row, part in self.parts.items():

@@ -39,7 +39,9 @@ class Emalp(OneTypeModel[AlphaOptions]):
 
         staffed = counts[0] > 0
         answers = None if (self._answers == 1).all() else self._answers[staffed]
-        sent = hypercube(self.arrival_min[staffed], self.load, counts[0, staffed], answers=answers).sent
+        unavailable = self.problem.distribution(self.vehicle).unavailable_share
+        system = self.arrival_min[staffed], self.load, counts[0, staffed]
+        sent = hypercube(*system, answers=answers, unavailable=unavailable).sent
         return np.asarray((sent * self.reach[staffed]).sum(axis=0))
 
     @cached_property
