@@ -28,7 +28,7 @@ def exact_shares(system: System) -> tuple[Floats, bool]:
     stride = np.cumprod(np.append(1, counts + 1))
     busy = np.arange(stride[-1])[:, None] // stride[:-1] % (counts + 1)
     sends = system.answers * (1 - (system.unavailable ** np.arange(counts.max() + 1))[counts - busy])
-    arrival = _along_stations(passes, asked)[:, 1:] * sends
+    arrival = _along_stations(passes, np.asarray(asked, float))[:, 1:] * sends
     chance = _first_guess(system, busy)
     converged = _balance(chance, arrival, busy, stride)
     all_passed = _along_stations([each.T for each in passes], chance[:, None])[:, 0]

@@ -55,7 +55,7 @@ class System:
             odds *= (1 - share + (free - 1) * dispersion) / (share + taken * dispersion)
             last = odds / (1 + odds)
             none += last * (self.unavailable**free - none)
-        return self.answers * (1 - none)
+        return np.asarray(self.answers * (1 - none))
 
     def vehicles_by_rank(self) -> Ints:
         return np.append(self.counts, 0)[self.order]
