@@ -98,6 +98,7 @@ class Moves(Record):
 
 class AgainstToday(Record):
     gain: Number
+    gain_ci: list[Number] | None = None
     leave: Counts
     join: Counts
     losers: dict[str, Losers]

@@ -333,6 +333,8 @@ class Comparison:
     larger_fleet: bool
     """It needs more vehicles than the study has, so it is set beside the others and not ranked with them."""
     gain: float | None = None
+    gain_ci: tuple[float, float] | None = None
+    """95%, from the log's sampling and the simulation's. None where there is neither."""
     vehicle_cost: float | None = None
     """What its vehicles cost more than today's; None where a type that changes has no price."""
     types: dict[str, Paired] = field(default_factory=dict)

@@ -37,6 +37,8 @@ class Calibration:
     intervals: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
     """For each type that has a fit of its own, the 95% intervals of its keys."""
     notes: tuple[str, ...] = ()
+    draws: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    """For each type, its keys as another log might have given them."""
 
     @property
     def leading_type(self) -> str:
@@ -62,12 +64,15 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             f"a fit needs {FEWEST_CALLS}. Give a longer log"
         )
     fitted: dict[str, Keys] = {}
+    draws: dict[str, list[Keys]] = {}
     validation, intervals, warnings, notes = {}, {}, [], []
     for name in (name for name in names if counts[name] >= FEWEST_CALLS):
         found = _settled(problem, responses, TypeFit(services[name], roads_speed_factor, responses.clock))
         service, known = found.service, service_growth(found.service, roads_speed_factor).is_known
         fitted[name] = found.whole.keys | {"fitted": "records" if known else "distance_assumed"}
         intervals[name] = found.whole.intervals
+        # Each in another order, since the types' fits err apart.
+        draws[name] = found.whole.draws[len(draws) :] + found.whole.draws[: len(draws)]
         model = modelled(service, found.fold, found.fold_keys)
         validation[name] = _validation(problem, responses, service, model, known, found.held_out_by)
         warnings += [*service.warnings, *_doubts(service, model, validation[name])]
@@ -76,6 +81,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
     for name in problem.vehicles:
         if name not in fitted:
             fitted[name] = _borrowed(fitted[main], problem.vehicles[name], problem.vehicles[main])
+            draws[name] = [_borrowed(each, problem.vehicles[name], problem.vehicles[main]) for each in draws[main]]
             why = f"has {counts.get(name, 0)} usable calls of it" if responses.vehicles else "tells no types apart"
             notes.append(f"{name}: the log {why}, so it takes the fit of {main}")
     if problem.times.sd_min is not None:
@@ -88,7 +94,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
         keys["vehicles"][name] = own if shared else own | {"travel": dict(fitted[name]["travel"])}
     if factors := delay_factors(responses, problem.classes, names):
         keys["classes"] = {name: {"delay_factor": factor} for name, factor in factors.items()}
-    return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes))
+    return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes), draws)
 
 
 def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:

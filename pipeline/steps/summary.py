@@ -145,7 +145,13 @@ class PlanEntries:
         if comparison.gain is None:
             return None
         more = comparison.change.after - comparison.change.before
-        return AgainstToday(gain=comparison.gain, leave=vehicles(-more), join=vehicles(more), losers=comparison.losers)
+        return AgainstToday(
+            gain=comparison.gain,
+            gain_ci=comparison.gain_ci and list(comparison.gain_ci),
+            leave=vehicles(-more),
+            join=vehicles(more),
+            losers=comparison.losers,
+        )
 
     def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation, paired: Paired | None) -> Entry:
         sites = np.flatnonzero(figures.workload + {**self.sites.today, **plan.placed}.get(name, 0))

@@ -163,6 +163,7 @@ class Inputs:
             by_road or self.routes.point_times,
             scenarios={name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             yardstick=EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
+            key_draws=self.calibration.draws if self.calibration else {},
         )
         problem = with_classes(problem, classes, self.onward.times if self.onward else None)
         for name, future in self.setting("future", dict[str, FutureSettings]).items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.decisions.harm import reach_harm, target_harm, type_harm, worst_loser
+from solvers.decisions.intervals import Intervals
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
@@ -47,9 +48,11 @@ class Baseline:
             for name in compared
             if name not in evaluator.weights
         }
+        gain = evaluator.gain(before, after) if evaluator.weights else alone.in_time - self._in_time(before)
         return replace(
             alone,
-            gain=evaluator.gain(before, after) if evaluator.weights else alone.in_time - self._in_time(before),
+            gain=gain,
+            gain_ci=self.intervals.of(before, after, gain),
             vehicle_cost=self._vehicle_cost(alone.change),
             types=types,
             losers={name: self._losers(name, after, types.get(name)) for name in compared},
@@ -74,6 +77,10 @@ class Baseline:
             }
             for name, targets in scored.evaluation.classes.items()
         }
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        return Intervals(self.evaluator)
 
     def _deployment(self, scored: ScoredPlan) -> Deployment:
         """The evaluators are told its shares, which another job has worked out."""

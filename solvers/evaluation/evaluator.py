@@ -10,7 +10,7 @@ from solvers.evaluation.hypercube.calculated_share import CalculatedShare
 from solvers.evaluation.hypercube.doubts import has_no_formula
 from solvers.evaluation.simulation.pool import pools
 from solvers.evaluation.simulation.stretch import stretches, with_substitutes
-from solvers.evaluation.simulation.tally import paired_difference
+from solvers.evaluation.simulation.tally import Estimate, paired_difference
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 from solvers.results import Evaluation, Paired, Share, TypeEvaluation
@@ -92,12 +92,16 @@ class Evaluator:
         return float(np.dot([self.weights[name] for name in by_type], list(by_type.values())))
 
     def gains(self, before: Deployment, after: Deployment, types: Iterable[str] | None = None) -> dict[str, float]:
+        found = self.differences(before, after, self.weights if types is None else types)
+        return {name: each.value for name, each in found.items()}
+
+    def differences(self, before: Deployment, after: Deployment, types: Iterable[str]) -> dict[str, Estimate]:
         """For each type. If either share is simulated, both are, on the same calls and for as many runs."""
-        before, gains = before.during(after.periods), dict.fromkeys(self.weights if types is None else types, 0.0)
+        before, gains = before.during(after.periods), dict.fromkeys(types, Estimate(0.0, (0.0, 0.0)))
         for name in gains:
             if self._key(before, name) != self._key(after, name):
                 runs = max(self.share(each, name).runs for each in (before, after))
-                gains[name] = paired_difference(*(self.share(each, name, runs) for each in (before, after))).value
+                gains[name] = paired_difference(*(self.share(each, name, runs) for each in (before, after)))
         return gains
 
     def gain(self, before: Deployment, after: Deployment) -> float:

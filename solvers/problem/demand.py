@@ -51,6 +51,8 @@ class Demand:
     """What the classes ask of each vehicle type. It replaces all else that gives the type's calls."""
     logged_calls_per_day: Floats | None = None
     """The log's own rates, where `calls_per_day` has others. A replay then has more or fewer calls than the log."""
+    logged: Floats | None = None
+    """[point]: how many of a log's calls fell there. None where the demand is no sample of calls."""
     rank: Floats | None = None
     """The values by which the demand is split into fifths; NaN where there is none."""
     emergency_share: Floats | None = None

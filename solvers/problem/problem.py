@@ -46,6 +46,8 @@ class Problem:
     yardstick: EvaluationSettings = field(default_factory=EvaluationSettings)
     classes: Mapping[str, CallClass] = field(default_factory=dict)
     onward: OnwardTimes | None = None
+    key_draws: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    """For each type that is fitted to the log: its keys, as drawn from the fit's sampling distribution."""
 
     def today(self, types: Sequence[str]) -> Ints:
         """Today's deployment of these types; zero where it is not known."""

@@ -1,6 +1,7 @@
 """The keys of a vehicle type."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -37,3 +38,9 @@ class Vehicle(Settings):
     """Written by `stationplan calibrate`, so that the report knows how far this type's keys rest on records."""
     logged_as: Texts = ()
     """What the log's `type_field` calls this type, where that is not its name."""
+
+    def with_keys(self, keys: Mapping[str, Any]) -> "Vehicle":
+        """With fitted keys in place of its own. Those under `travel` are merged in."""
+        if "travel" in keys:
+            keys = {**keys, "travel": DistributionKeys(**self.travel.model_dump(exclude_unset=True) | keys["travel"])}
+        return self.model_copy(update=keys)

@@ -1,5 +1,6 @@
 """Fits one type's distribution of response times to all its records, and again with each part of the days held out."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +45,11 @@ def _folds(service: Service) -> tuple[Ints, str]:
         if fewest >= max(FEWEST_CALLS * 3 // 4, good.sum() // 5):
             return fold, "day"
     return at_random, "call"
+
+
+def _without_delay(keys: Keys) -> Keys:
+    travel = keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}
+    return {"speed_factor": keys["speed_factor"], "delay_min": 0.0, "travel": travel}
 
 
 class TypeFit:
@@ -103,8 +109,7 @@ class TypeFit:
         fit = DistributionFit(pools, measures, detours, block, self.roads_factor, rise, delay_min).solve()
         if self.clock != "en_route":
             return fit
-        travel = fit.keys["travel"] | {"delay_cv": 0.0, "delay_by_hour": [1.0] * 24, "delay_cv_by_hour": [1.0] * 24}
-        return Fit({"speed_factor": fit.keys["speed_factor"], "delay_min": 0.0, "travel": travel}, fit.intervals)
+        return replace(fit, keys=_without_delay(fit.keys), draws=list(map(_without_delay, fit.draws)))
 
     def _detours(self, chosen: Bools, folds: Bools) -> Detours | None:
         named = chosen & self._kinds[2]

@@ -15,6 +15,7 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from solvers.arrays import Floats, Ints
+from solvers.problem.draws import correlated_draws
 from solvers.problem.response_distribution import ResponseDistribution
 from solvers.records.first_units import Z_95, before_rounding, step_min
 from solvers.records.patterns import Growth
@@ -62,6 +63,8 @@ class Fit:
     keys: Keys
     intervals: dict[str, tuple[float, float]]
     """95%, by the name of a key."""
+    draws: list[Keys]
+    """From the keys' sampling distribution, in which their errors go together."""
 
 
 def curves(is_response: bool, minutes: Floats, cell: Ints, trips: Floats, weight: float) -> Curves:
@@ -114,11 +117,14 @@ class DistributionFit:
 
         found = least_squares(residuals, prior, bounds=(least, most), x_scale=sd, ftol=1e-4, xtol=1e-4, max_nfev=40)
         named = dict(zip(unknowns, found.x.tolist(), strict=True))
-        reach = Z_95 * self._standard_errors(np.asarray(found.jac), named)
+        covariance = self._covariance(np.asarray(found.jac), named)
+        reach = Z_95 * np.sqrt(np.diag(covariance).clip(min=0))
         ends = [dict(zip(unknowns, (found.x + side * reach).clip(least, most), strict=True)) for side in (-1, 1)]
         low, high = (keys | keys["travel"] for keys in map(self._keys, ends))
         numbers = [key for key, value in low.items() if isinstance(value, float)]
-        return Fit(self._keys(named), {key: (min(low[key], high[key]), max(low[key], high[key])) for key in numbers})
+        intervals = {key: (min(low[key], high[key]), max(low[key], high[key])) for key in numbers}
+        drawn = (found.x + correlated_draws(covariance)).clip(least, most).tolist()
+        return Fit(self._keys(named), intervals, [self._keys(dict(zip(unknowns, each, strict=True))) for each in drawn])
 
     def _unknowns(self) -> dict[str, Unknown]:
         # Minutes that hardly grow with distance are better put down to vehicles being elsewhere than to their speed.
@@ -170,7 +176,7 @@ class DistributionFit:
             return self.pools.responses(distribution, delay_factor, speed_factor, measure.limits_min)
         return self.pools.drives(distribution, speed_factor, measure.limits_min)
 
-    def _standard_errors(self, slopes: Floats, named: dict[str, float]) -> Floats:
+    def _covariance(self, slopes: Floats, named: dict[str, float]) -> Floats:
         """By the sandwich formula, since the errors along one recorded curve go together."""
         scatter, row = np.zeros((len(named), len(named))), 0
         for measure, modelled in zip(self.measures, self._modelled(named), strict=True):
@@ -180,8 +186,7 @@ class DistributionFit:
             scatter += np.einsum("hdia,hdij,hdjb->ab", own, np.minimum(one, other) - one * other, own, optimize=True)
             row += modelled.size
         inverse = np.linalg.pinv(slopes.T @ slopes, hermitian=True)
-        covariance = inverse @ (scatter + slopes[row:].T @ slopes[row:]) @ inverse
-        return np.asarray(np.sqrt(np.diag(covariance).clip(min=0)))
+        return np.asarray(inverse @ (scatter + slopes[row:].T @ slopes[row:]) @ inverse)
 
     def _keys(self, named: dict[str, float]) -> Keys:
         """Rounded as they are printed, so that a study with the printed keys has the very same distribution."""

@@ -10,7 +10,6 @@ from solvers.errors import ProblemError
 from solvers.evaluation.hypercube.fleet import Fleet
 from solvers.evaluation.hypercube.shifts import Shift
 from solvers.problem.demand import Demand
-from solvers.problem.distribution_keys import DistributionKeys
 from solvers.problem.problem import Problem
 from solvers.records.first_units import FirstUnits
 
@@ -39,10 +38,7 @@ class Service:
     warnings: tuple[str, ...]
 
     def fleet(self, keys: Keys) -> Fleet:
-        vehicle = self.problem.vehicles[self.name]
-        if "travel" in keys:
-            keys = keys | {"travel": DistributionKeys(**vehicle.travel.model_dump(exclude_unset=True) | keys["travel"])}
-        problem = replace(self.problem, vehicles={self.name: vehicle.model_copy(update=keys)})
+        problem = replace(self.problem, vehicles={self.name: self.problem.vehicles[self.name].with_keys(keys)})
         return Fleet(problem, self.name, self.counts)
 
     def share_in(self, shift: Shift) -> Floats:

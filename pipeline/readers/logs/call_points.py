@@ -52,6 +52,7 @@ def call_points(
         np.bincount(point).astype(float),
         group=tuple(names[number] for number in apart[0][first].tolist()) if apart else None,
         critical=None if critical is None else np.bincount(point, critical[placed]) > 0,
+        logged=np.bincount(point).astype(float),
     )
     lon, lat = (None, None) if located is None else (located.lon[first], located.lat[first])
     return point, demand, Places(unique, lon, lat, pd.DataFrame(index=pd.RangeIndex(len(unique))))

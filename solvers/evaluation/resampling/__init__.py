@@ -1,0 +1,1 @@
+"""How far a figure would move with another log of the same service."""
