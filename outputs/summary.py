@@ -192,12 +192,19 @@ class Check(Record):
     beyond_chance: bool | None = None
 
 
+class ServiceChange(Record):
+    date: str
+    site: str | None
+    what: str
+
+
 class Records(Record):
     calls: int
     days: Number | None
     clock: str | None
     step_min: Number
     emergencies: int | None = None
+    changes: list[ServiceChange] = Field(default_factory=list)
     types: dict[str, Row]
     classes: dict[str, dict[str, TargetFigures]] = Field(default_factory=dict)
 

@@ -37,11 +37,22 @@ def uncalibrated(summary: Summary) -> Sentences:
         yield "Before you decide, fit them to a log of response times, with ", key, "."
 
 
-def match(check: Check) -> Sentences:
+def changed(summary: Summary) -> Sentences:
+    """Nothing where the log shows one service throughout."""
+    if changes := summary.records.changes if summary.records else []:
+        last, more = changes[-1], f" The log shows {counted(len(changes) - 1, 'other change')}." * (len(changes) > 1)
+        yield Mark("The service changed during its log."), f" On {last.date}, {last.what}.{more}"
+        yield "The call rates, the records and any fit mix the days before and after."
+        yield Mark(f"demand.since: {last.date}", "code"), " uses the days since."
+
+
+def match(check: Check, summary: Summary) -> Sentences:
     """One type's model beside its records."""
     chance, difference = in_points(check.chance), check.difference or 0
     yield f"The model gives {percent(check.modelled)} in time where {percent(check.recorded)} was recorded:"
-    if check.beyond_chance:
+    if summary.records and summary.records.changes:
+        yield "the service changed during the log, so this does not test the model of today's."
+    elif check.beyond_chance:
         off = f"{in_points(abs(difference))} points too {'hopeful' if difference > 0 else 'gloomy'}"
         yield Mark(off, "down"), f", and chance explains only {chance}."
     else:

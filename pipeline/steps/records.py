@@ -14,6 +14,7 @@ from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import FirstUnits, first_units, logged_types, step_min, within
 from solvers.records.recorded import lateness_by_point, type_records
 from solvers.records.recorded_targets import class_records
+from solvers.records.service_changes import change_warning, service_changes
 from solvers.results import Evaluation
 
 _FAR_APART = 0.05
@@ -43,7 +44,7 @@ def record(
         name: first.limit_min(vehicles[name]) for name, first in firsts.items() if np.isfinite(first.minutes).any()
     }
     step = step_min(np.concatenate([np.zeros(0), *(first.minutes for first in firsts.values())]))
-    summary = {
+    summary: dict[str, Any] = {
         "calls": len(responses.calls.point),
         "days": responses.days if np.isfinite(responses.days) else None,
         "clock": responses.clock,
@@ -54,7 +55,9 @@ def record(
         summary["emergencies"] = int(responses.emergency.sum())
     if classes:
         summary["classes"] = class_records(responses, vehicles, classes)
-    warnings = []
+    changes = service_changes(responses, list(firsts), points.sites.ids)
+    summary["changes"] = [change.row for change in changes]
+    warnings = [change_warning(changes)] if changes else []
     if not responses.vehicles and len(vehicles) > 1:
         warnings.append(
             f"the log tells no vehicle types apart, so its minutes are taken to be those of {next(iter(firsts))}. "

@@ -23,6 +23,7 @@ from pipeline.workdata import Places
 from solvers.arrays import Bools, Ints
 from solvers.problem.demand import CallStream, Demand
 from solvers.problem.responses import UNKNOWN, LoggedCalls, Responses
+from solvers.records.service_changes import change_warning, rate_changes
 
 
 def read_log(
@@ -60,6 +61,9 @@ def read_log(
         every = np.bincount(point[point >= 0])
         demand = replace(demand, emergency_share=np.bincount(point[emergency & (point >= 0)], None, len(every)) / every)
     if not (used.minutes or used.times or used.unit or used.kind or used.station or used.priority or used.call_type):
+        # With records, the step that reads them looks for every kind of change.
+        if calls.days and (changes := rate_changes(rows.moments.day, calls.days)):
+            source.warn(change_warning(changes))
         return demand, places, None
 
     order = np.lexsort((rows.moments.second, rows.moments.day))
