@@ -70,7 +70,8 @@ def write_study_maps(folder: Path, results: StudyResults, router: Router | None,
     shown = results.summary.recommended or next((name for name in notes if name in drawn), None)
     standing = lon_lat_of(results.sites[results.sites["status"] != "candidate"])
     crs, view = (frame.crs, frame.view(np.vstack([places, standing]))) if frame else (CRS.from_epsg(4326), None)
-    project = Project(results.name, notes, shown, crs, view, credit, options.backdrop and frame is not None)
+    titles = {name: results.summary.title(name) for name in notes}
+    project = Project(results.name, notes, shown, crs, view, credit, options.backdrop and frame is not None, titles)
     write_project(folder / f"{results.name}.qgz", project, stored, rasters.written if rasters else [])
     return warnings
 

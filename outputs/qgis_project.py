@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -31,6 +31,7 @@ class Project:
     view: tuple[float, float, float, float] | None
     credit: str | None
     backdrop: bool
+    titles: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,9 @@ def write_project(path: Path, project: Project, layers: Sequence[StoredLayer], r
         for group in Group
         if any(entry.style.plan is group for entry in entries)
     }
-    groups |= {plan: _group(tree, plan, shown=plan == project.shown) for plan in project.plans}
+    groups |= {
+        plan: _group(tree, project.titles.get(plan, plan), shown=plan == project.shown) for plan in project.plans
+    }
     listed = node(root, "projectlayers")
     for number, entry in enumerate(entries):
         style = entry.style

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 import numpy as np
 from pydantic import BaseModel, Field, ModelWrapValidatorHandler, StrictInt, model_validator
 
+from outputs.words import money
 from solvers.results import Losers, Row, Status
 
 Number = StrictInt | float
@@ -99,6 +100,7 @@ class Moves(Record):
 class AgainstToday(Record):
     gain: Number
     gain_ci: list[Number] | None = None
+    yearly_cost_change: Number | None = None
     leave: Counts
     join: Counts
     losers: dict[str, Losers]
@@ -117,6 +119,7 @@ class PlanFigures(Record):
     status: Status
     unit: str
     model: str = ""
+    title: str | None = None
     goal: OrOption[str] = ""
     options: Row = Field(default_factory=dict)
     objective: OrOption[Number | None] = None
@@ -128,6 +131,7 @@ class PlanFigures(Record):
     spare: OrOption[dict[str, int]] = Field(default_factory=dict)
     cost: OrOption[Number | None] = None
     site_cost: Number | None = None
+    yearly_cost: Number | None = None
     sites_used: int | None = None
     covered_weight_share: Number | None = None
     covered_points: int | None = None
@@ -161,6 +165,10 @@ class PlanFigures(Record):
     @property
     def gain(self) -> float | None:
         return self.against_today.gain if self.against_today else None
+
+    @property
+    def yearly_cost_change(self) -> float | None:
+        return self.against_today.yearly_cost_change if self.against_today else None
 
     def share(self, vehicle: str) -> float | None:
         return self.types[vehicle].expected_coverage if vehicle in self.types else None
@@ -212,6 +220,7 @@ class Records(Record):
 class Summary(Record):
     format: Literal[1]
     study: str
+    currency: str | None = None
     warnings: list[str]
     today: str | None
     recommended: str | None = None
@@ -240,6 +249,13 @@ class Summary(Record):
     def counted(self) -> str:
         """The calls that count in the shares in time."""
         return "emergencies" if self.records and self.records.emergencies else "calls"
+
+    def title(self, plan: str) -> str:
+        """What readers see of a plan: its `title`, or else its name."""
+        return self.plans[plan].title or plan
+
+    def money(self, value: float | None, sign: bool = False) -> str:
+        return money(value, self.currency, sign)
 
     def figures_of(self, choice: Choice) -> PlanFigures:
         plan = self.plans[choice.plan]

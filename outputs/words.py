@@ -1,6 +1,7 @@
 """How figures are written for a reader. A figure that does not exist is a dash."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -45,6 +46,16 @@ def minutes_seconds(minutes: Any) -> str:
 
 def signed(value: Any) -> str:
     return ("+" if known(value) and value > 0 else "") + number(value)
+
+
+def money(value: Any, currency: str | None = None, sign: bool = False) -> str:
+    """A symbol stands before the figure, and a code or a name after it. With `sign`, a rise has a plus."""
+    if not known(value):
+        return DASH
+    text = number(abs(value))
+    if currency:
+        text = currency + text if unicodedata.category(currency[-1]) == "Sc" else f"{text} {currency}"
+    return (MINUS if value < 0 else "+" if sign and value > 0 else "") + text
 
 
 def points(change: Any, decimals: int = 1) -> str:

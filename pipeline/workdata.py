@@ -58,12 +58,16 @@ def joined_sites(parts: Sequence[Sites]) -> Sites:
         each = [part.crews.get(name) or usual_crews(len(part.ids)) for part in parts]
         return Crews(*(np.concatenate([getattr(part, field.name) for part in each]) for field in fields(Crews)))
 
-    costs = [np.zeros(len(part.ids)) if part.cost is None else part.cost for part in parts]
+    def costs(key: str) -> Floats | None:
+        each = [np.zeros(len(part.ids)) if getattr(part, key) is None else getattr(part, key) for part in parts]
+        return np.concatenate(each) if any(getattr(part, key) is not None for part in parts) else None
+
     return Sites(
         tuple(id_ for part in parts for id_ in part.ids),
         tuple(status for part in parts for status in part.status),
         np.concatenate([part.capacity for part in parts]),
         {name: today(name) for part in parts for name in part.today},
-        np.concatenate(costs) if any(part.cost is not None for part in parts) else None,
+        costs("cost"),
         {name: crews(name) for part in parts for name in part.crews},
+        costs("cost_per_year"),
     )

@@ -347,6 +347,10 @@ class Comparison:
     """By class and target."""
     worst_loser: GroupChange | None = None
     """The area or district that loses most, of any type; None where none loses."""
+    yearly_cost: float | None = None
+    """Of the whole service under this deployment; None where a vehicle has no `cost_per_hour`."""
+    yearly_cost_change: float | None = None
+    """What that is more than today's."""
 
     @property
     def merit(self) -> float:

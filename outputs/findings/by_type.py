@@ -37,6 +37,7 @@ class Ranking:
     def __init__(self, summary: Summary, vehicle: str, near: Mapping[str, float | None]) -> None:
         """`near` is each plan's share of the weight within the standard: the measure where there is no call data."""
         self.vehicle, self._plans, self._recommended = vehicle, summary.deployed, summary.recommended or ""
+        self._title = summary.title
         in_time = {name: plan.share(vehicle) for name, plan in self._plans.items() if vehicle in plan.types}
         self.by_calls = bool(in_time)
         shares = {name: share for name, share in (in_time or near).items() if share is not None}
@@ -86,23 +87,23 @@ class Ranking:
             if self._stays:
                 yield f"The plan leaves {'it where it is' if shown.fleet == 1 else 'them where they are'}."
             elif best and best.place >= shown.place:
-                yield "The nearest plan is ", Mark(best.plan), f", at {percent(best.share)}."
+                yield "The nearest plan is ", Mark(self._title(best.plan)), f", at {percent(best.share)}."
         else:
-            named = "From today to plan " if today else "In plan ", Mark(shown.plan), ", with"
+            named = "From today to plan " if today else "In plan ", Mark(self._title(shown.plan)), ", with"
             before = "" if not today else " (as today)" if today.fleet == shown.fleet else f" (today {today.fleet})"
             yield *(("With",) if shown.plan == self._recommended else named), f" {fleet}{before}."
         if is_worse(shown.gain):
             yield (Mark(f"For this type, that is {WORSE}.", "down"),)
         if today and today.fleet and (shown.fleet or 0) > today.fleet:
             modest = next(rank for rank in self.ranks.values() if (rank.fleet or 0) <= today.fleet)
-            reaches = Mark(modest.plan), f" reaches {percent(modest.share)}."
+            reaches = Mark(self._title(modest.plan)), f" reaches {percent(modest.share)}."
             yield "Without more vehicles, ", *(("no plan beats today.",) if modest is today else reaches)
         if best and several_types and best.share - shown.share >= WORTH_NAMING:
             other = (
                 "" if best.fleet is None or best.fleet == shown.fleet else f", with {counted(best.fleet, 'vehicle')}"
             )
-            yield "For this type alone, ", Mark(best.plan), f" is best: {percent(best.share)}{other}."
+            yield "For this type alone, ", Mark(self._title(best.plan)), f" is best: {percent(best.share)}{other}."
         for name in dict.fromkeys(rank.plan for rank in (today, shown) if rank and self.by_calls):
             simulated = self._plans[name].types[self.vehicle].simulated_coverage
             if simulated is not None and abs(simulated - self.ranks[name].share) > DISAGREEMENT:
-                yield f"Take care: for {name}, a simulation gives {percent(simulated)}."
+                yield f"Take care: for {self._title(name)}, a simulation gives {percent(simulated)}."

@@ -43,6 +43,8 @@ class PlanView:
         self.plan, self.swept, comparison = self.scored.plan, self.scored.swept, self.scored.comparison
         self.change = comparison.change if comparison and self.figures.change else None
         self.vehicle_cost = comparison.vehicle_cost if comparison else None
+        self.yearly_cost_change = comparison.yearly_cost_change if comparison else None
+        self.title = results.summary.title(name)
 
     @cached_property
     def routes(self) -> Routes:

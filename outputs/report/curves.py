@@ -21,7 +21,7 @@ def response_curves(results: StudyResults, view: PlanView, today: PlanView | Non
         for other, style in [(view, "s0")] if today is None or today is view else [(today, "today"), (view, "s0")]:
             curve = _curve(other.services.get(vehicle), by_calls, weight, x.high)
             if curve is not None:
-                series.append(Series(other.name, style, *curve))
+                series.append(Series(other.title, style, *curve))
         if series:
             y = share_axis("Share of calls reached" if by_calls else "Share of demand weight reached")
             charts[vehicle] = Chart(x, y, series, (standard, f"standard, {number(standard)} min"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from outputs.report.charts import Chart, Series, axis
 from outputs.results import StudyResults
+from outputs.summary import Summary
 from solvers.results import ScenarioScores
 
 MOST_LINES = 4
@@ -21,7 +22,7 @@ class ScenarioSet:
         """Those of the lowest worst-case regret."""
         others = sorted((plan for plan in risk if plan != results.today), key=risk.__getitem__)
         drawn = {plan: scores[plan] for plan in (*others[:MOST_LINES], results.today) if plan in scores}
-        self.chart = _chart(drawn, results.today)
+        self.chart = _chart(drawn, results.summary)
         self.left_off = len(scores) - len(drawn)
         """Plans that are in the table but not on the chart."""
         largest = max(row.mean_coverage for row in self.plans.values())
@@ -34,13 +35,15 @@ def scenario_sets(results: StudyResults) -> list[ScenarioSet]:
     return [ScenarioSet(results, name) for name in names]
 
 
-def _chart(drawn: dict[str, ScenarioScores], today: str | None) -> Chart:
+def _chart(drawn: dict[str, ScenarioScores], summary: Summary) -> Chart:
     first = next(iter(drawn.values()))
     order = np.lexsort((first.coverage, first.optimum))
     numbers = np.arange(1, len(order) + 1)
     marks = [True] * len(order) if len(order) <= 30 else None
     series = [
-        Series(plan, "today" if plan == today else f"s{n}", numbers, scores.coverage[order], marks)
+        Series(
+            summary.title(plan), "today" if plan == summary.today else f"s{n}", numbers, scores.coverage[order], marks
+        )
         for n, (plan, scores) in enumerate(drawn.items())
     ]
     # Plans under different limits have different optima, and one line would then stand for none of them.

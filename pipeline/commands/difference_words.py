@@ -33,8 +33,16 @@ def describe(old: Summary, new: Summary, found: Differences) -> Iterator[str]:
     for name in old.plans | new.plans:
         if name in old.plans and name in new.plans:
             yield from _plan(name, old.plans[name], new.plans[name], found)
+            yield from _costs(name, old, new)
         else:
             yield f"Plan {name}: only in the {'old' if name in old.plans else 'new'} results"
+
+
+def _costs(name: str, old: Summary, new: Summary) -> Iterator[str]:
+    for key, label in (("cost", "cost"), ("yearly_cost", "cost a year")):
+        before, after = (getattr(each.plans[name], key) for each in (old, new))
+        if before is not None or after is not None:
+            yield f"  {label}: {old.money(before)} -> {new.money(after)}"
 
 
 def _roads(roads: pd.DataFrame) -> str:
@@ -55,16 +63,17 @@ def _kinds(table: pd.DataFrame, *kinds: str) -> str:
 
 
 def _plan(name: str, old: PlanFigures, new: PlanFigures, found: Differences) -> Iterator[str]:
+    shown = f"{name}, {new.title}" if new.title else name
     if old.sweep or new.sweep:
         before, after = ([point.objective for point in plan.sweep] for plan in (old, new))
         differ = sum(one != other for one, other in zip(before, after, strict=False))
         same_points = len(before) == len(after)
-        yield f"Plan {name}: " + (
+        yield f"Plan {shown}: " + (
             f"the objective differs at {differ} of {len(after)} points" if same_points else "another sweep"
         )
         return
     status = old.status if old.status == new.status else f"{old.status} -> {new.status}"
-    yield f"Plan {name} ({status}): objective {figure(old.objective)} -> {figure(new.objective)}"
+    yield f"Plan {shown} ({status}): objective {figure(old.objective)} -> {figure(new.objective)}"
     if (old.model, old.options) != (new.model, new.options):
         yield "  its model or options differ too"
     if old.vehicles and new.vehicles:

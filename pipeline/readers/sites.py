@@ -21,8 +21,14 @@ from pipeline.workdata import Places, joined_sites
 from solvers.arrays import Floats
 from solvers.problem.sites import Sites
 
+_COSTS = {
+    "cost": ({"candidate"}, "candidates", "cost nothing to open"),
+    "cost_per_year": ({"existing", "required", "candidate"}, "sites", "cost nothing to keep"),
+}
+"""For each key: the statuses that should have it, what those are called, and what follows where they do not."""
 _LOOKALIKES = {
     "cost": ("cost", "site_cost", "opening_cost", "build_cost", "price"),
+    "cost_per_year": ("cost_per_year", "yearly_cost", "annual_cost", "upkeep"),
     "delay_min": ("delay_min", "delay", "turnout", "turnout_min", "turnout_s", "turnout_time"),
     "hours": ("hours", "duty", "duty_hours", "hours_of_duty"),
     "crewed": ("crewed", "reliability"),
@@ -66,7 +72,9 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
             elif from_file:
                 _hint_at_column(table, name, vehicle_names)
     with problems.collecting():
-        cost = _costs(table, settings.cost, status)
+        cost = _costs(table, "cost", settings.cost, status)
+    with problems.collecting():
+        cost_per_year = _costs(table, "cost_per_year", settings.cost_per_year, status)
     with problems.collecting():
         crews = read_crews(table, settings, vehicle_names)
     problems.raise_any()
@@ -74,12 +82,12 @@ def sites_from_rows(rows: Rows, settings: SiteSettings, vehicle_names: Sequence[
     if from_file:
         by_type = [f"{name} {{}}" for name in vehicle_names] + [f"{{}} {name}" for name in vehicle_names]
         unset = {key: names for key, names in _LOOKALIKES.items() if getattr(settings, key) is None}
-        for key in unset.keys() - {"cost"}:
+        for key in unset.keys() - _COSTS.keys():
             unset[key] += tuple(form.replace("{}", name) for form in by_type for name in unset[key])
         warn_of_unnamed(table, unset, [*settings.named_columns, *vehicle_names])
     if "fixed" in status and not today:
         source.warn(f"fixed sites keep today's vehicles, but none are given. Set {source.key}.today")
-    return Sites(rows.ids, status, capacity, today, cost, crews), rows.places(*used)
+    return Sites(rows.ids, status, capacity, today, cost, crews, cost_per_year), rows.places(*used)
 
 
 def no_sites(settings: SiteSettings, source: Source) -> tuple[Sites, Places]:
@@ -110,13 +118,14 @@ def _status(table: Table, column: str, settings: SiteSettings, default: str) -> 
     return tuple(value or default for value in values)
 
 
-def _costs(table: Table, given: float | str | None, status: tuple[str, ...]) -> Floats | None:
+def _costs(table: Table, key: str, given: float | str | None, status: tuple[str, ...]) -> Floats | None:
     if not isinstance(given, str):
         return None if given is None else np.full(len(table), float(given))
-    cost = table.amounts(column := table.require("cost", given))
-    table.source.note(f"cost from {quoted(column)}")
-    if (free := np.isnan(cost) & (np.array(status) == "candidate")).any():
-        table.source.warn(f"{quoted(column)} is empty in {table.rows(free)}, so those candidates cost nothing to open")
+    cost = table.amounts(column := table.require(key, given))
+    table.source.note(f"{key} from {quoted(column)}")
+    priced, noun, consequence = _COSTS[key]
+    if (free := np.isnan(cost) & np.isin(status, list(priced))).any():
+        table.source.warn(f"{quoted(column)} is empty in {table.rows(free)}, so those {noun} {consequence}")
     return np.nan_to_num(cost)
 
 
@@ -159,9 +168,10 @@ def join_sites(parts: Sequence[tuple[Sites, Places]], warnings: list[str]) -> tu
     labels = [label for part in places for label in part.labels]
     labels = [new if label == old else label for label, new, old in zip(labels, ids, written, strict=True)]
     joined = replace(joined_sites(sites), ids=tuple(ids))
-    free = [where.sources[0][0] for part, where in parts if part.cost is None and "candidate" in part.status]
-    if free and joined.cost is not None:
-        warnings.append(f"sites: the candidates of {listed(free)} cost nothing to open, unlike others. Set their cost")
+    for key, (priced, noun, consequence) in _COSTS.items():
+        free = [at.sources[0][0] for part, at in parts if getattr(part, key) is None and priced & set(part.status)]
+        if free and getattr(joined, key) is not None:
+            warnings.append(f"sites: the {noun} of {listed(free)} {consequence}, unlike others. Set their {key}")
     lons = [part.lon for part in places if part.lon is not None]
     lats = [part.lat for part in places if part.lat is not None]
     located = len(lons) == len(places)

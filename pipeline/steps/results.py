@@ -10,9 +10,11 @@ import pandas as pd
 
 from networks.graph import RoadNetwork
 from networks.table import road_table
+from outputs.findings.money import option
 from outputs.findings.plans import loss_warnings
 from outputs.results import StudyResults, VehicleFacts
 from outputs.summary import Summary, plain
+from outputs.words import heading
 from pipeline import installation
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise
@@ -55,6 +57,7 @@ def gather_results(
     figures = {
         "format": 1,
         "study": study.name,
+        "currency": study.currency,
         "warnings": list(dict.fromkeys([*warnings, *_plan_warnings(scored)])),
         "today": today,
         "recommended": recommended,
@@ -75,6 +78,7 @@ def gather_results(
         "recommendation": advice,
     }
     summary = Summary.model_validate(plain(figures))
+    _add_titles(summary, study)
     summary.warnings[:0] = loss_warnings(summary)
     return StudyResults(
         name=study.name,
@@ -97,6 +101,16 @@ def gather_results(
         if hospitals and problem.onward
         else None,
     )
+
+
+def _add_titles(summary: Summary, study: Study) -> None:
+    """Only now, so that a new title solves no plan again. A recommended step has its sweep's, with its own setting."""
+    for name, block in study.plans.items():
+        if block.get("title") is not None:
+            summary.plans[name].title = str(block["title"])
+    if (step := summary.recommendation) and step.swept and summary.recommended and summary.plans[step.plan].title:
+        setting = ", ".join(f"{heading(key)} {option(summary, key, value)}" for key, value in step.swept.items())
+        summary.plans[summary.recommended].title = f"{summary.title(step.plan)} ({setting})"
 
 
 def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:

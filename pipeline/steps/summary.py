@@ -76,6 +76,7 @@ class PlanEntries:
             "vehicles": self._vehicles(plan.types, plan.counts),
             "spare": plan.spare,
             "cost": _whole(plan.cost),
+            "yearly_cost": _whole(scored.comparison.yearly_cost if scored.comparison else None),
             "sites_used": None if plan.counts is None else plan.used.sum(),
             **self._covered(plan),
             "change": self._moves(comparison.change) if comparison else None,
@@ -151,6 +152,7 @@ class PlanEntries:
             leave=vehicles(-more),
             join=vehicles(more),
             losers=comparison.losers,
+            yearly_cost_change=_whole(comparison.yearly_cost_change),
         )
 
     def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation, paired: Paired | None) -> Entry:

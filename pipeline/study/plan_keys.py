@@ -12,6 +12,7 @@ from pydantic import Field, ValidationError, create_model
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
 from pipeline.study.messages import checked, explain
+from pipeline.study.schema import Name
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class
 from solvers.planning.model import Options
@@ -65,6 +66,7 @@ def read_plan(
         raise StudyError(f"{where}.model: {error}") from None
     # The plan's own keys are there too, so that a misspelt one is suggested.
     own_keys: dict[str, Any] = {"model": (str, ...), "sweep": (Any, None), "solver": (SolverSettings | None, None)}
+    own_keys["title"] = (Name | None, None)
     if "future" not in options_type.model_fields:
         own_keys["future"] = (str | None, None)
     keys = create_model("Plan", __base__=options_type, **own_keys)

@@ -234,6 +234,8 @@ class SiteSettings(SourceSettings):
     """Today's vehicles at each site, by type: a number, or a column. Default: the column named after the type."""
     cost: Annotated[float, Field(ge=0, le=1e15, strict=True)] | Column | None = None
     """The price of opening a site that is not in use today: a number, or a column."""
+    cost_per_year: Annotated[float, Field(ge=0, le=1e15, strict=True)] | Column | None = None
+    """What a site costs each year while it is in use, without its vehicles and crews: a number, or a column."""
     delay_min: Delay | dict[str, Delay] | None = None
     """Call handling and turnout, in place of the type's: a number, a column, or those by vehicle type."""
     hours: Column | dict[str, Column] | None = None
@@ -254,7 +256,7 @@ class SiteSettings(SourceSettings):
     @property
     def named_columns(self) -> list[str]:
         """The texts of the keys that may name a column."""
-        keys = (self.capacity, self.today, self.cost, self.delay_min, self.hours, self.crewed)
+        keys = (self.capacity, self.today, self.cost, self.cost_per_year, self.delay_min, self.hours, self.crewed)
         values = [value for key in keys for value in (key.values() if isinstance(key, dict) else [key])]
         return [value for value in values if isinstance(value, str)]
 

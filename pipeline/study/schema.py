@@ -41,6 +41,8 @@ Name = Annotated[str, AfterValidator(_name)]
 class Study(Settings):
     name: Annotated[Name, AfterValidator(_file_name)]
     """Names the results folder and its files. Left out, it is the study file's own name."""
+    currency: Annotated[Name, Field(max_length=20)] | None = None
+    """Shown beside every sum, such as `EUR` or `$`. Nothing is converted."""
     roads: RoadSettings
     """Where the travel times come from."""
     travel: TravelSettings = TravelSettings()
@@ -72,10 +74,21 @@ class Study(Settings):
 
     @property
     def warnings(self) -> list[str]:
-        return [
+        return self._unpriced + [
             f"vehicles.{name}: delay_min uses up all of standard_min, which leaves no time to drive. Both are minutes"
             for name, kind in self.vehicles.items()
             if kind.delay_min >= kind.standard_min and not self.calibrate
+        ]
+
+    @property
+    def _unpriced(self) -> list[str]:
+        unpriced = [name for name, kind in self.vehicles.items() if kind.cost_per_hour is None]
+        if len(unpriced) == len(self.vehicles) and all(sites.cost_per_year is None for sites in self.sites):
+            return []
+        return [
+            f"vehicles.{name}: has no cost_per_hour, so a service that has this type gets no yearly cost. "
+            "Give it one, or 0 to leave it out of the cost"
+            for name in unpriced
         ]
 
     @property

@@ -12,6 +12,7 @@ from solvers.decisions.intervals import Intervals
 from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
+from solvers.problem.yearly_cost import yearly_cost
 from solvers.results import ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, ScoredPlan
 
 SLOWER_MIN = 0.5
@@ -33,6 +34,7 @@ class Baseline:
             self._in_time(after),
             Change(after.types, before.counts, after.counts, before.used, after.used),
             larger_fleet,
+            yearly_cost=yearly_cost(evaluator.problem, after),
         )
         if self.today is None:
             return alone
@@ -54,6 +56,7 @@ class Baseline:
             gain=gain,
             gain_ci=self.intervals.of(before, after, gain),
             vehicle_cost=self._vehicle_cost(alone.change),
+            yearly_cost_change=self._more_a_year(alone.yearly_cost),
             types=types,
             losers={name: self._losers(name, after, types.get(name)) for name in compared},
             harm=harm,
@@ -108,6 +111,10 @@ class Baseline:
         vehicles = self.evaluator.problem.vehicles.items()
         near = [self._first_min(name, deployment) <= kind.standard_min + ROUNDING_MIN for name, kind in vehicles]
         return float(np.mean(near, axis=0) @ self._people)
+
+    def _more_a_year(self, cost: float | None) -> float | None:
+        today = yearly_cost(self.evaluator.problem, self._before)
+        return None if cost is None or today is None else round(cost - today, 6)
 
     def _vehicle_cost(self, change: Change) -> float | None:
         vehicles = self.evaluator.problem.vehicles

@@ -34,6 +34,8 @@ class Sites:
     """The price of opening each, where it is not in use today."""
     crews: dict[str, Crews] = field(default_factory=dict)
     """For the types whose crews differ by site."""
+    cost_per_year: Floats | None = None
+    """What each costs while it is in use."""
 
     @property
     def fixed(self) -> Bools:
@@ -52,4 +54,5 @@ class Sites:
             {name: counts[chosen] for name, counts in self.today.items()},
             None if self.cost is None else self.cost[chosen],
             {name: Crews(*(part[chosen] for part in vars(crews).values())) for name, crews in self.crews.items()},
+            None if self.cost_per_year is None else self.cost_per_year[chosen],
         )

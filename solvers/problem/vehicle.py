@@ -20,6 +20,8 @@ class Vehicle(Settings):
     """The whole time a call keeps a vehicle busy, travel included. With `demand.type_field`, the log gives it."""
     cost: float | None = Field(None, ge=0)
     """Price of one vehicle; needed for a budget."""
+    cost_per_hour: float | None = Field(None, ge=0, le=1e12)
+    """One vehicle with its crew, for each hour on duty; needed for a yearly cost."""
     per_site: int | None = Field(None, ge=1)
     """Most vehicles of this type at one site."""
     delay_min: float = Field(0, ge=0)
