@@ -31,7 +31,7 @@ def measure(quick: bool = False) -> list[Row]:
     }
     theirs, gaps = time.process_time() - started, []
     for key, minutes in clocks.items():
-        share, found = float(np.mean(minutes <= ours.tallies[key].limit_min)), ours.tallies[key].in_time.estimate()
+        share, found = float(np.mean(minutes <= ours.targets[key].limit_min)), ours.tallies[key].in_time.estimate()
         gaps.append(abs(share - found.value))
         if gaps[-1] > 6 * (2 * share * (1 - share) / len(minutes)) ** 0.5:
             raise AssertionError(f"{key}: SimPy finds {share:.4f}, and we find {found}")

@@ -79,6 +79,7 @@ class TargetFigures(Record):
     p90_min: Number | None = None
     lost_share: Number | None = None
     met: bool | None = None
+    survivors_per_year: Number | None = None
     count: int | None = None
     calls_per_day: Number | None = None
     districts: "dict[str, TargetFigures]" = Field(default_factory=dict)

@@ -14,6 +14,8 @@ def in_words(target: Mapping[str, Any]) -> str:
     crew, nth = force(target)
     unit = target.get("vehicle") or "unit"
     who = f"{crew} people" if crew else f"{_ordinal(nth)} {unit}"
+    if target.get("survival"):
+        return f"survival, by the time from the call to the {'arrival of ' if crew else ''}{who}"
     time = (
         f"within {target['within_min']:g} min" if target.get("within_min") else f"in a mean {target['mean_min']:g} min"
     )

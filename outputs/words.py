@@ -122,6 +122,11 @@ def banded(rows: Iterable[Mapping[str, Any]]) -> list[tuple[str, Any]]:
     return [(f"{fixed(row['from_min'])} to {fixed(row['to_min'])} min", row) for row in rows if row["calls"]]
 
 
+def goal_unit(unit: str) -> str:
+    """`mslp` counts survivors only if every unit of weight is a cardiac arrest, which a study does not say."""
+    return "weight x chance of survival" if unit == "expected survivors" else unit
+
+
 def heading(key: str) -> str:
     """A key of the results as a column heading."""
     return key.replace("_", " ")

@@ -37,6 +37,8 @@ def simulated_rows(here: Evaluation, today: Evaluation, wanted: Mapping[tuple[st
         figures, before = target.figures, today.classes.get(name, {}).get(label)
         by_share = figures.get("share") is not None
         key, compare = ("share", share) if by_share else ("mean_min", minutes)
+        if "survivors_per_year" in figures:
+            key, compare = "survivors_per_year", survivors
         row = compare(figures.get(key), before.figures.get(key) if before else None)
         interval = _interval(figures.get("ci"), words.percent if by_share else words.fixed)
         rows.append(
@@ -50,6 +52,8 @@ def simulated_rows(here: Evaluation, today: Evaluation, wanted: Mapping[tuple[st
 
 
 def target_words(within_min: float | None, level: float | None, mean_min: float | None) -> str:
+    if within_min is None and mean_min is None:
+        return "survivors a year"
     if within_min is None:
         return f"a mean of {words.number(mean_min)} min"
     return ("" if level is None else f"{words.number(100 * level)}% ") + f"within {words.number(within_min)} min"
@@ -68,6 +72,12 @@ def minutes(here: float | None, today: float | None, change: float | None = None
         return f"{words.fixed(value)} min" if words.known(value) else words.DASH
 
     return _compared(here, today, text, lambda more: words.points(more / 100), more_is_better=False, change=change)
+
+
+def survivors(here: float | None, today: float | None, change: float | None = None) -> Row:
+    return _compared(
+        here, today, words.fixed, lambda more: words.points(more / 100), more_is_better=True, change=change
+    )
 
 
 def cost(here: float | None, site_cost: float, today: float | None) -> Row | None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from outputs.findings.sentences import Mark, Sentence, Sentences
 from outputs.summary import PlanFigures, Summary
-from outputs.words import counted, fixed, listed, number, percent, points, sentence
+from outputs.words import counted, fixed, goal_unit, listed, number, percent, points, sentence
 from solvers.results import Losers
 
 NOTICEABLE = 0.0005
@@ -75,7 +75,7 @@ def standing(plan: PlanFigures) -> Sentences:
         yield "This deployment was given, and is only scored."
     else:
         second = "" if plan.second_objective is None else f", and {number(plan.second_objective)} on its second goal"
-        yield f"On its own goal it scores {number(plan.objective)} ({plan.unit}){second}."
+        yield f"On its own goal it scores {number(plan.objective)} ({goal_unit(plan.unit)}){second}."
         if plan.status == "optimal":
             yield "It is proven that no deployment within the same limits scores better on that goal."
         elif plan.bound is not None:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from outputs.summary import PlanFigures
-from outputs.words import listed, number, percent
+from outputs.words import goal_unit, listed, number, percent
 
 
 def shares(sweep: PlanFigures, vehicle: str) -> list[float]:
@@ -15,7 +15,7 @@ def span(sweep: PlanFigures, types: list[str]) -> str:
     if spans := [f"{percent(min(own))} to {percent(max(own))} for {name}" for name, own in each.items()]:
         return f"Calls in time run from {', '.join(spans)}."
     if objectives := [point.objective for point in sweep.sweep if point.objective is not None]:
-        return f"Its goal ({sweep.unit}) runs from {number(min(objectives))} to {number(max(objectives))}."
+        return f"Its goal ({goal_unit(sweep.unit)}) runs from {number(min(objectives))} to {number(max(objectives))}."
     return "None of them gives a plan."
 
 

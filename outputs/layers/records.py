@@ -26,7 +26,17 @@ _OF_A_POINT = {
     "mean_min": "mean (min)",
     "p90_min": "nine in ten within (min)",
 }
-_SPLITS = ("by_distance", "by_district", "by_site", "by_hour", "by_day")
+_SPLITS = (
+    "by_distance",
+    "by_district",
+    "by_site",
+    "by_hour",
+    "by_day",
+    "by_weekday",
+    "by_priority",
+    "by_call_type",
+    "by_area",
+)
 _GAP = ("calls", "recorded", "modelled", "difference", "chance", "beyond_chance", "from_min", "to_min")
 
 
@@ -48,6 +58,13 @@ def record_layers(results: StudyResults, warnings: list[str]) -> Iterator[Layer]
     ]
     if at_once:
         yield table_of("records_at_once", _table_style("Calls at the same time"), at_once)
+    units: list[Row] = [
+        {("vehicle",): name, ("unit",): sign} | {(key,): value for key, value in row.items()}
+        for name, kind in types.items()
+        for sign, row in kind.get("units", {}).items()
+    ]
+    if units:
+        yield table_of("records_units", _table_style("Units"), units)
     if checks := plain(results.summary.validation):
         rows = [about | {(key,): row.get(key) for key in _GAP} for about, row in _split(checks)]
         yield table_of("validation", _table_style("The model beside the records"), rows)
@@ -73,7 +90,7 @@ def _recorded(row: Mapping[str, Any]) -> dict[Key, Any]:
         for key, value in row[interval].items():
             unit = () if key in ("count", "left_out") else ("min",)
             figures[(interval.removesuffix("_min"), key, *unit)] = value
-    return figures
+    return figures | ({("reliability",): row["reliability"]} if "reliability" in row else {})
 
 
 def _by_point(results: StudyResults) -> Layer:

@@ -9,6 +9,7 @@ from outputs.layer import Field, Fields, Layer, readable
 from outputs.results import StudyResults
 from outputs.styling.style import Style
 from outputs.summary import plain
+from outputs.words import goal_unit
 from solvers.results import ScoredPlan
 
 Key = tuple[str, ...]
@@ -60,6 +61,8 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
         elif key == "futures" and isinstance(value, dict):
             for future, types in value.items():
                 row |= {(kind, future, name): share for kind, shares in types.items() for name, share in shares.items()}
+        elif key == "unit":
+            row[(key,)] = goal_unit(value)
         elif key == "against_today":
             row[("gain",)] = value and value["gain"]
         elif key in _SECTIONS and isinstance(value, dict):

@@ -23,12 +23,17 @@ def target_layers(plan: str, results: StudyResults) -> Iterator[Layer]:
     fields, rules, size = Fields(identity(results.demand)), {}, legends.dot_mm(len(results.demand))
     for name, target, evaluated in targets:
         title = f"{name}, {target}"
-        chance = fields.add(f"{name}_{target}_chance", f"{title}: chance that its time is kept", evaluated.chance)
+        of_survival = evaluated.figures["target"].get("survival")
+        what = "chance of survival" if of_survival else "chance that its time is kept"
+        chance = fields.add(f"{name}_{target}_chance", f"{title}: {what}", evaluated.chance)
         fields.add(f"{name}_{target}_min", f"{title}: mean time (min)", evaluated.minutes)
-        rules[f"{title}: {in_words(evaluated.figures['target'])}"] = share_legends.by_chance(chance, size, gaps=True)
-    style = Style(
-        "Where the force assembles in time", legends.by_vehicle(rules), None, Stack.CHANGED_POINTS, False, plan
-    )
+        if not of_survival:  # The legend's classes are for shares in time, and would show every place as late.
+            words = in_words(evaluated.figures["target"])
+            rules[f"{title}: {words}"] = share_legends.by_chance(chance, size, gaps=True)
+    style = Style("Chance of survival", (), None, Stack.CHANGED_POINTS, False, plan)
+    if rules:
+        legend = legends.by_vehicle(rules)
+        style = Style("Where the force assembles in time", legend, None, Stack.CHANGED_POINTS, False, plan)
     yield Layer(f"{plan}_targets", fields, (style,), geometry_of(results.demand))
 
 
@@ -51,5 +56,6 @@ def standards_tables(results: StudyResults) -> Iterator[Layer]:
 
 def _figures(figures: TargetFigures) -> dict[Key, Any]:
     low, high = figures.ci or (None, None)
-    keys = ("share", "mean_min", "p90_min", "met", "lost_share", "calls_per_day", "count")
+    keys: tuple[str, ...] = ("share", "mean_min", "p90_min", "met", "lost_share", "calls_per_day", "count")
+    keys += () if figures.survivors_per_year is None else ("survivors_per_year",)
     return {(key,): getattr(figures, key) for key in keys} | {("ci_low",): low, ("ci_high",): high}

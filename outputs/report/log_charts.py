@@ -34,6 +34,18 @@ def worst_first(rows: Mapping[str, Entry], measure: str) -> list[tuple[str, Entr
     return sorted(rows.items(), key=lambda row: (timed(row[1], measure) < FEW_CALLS, row[1]["in_time"] or 0))
 
 
+def commonest_first(rows: Mapping[str, Entry]) -> list[tuple[str, Entry]]:
+    return sorted(rows.items(), key=lambda row: -row[1]["calls"])
+
+
+def least_reliable_first(areas: Mapping[str, Entry]) -> list[tuple[str, Entry]]:
+    return sorted(areas.items(), key=lambda row: (row[1]["calls"] < FEW_CALLS, row[1]["reliability"] or 0))
+
+
+def busiest_first(units: Mapping[str, Entry]) -> list[tuple[str, Entry]]:
+    return sorted(units.items(), key=lambda row: (-(row[1]["utilisation"] or 0), -row[1]["sent"]))
+
+
 def at_least(at_once: Sequence[float]) -> list[float]:
     """For each number of calls under way, the share of the time with as many or more."""
     return [sum(at_once[calls:]) for calls in range(len(at_once))]

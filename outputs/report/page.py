@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from outputs import palette, words
 from outputs.findings import advice, by_type, money, plans, sweeps, trust
+from outputs.findings.survivors import survivors
 from outputs.report import log_charts, tables
 from outputs.report.answer import plan_views, rankings
 from outputs.report.curves import response_curves
@@ -26,7 +27,7 @@ FEW_ROWS = 12
 """A table of no more rows starts unfolded."""
 _FILTERS = (
     *("number", "percent", "fixed", "signed", "points", "counted", "listed", "cell", "heading"),
-    *("fine_points", "in_points", "sentence", "hourly", "banded"),
+    *("fine_points", "in_points", "sentence", "hourly", "banded", "minutes_seconds", "goal_unit"),
 )
 
 
@@ -82,6 +83,7 @@ def _templates() -> Environment:
     templates.filters |= {name: getattr(words, name) for name in _FILTERS}
     templates.tests |= {"few": lambda count: count <= FEW_ROWS, "worse": plans.is_worse, "best_of": by_type.is_best}
     templates.globals |= {"advice": advice, "of_money": money, "of_plan": plans, "of_sweep": sweeps, "trust": trust}
+    templates.globals |= {"survivors": survivors}
     templates.globals |= {"tables": tables, "log": log_charts, "palette": palette, "map_width": WIDTH}
     templates.globals |= {each.__name__: each for each in (late_map, next_station_map, largest_force, response_curves)}
     return templates

@@ -22,5 +22,6 @@ def standards_of(summary: Summary) -> list[Target]:
 
 def largest_force(targets: list[Target], plan: str) -> Target | None:
     """None where every target of the plan is about the first unit, which the other maps show."""
-    several = [target for target in targets if plan in target.plans and force(target.asked) > (0, 1)]
+    timed = [target for target in targets if not target.asked.get("survival")]
+    several = [target for target in timed if plan in target.plans and force(target.asked) > (0, 1)]
     return max(several, key=lambda target: force(target.asked), default=None)

@@ -6,7 +6,7 @@ from outputs.findings.sweeps import shares
 from outputs.report.answer import PlanView
 from outputs.report.charts import Chart, Series, axis, share_axis
 from outputs.results import StudyResults
-from outputs.words import cell, heading
+from outputs.words import cell, goal_unit, heading
 from solvers.results import Plan
 
 MOST_GRID_CELLS = 900
@@ -50,7 +50,7 @@ def _charts(points: list[PlanView], key: str, evaluated: list[str], spent: float
     x = axis(heading(key), values)
     rule = (spent, "today's fleet") if key == "budget" and spent and x.low <= spent <= x.high else None
     proven = [point.plan.status != "feasible" for point in ordered]
-    y = axis(f"The model's goal: {ordered[0].plan.unit}", [0, *objectives])
+    y = axis(f"The model's goal: {goal_unit(ordered[0].plan.unit)}", [0, *objectives])
     charts = [Chart(x, y, [Series("", "s0", values, objectives, proven)], rule)]
     if evaluated:
         series = [

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.workdata import Points
+from solvers.arrays import Ints
 from solvers.problem.call_classes import CallClass
 from solvers.problem.responses import Responses
 from solvers.problem.vehicle import Vehicle
@@ -33,9 +34,12 @@ class Recorded:
 
 
 def record(
-    points: Points, vehicles: Mapping[str, Vehicle], classes: Mapping[str, CallClass] | None = None
+    points: Points,
+    vehicles: Mapping[str, Vehicle],
+    classes: Mapping[str, CallClass] | None = None,
+    areas: Mapping[str, Ints] | None = None,
 ) -> Recorded | None:
-    """None where the demand is no log, or one that records nothing of the responses."""
+    """None where the demand is no log, or one that records nothing of the responses. `areas` are first-due sites."""
     responses = points.responses
     if responses is None:
         return None
@@ -49,7 +53,10 @@ def record(
         "days": responses.days if np.isfinite(responses.days) else None,
         "clock": responses.clock,
         "step_min": step,
-        "types": {name: type_records(responses, name, vehicles[name], points.sites) for name in firsts},
+        "types": {
+            name: type_records(responses, name, vehicles[name], points.sites, (areas or {}).get(name))
+            for name in firsts
+        },
     }
     if responses.emergency is not None:
         summary["emergencies"] = int(responses.emergency.sum())

@@ -25,6 +25,7 @@ from pipeline.steps.times import Routes
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
+from solvers.problem.areas import first_due
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem
 from solvers.records.fit_doubts import fit_doubts
@@ -45,7 +46,8 @@ def gather_results(
     hospitals: Places | None,
 ) -> StudyResults:
     scored, recommended, advice = advise(Scoring(problem, points, study.futures), scored, today)
-    recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes)
+    areas = {name: first_due(problem, name).site for name in problem.vehicles} if points.responses else None
+    recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes, areas)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
     if recorded and today and (todays := scored[today].plans[0].evaluation):

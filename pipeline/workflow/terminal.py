@@ -10,6 +10,7 @@ from rich.table import Table
 
 from outputs.findings.advice import in_figures
 from outputs.findings.plans import is_grave
+from outputs.findings.survivors import survivors
 from outputs.findings.trust import TOO_HOPEFUL
 from outputs.summary import PlanFigures, Summary
 
@@ -58,6 +59,7 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
     if recommended := in_figures(summary):
         yield recommended
+    yield from survivors(summary)
     for kind, check in summary.validation.items():
         yield f"{kind} today: {_share(check.recorded)} recorded, {_share(check.modelled)} modelled."
     if not summary.calibrated:

@@ -30,14 +30,14 @@ class _Served(NamedTuple):
 def type_harm(problem: Problem, name: str, paired: Paired) -> Harm:
     was, will_be = (_Served(each.in_time, each.groups) for each in (paired.today, paired.plan))
     noise = SIMULATION_NOISE if paired.plan.share.runs else ROUNDING
-    return _harm(problem, name, was, will_be, problem.calls(name), noise)
+    return _harm(problem, name, was, will_be, problem.counted_calls(name), noise)
 
 
 def target_harm(problem: Problem, name: str, label: str, today: TargetEvaluation, plan: TargetEvaluation) -> Harm:
     aim = class_aim(problem, name, label)
     was, will_be = (_Served(each.chance, each.groups) for each in (today, plan))
     vehicle = areas_for(problem, aim.needs)
-    return _harm(problem, vehicle, was, will_be, aim.calls, SIMULATION_NOISE, has_share=aim.target.mean_min is None)
+    return _harm(problem, vehicle, was, will_be, aim.calls, SIMULATION_NOISE, has_share=bool(aim.target.within_min))
 
 
 def reach_harm(problem: Problem, name: str, before: Deployment, after: Deployment) -> Harm:

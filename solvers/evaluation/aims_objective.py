@@ -71,7 +71,7 @@ class SimulatedAims:
         )
 
     def reported(self, counts: Ints) -> list[tuple[float, bool]]:
-        """[aim]: its share or mean minutes, and whether it is met, on the calls of the plan's reported figures."""
+        """[aim]: its share, mean minutes or survivors, and whether it is met, by the plan's reported figures."""
         if (key := key_of(counts)) not in self._reported:
             deployment = Deployment.of(self.problem, self.types, counts)
             of_classes = any(aim.class_name for aim in self.aims)
@@ -85,7 +85,8 @@ class SimulatedAims:
                 if (own := classes.get(aim.class_name, {}).get(aim.name)) is None:
                     raise ProblemError(f"target: {aim} counts a type that neither this plan nor today's sites place")
                 mean_min = NEVER_MIN if own.figures["mean_min"] is None else own.figures["mean_min"]
-                found.append((mean_min if aim.target.mean_min else own.figures["share"] or 0, bool(own.figures["met"])))
+                more_is_better = own.figures.get("survivors_per_year", own.figures["share"]) or 0
+                found.append((mean_min if aim.target.mean_min else more_is_better, bool(own.figures["met"])))
             self._reported[key] = found
         return self._reported[key]
 

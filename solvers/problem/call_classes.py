@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
+from solvers.arrays import Floats
 from solvers.errors import ProblemError
+from solvers.problem.curves import SurvivalChoice, survival_curve
 from solvers.problem.settings import Settings, Texts
 from solvers.problem.vehicle import Vehicle
+from solvers.results import ROUNDING_MIN
 
 SHARE_ROUNDING = 0.005
 """Thirds written as 0.333 add up."""
@@ -28,17 +32,26 @@ class Target(Settings):
     """The share of calls that must be reached within `within_min`. Left out, the share is only reported."""
     mean_min: float | None = Field(None, gt=0)
     """The most that the mean time may be, in place of `within_min` and `share`."""
+    survival: SurvivalChoice | None = None
+    """Gives `survivors_per_year`, in place of a time: `true` for de_maio, or a curve as the model `mslp` takes it."""
     clock: Literal["call", "travel"] = "call"
     """`call` counts delay, wait and travel; `travel` counts the drive alone."""
     districts: Texts = ()
     """Count only the calls in these districts of `demand.group`. Left out: all."""
 
+    @field_validator("survival", mode="before")
+    @classmethod
+    def _usual_curve(cls, given: object) -> object:
+        return "de_maio" if given is True else None if given is False else given
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.within_min is None) == (self.mean_min is None):
-            raise ValueError("give either within_min (with share) or mean_min. For both, write two targets")
-        if self.mean_min is not None and self.share is not None:
-            raise ValueError("share goes with within_min, not with mean_min")
+        if sum(key is not None for key in (self.within_min, self.mean_min, self.survival)) != 1:
+            raise ValueError("give either within_min (with share) or mean_min or survival. For more, write two targets")
+        if self.within_min is None and self.share is not None:
+            raise ValueError("share goes with within_min, not with mean_min or survival")
+        if self.survival is not None and self.clock != "call":
+            raise ValueError("a curve of survival runs from the call. Leave out clock")
         if self.crew is not None and self.nth > 1:
             raise ValueError("give either nth, a number of units, or crew, a number of people")
         return self
@@ -46,6 +59,12 @@ class Target(Settings):
     @property
     def limit_min(self) -> float:
         return float(self.within_min or self.mean_min or 0)
+
+    def worth(self, minutes: Floats) -> Floats:
+        """What calls that are reached so soon add to the share: 1 in time and else 0, or their chance of survival."""
+        if self.survival is not None:
+            return survival_curve(self.survival)(minutes)
+        return (minutes <= self.limit_min + ROUNDING_MIN).astype(np.float64)
 
 
 class Transport(Settings):

@@ -1,39 +1,62 @@
 """What a log records of one vehicle type, as it stands: no model comes into it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.problem.responses import INTERVALS, Responses
+from solvers.problem.responses import INTERVALS, UNKNOWN, Labels, Responses
 from solvers.problem.sites import Sites
 from solvers.problem.vehicle import Vehicle
 from solvers.records.first_units import FirstUnits, first_units, members, within
+from solvers.records.station_records import first_due_reliability, unit_records, workload
 from solvers.results import Row
 
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
-def type_records(responses: Responses, name: str, vehicle: Vehicle, sites: Sites) -> Row:
+
+def type_records(responses: Responses, name: str, vehicle: Vehicle, sites: Sites, areas: Ints | None = None) -> Row:
+    """`areas` is each demand point's first-due site. Only `by_priority` has the calls that are no emergencies."""
     first, sent = first_units(responses, name), responses.units_of(name)
-    minutes, limit_min = first.minutes, first.limit_min(vehicle)
-    intervals = {key: getattr(responses.units, key)[first.unit] for key in INTERVALS if key in responses.left_out}
+    limit_min, measure = first.limit_min(vehicle), first.measure
 
-    def row(calls: Ints) -> Row:
-        timed = minutes[calls][np.isfinite(minutes[calls])]
+    def row(calls: Ints, among: FirstUnits = first) -> Row:
+        units = among.unit[calls]
+        minutes = getattr(responses.units, measure)[units]
+        timed = minutes[np.isfinite(minutes)]
         return {
             "calls": len(calls),
             "in_time": float(within(timed, limit_min).mean()) if len(timed) else None,
-            **{key: _statistics(intervals[key][calls]) if key in intervals else {} for key in INTERVALS},
+            **{
+                key: _statistics(getattr(responses.units, key)[units]) if key in responses.left_out else {}
+                for key in INTERVALS
+            },
         }
 
-    hours = dict(members(first.hour))
+    def table(names: Sequence[str], group: Ints, among: FirstUnits = first) -> dict[str, Row]:
+        return {names[number]: row(calls, among) for number, calls in members(group)}
+
+    def labelled(labels: Labels | None, among: FirstUnits) -> dict[str, Row]:
+        return {} if labels is None else dict(sorted(table(labels.names, labels.number[among.call], among).items()))
+
+    hours, every = dict(members(first.hour)), first_units(responses, name, every_priority=True)
+    due = np.full(len(first), UNKNOWN) if areas is None else np.where(first.point >= 0, areas[first.point], UNKNOWN)
+    reliability = first_due_reliability(responses, sent, first, due, sites)
     return {
         **row(np.arange(len(first))),
-        "measure": first.measure,
+        "measure": measure,
         "limit_min": limit_min,
         "units_sent": len(sent),
-        "workload": _workload(responses, sent, sites, sites.today.get(name)),
+        "workload": workload(responses, sent, sites, sites.today.get(name)),
         **_at_the_same_time(responses, sent),
-        "by_district": {responses.districts[district]: row(calls) for district, calls in members(first.district)},
-        "by_site": {sites.ids[site]: row(calls) for site, calls in members(first.site)},
+        "by_district": table(responses.districts, first.district),
+        "by_site": table(sites.ids, first.site),
         "by_hour": [row(hours.get(hour, np.arange(0))) for hour in range(24)] if hours else [],
+        "by_weekday": table(WEEKDAYS, np.where(first.day >= 0, (first.day - 1) % 7, UNKNOWN)),
+        "by_priority": labelled(responses.priority, every),
+        "by_call_type": labelled(responses.call_type, first),
+        "by_area": {site: own | {"reliability": reliability.get(site)} for site, own in table(sites.ids, due).items()},
+        "units": unit_records(responses, sent, sites),
     }
 
 
@@ -64,19 +87,6 @@ def _statistics(minutes: Floats) -> Row:
     figures = [float(known.mean()), *np.quantile(known, [0.5, 0.9]).tolist()] if len(known) else [None] * 3
     counts = {"count": len(known), "left_out": len(minutes) - len(known)}
     return counts | dict(zip(("mean", "p50", "p90"), figures, strict=True))
-
-
-def _workload(responses: Responses, sent: Ints, sites: Sites, today: Ints | None) -> dict[str, float]:
-    """A unit that was sent was busy: where the log does not say for how long, it counts at the type's mean."""
-    service_min = responses.units.service_min[sent]
-    if np.isnan(service_min).all() or np.isnan(responses.days):
-        return {}
-    service_min = np.nan_to_num(service_min, nan=float(np.nanmean(service_min)))
-    vehicles = np.ones(len(sites.ids)) if today is None else np.maximum(today, 1)
-    return {
-        sites.ids[site]: float(service_min[units].sum() / (1440 * responses.days * vehicles[site]))
-        for site, units in members(responses.units.site[sent])
-    }
 
 
 def _at_the_same_time(responses: Responses, sent: Ints) -> Row:

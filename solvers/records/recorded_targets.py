@@ -15,7 +15,7 @@ from solvers.results import Row
 def class_records(
     responses: Responses, vehicles: Mapping[str, Vehicle], classes: Mapping[str, CallClass]
 ) -> dict[str, dict[str, Row]]:
-    """Leaves out a class that the log does not pick out, and a target for which it has no call."""
+    """Leaves out a class that the log does not pick out, a target for which it has no call, and survival."""
     records = {}
     for name, kind in classes.items():
         if (calls := _calls_of(responses, name, classes)) is None:
@@ -23,6 +23,7 @@ def class_records(
         rows = {
             label: _figures(responses, target, calls, _minutes(responses, vehicles, kind, target))
             for label, target in kind.targets.items()
+            if target.survival is None
         }
         if rows := {label: row for label, row in rows.items() if row["count"]}:
             records[name] = rows

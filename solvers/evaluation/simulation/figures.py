@@ -77,7 +77,7 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
     row = _target_row(target, sample, endless, calls)
     if share and lost:
         # The sample may be a part of the calls, and these count them all.
-        row |= _against(target, share.value, mean.value if mean else None, lost.value)
+        row |= _against(target, share.value, mean.value if mean else None, lost.value, calls)
     estimate = share if target.mean_min is None else mean
     problem = simulation.problem
     districts = {
@@ -85,7 +85,8 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
         for district, places, part in _parts(Groups(*problem.demand.districts), sample)
         if not target.districts or district in target.districts
     }
-    figures = {"share": row["share"], "ci": estimate and list(estimate.interval)} | row
+    scale = 1.0 if target.survival is None else 365 * float(calls.sum())
+    figures = {"share": row["share"], "ci": estimate and [scale * end for end in estimate.interval]} | row
     figures |= {"districts": districts, "target": target.model_dump(mode="json")}
     groups = {
         kind: _group_rows(simulation, key, each, sample, points)
@@ -97,16 +98,19 @@ def target_figures(simulation: Simulation, key: Key, points: PointChances) -> Ta
 def _target_row(target: Target, sample: Sample, endless: bool, calls_per_day: Floats) -> Row:
     row: Row = dict.fromkeys(("share", "mean_min", "p90_min", "lost_share", "met"))
     if len(sample.point):
-        share, lost = sample.within(target.limit_min), sample.share(np.isinf(sample.minutes))
+        share, lost = sample.worth(target), sample.share(np.isinf(sample.minutes))
         mean_min, p90_min = (None, None) if endless else sample.mean_and_p90()
-        row |= _against(target, share, mean_min, lost) | {"p90_min": p90_min}
+        row |= _against(target, share, mean_min, lost, calls_per_day) | {"p90_min": p90_min}
     return row | {"calls_per_day": float(calls_per_day.sum()), "simulated_calls": len(sample.point)}
 
 
-def _against(target: Target, share: float, mean_min: float | None, lost: float) -> Row:
-    """A target on the mean has no share in time."""
+def _against(target: Target, share: float, mean_min: float | None, lost: float, calls_per_day: Floats) -> Row:
+    """A target on the mean, or on survival, has no share in time."""
     met = is_met(target, share, mean_min, lost)
-    return {"share": share if target.mean_min is None else None, "mean_min": mean_min, "lost_share": lost, "met": met}
+    row: Row = {"share": share if target.within_min else None, "mean_min": mean_min, "lost_share": lost, "met": met}
+    if target.survival is not None:
+        row |= {"survival_share": share, "survivors_per_year": 365 * float(calls_per_day.sum()) * share}
+    return row
 
 
 def _group_rows(
@@ -122,7 +126,7 @@ def _group_rows(
             enough = len(part.point) >= FEW_CALLS
             rows[name] = {
                 "calls_share": float(shares[at]),
-                "expected_coverage": part.within(tally.limit_min) if enough else float(by_points[at]),
+                "expected_coverage": part.worth(tally.target) if enough else float(by_points[at]),
                 "mean_response_min": mean_min,
                 "p90_response_min": p90_min,
             } | ({"lost_share": part.share(np.isinf(part.minutes))} if len(part.point) else {})
@@ -139,5 +143,5 @@ def _by_hour(simulation: Simulation, name: str, sample: Sample, overall: float) 
     """Where nothing depends on the hour, differences between hours would be chance alone."""
     if not any(stretch.follows_hours for stretch in simulation.stretches):
         return [overall] * 24
-    hour, limit = (sample.called_at // 60 % 24).astype(int), simulation.tallies[None, name].limit_min
+    hour, limit = (sample.called_at // 60 % 24).astype(int), simulation.targets[None, name].limit_min
     return [sample.where(hour == at).within(limit) if (hour == at).any() else overall for at in range(24)]

@@ -18,7 +18,6 @@ from solvers.evaluation.simulation.pool import Work, at_home
 from solvers.evaluation.simulation.runs import Placed, Simulation
 from solvers.evaluation.simulation.state import Answers, Jobs, Kinds, Posts, Vehicles, compiled, inlined
 from solvers.evaluation.simulation.stretch import Stretch
-from solvers.results import ROUNDING_MIN
 
 RUNS = 8
 UNITS_ASKED = 600_000
@@ -53,7 +52,7 @@ def point_chances(simulation: Simulation, keys: Collection[Key]) -> dict[Key, Po
                 }
                 for key in (key for key in keys if units[key]):
                     minutes = stops_at(simulation.targets[key], [sent[unit] for unit in units[key]])
-                    came, in_time = np.isfinite(minutes), minutes <= simulation.targets[key].limit_min + ROUNDING_MIN
+                    came, in_time = np.isfinite(minutes), simulation.targets[key].worth(minutes)
                     parts = (np.ones(minutes.shape), in_time, came, np.where(came, minutes, 0))
                     sums[key] += _weight(stretch, batch) * np.array([part.mean(axis=0) for part in parts])
     return {key: _chances(simulation, key, sums[key]) for key in keys}

@@ -51,9 +51,7 @@ class Simulation:
         }
         self._inside = {key: problem.demand.inside(target.districts) for key, target in self.targets.items()}
         most_kept = max(MOST_KEPT // problem.yardstick.replications, 1)
-        self.tallies = {
-            key: Tally(target.limit_min, most_kept, self._overloaded(key)) for key, target in self.targets.items()
-        }
+        self.tallies = {key: Tally(target, most_kept, self._overloaded(key)) for key, target in self.targets.items()}
         self.by_period = {name: [Ratio() for _ in stretches] for name in types}
         self.all_types = Ratio()
         """Calls at which the first unit of every needed type is in time."""

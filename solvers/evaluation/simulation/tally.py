@@ -8,10 +8,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.problem.call_classes import Target
 from solvers.results import ROUNDING_MIN, Share
 
 GROWTH = 1.7
 """In a queue that grows steadily, the second half of a run waits three times as long as the first."""
+LONG_WAIT_MIN = 5
+"""For a target that has no time of its own."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,9 @@ class Sample(NamedTuple):
     def within(self, limit_min: float) -> float:
         return self.share(self.minutes <= limit_min + ROUNDING_MIN)
 
+    def worth(self, target: Target) -> float:
+        return min(float(self.weight @ target.worth(self.minutes) / self.weight.sum()), 1.0)
+
     def mean_and_p90(self) -> tuple[float, float] | tuple[None, None]:
         """Over the calls that got their units."""
         served = self.where(np.isfinite(self.minutes))
@@ -98,7 +104,7 @@ class Sample(NamedTuple):
 class Tally:
     """The minutes at which one clock stopped."""
 
-    limit_min: float
+    target: Target
     most_kept: int
     """Of each batch's calls in a run; the ratios count them all."""
     overloaded: bool = False
@@ -115,7 +121,7 @@ class Tally:
     ) -> None:
         """Calls in order of time, with their waits if there is a queue."""
         served, count = np.isfinite(minutes), len(minutes)
-        self.in_time.add(run, weight, np.count_nonzero(minutes <= self.limit_min + ROUNDING_MIN), count)
+        self.in_time.add(run, weight, self.target.worth(minutes).sum(), count)
         self.lost.add(run, weight, count - np.count_nonzero(served), count)
         self.mean_min.add(run, weight, minutes[served].sum(), np.count_nonzero(served))
         if wait_min is not None:
@@ -137,6 +143,6 @@ class Tally:
         if self.overloaded:
             return True
         early, late = (half.estimate() for half in self._waits)
-        if early is None or late is None or late.value < self.limit_min:
+        if early is None or late is None or late.value < (self.target.limit_min or LONG_WAIT_MIN):
             return False
         return late.value > GROWTH * early.value and late.interval[0] > early.interval[1]

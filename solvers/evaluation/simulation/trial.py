@@ -72,6 +72,9 @@ def _score(target: Target, minutes: Floats) -> Score:
     """A target that no call bears on is met."""
     if not len(minutes):
         return Score(1.0, 0.0, 0.0)
+    if target.survival is not None:
+        chance = float(target.worth(minutes).mean())
+        return Score(chance, chance, chance)
     limit, came = target.limit_min, np.isfinite(minutes)
     share, lost = float(np.mean(minutes <= limit + ROUNDING_MIN)), 1 - float(came.mean())
     if target.mean_min is not None:

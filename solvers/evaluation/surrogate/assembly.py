@@ -137,6 +137,8 @@ def _in_time(problem: Problem, vehicle: str, points: Ints, target: Target) -> Si
         own = distribution.with_delay(delay)
         if target.within_min is not None:
             reach[sites] = own.chance(target.within_min, drive[sites]) > random_draw
+        elif target.survival is not None:
+            reach[sites] = target.worth(own.typical_min(drive[sites])) > random_draw
         else:
             reach[sites] = own.typical_min(drive[sites]) <= random_draw * HORIZON * (target.mean_min or 0)
     answers = problem.presence(vehicle) * (1 - distribution.away_share)

@@ -7,8 +7,9 @@ from pydantic import Field
 
 from solvers.arrays import Floats
 from solvers.models.gradual.best_site_model import BestSiteModel
-from solvers.models.parts.decay_curves import Decay, DecayModel, DecayOptions, DecayT, SurvivalChoice, survival_curve
+from solvers.models.parts.decay_curves import DecayModel, DecayOptions, DecayT
 from solvers.planning.model import OneTypeOptions
+from solvers.problem.curves import Decay, SurvivalChoice, survival_curve
 from solvers.results import Plan
 
 GRID_TIMES = 4097
@@ -98,13 +99,14 @@ class Mslp(BestSiteModel[MslpOptions]):
 
         maximise  sum_i w_i max over staffed j of survival(t_ji)
 
-    The objective counts survivors where the weights count cardiac arrests. `survival_share` in the summary is the
-    objective over the total weight, which has a meaning with any weights.
+    The objective counts survivors only where the weights count cardiac arrests, so the report and the maps call it
+    weight x chance of survival. `survival_share` in the summary is the objective over the total weight, which has a
+    meaning with any weights. For survivors a year, give a class of call a target with `survival`.
     The linear form, with y_ik and cover[i, k], is that of `gradual`.
     """
 
     name = "mslp"
-    summary = "The most expected survivors of cardiac arrest"
+    summary = "The best chance of surviving a cardiac arrest, over all the demand"
     source = "Erkut, Ingolfsson and Erdogan 2008, as described in Li et al. 2011, section 2.2"
     unit = "expected survivors"
     options_type = MslpOptions

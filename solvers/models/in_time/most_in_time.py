@@ -80,7 +80,7 @@ class MostInTime(LargestShare[MostInTimeOptions]):
     try all that could be better, and `solver.method: exact` tries far more. Otherwise it is `feasible`, and the bound
     is what the best sites would reach if a vehicle were free at each whenever one is free at all.
 
-    With `target`, the objective is that target's simulated share, or its mean time, which is minimised. Every
+    With `target`, the objective is that target's simulated share, survivors or mean time; a mean is minimised. Every
     deployment that the search tries meets the same calls, and the objective is from other calls: those of the plan's
     reported figures. Such a plan has no bound. Types that do not count for the target stay where they are. The same
     search follows the first wherever the plan's reported `expected_coverage` is the simulation's.
@@ -98,6 +98,7 @@ class MostInTime(LargestShare[MostInTimeOptions]):
         if self.aim is not None:
             by_mean = self.aim.target.mean_min is not None
             unit = f"mean minutes of {self.aim}" if by_mean else f"share of calls that meet {self.aim}"
+            unit = unit if self.aim.target.survival is None else f"survivors a year of {self.aim}"
             vars(self).update(maximise=not by_mean, unit=unit)
 
     @cached_property

@@ -36,10 +36,17 @@ def test_the_records_come_first_then_the_model_beside_them_and_then_the_answer(p
     assert page.row("recorded", "engine") == [
         "40",
         "75.0% within 4 min",
-        "2.1 mean 1.2 40 calls",
-        "6.5 mean 3.8 40 calls",
+        "2:06 mean 1:12 40 calls",
+        "6:30 mean 3:45 40 calls",
     ]
-    assert page.row("recorded-station", AWKWARD[0]) == ["30", "", "100.0%", "2.1 mean 1.2", "3.0 mean 3.8", "25.0%"]
+    assert page.row("recorded-station", AWKWARD[0]) == [
+        "30",
+        "",
+        "100.0%",
+        "2:06 mean 1:12 30 calls",
+        "3:00 mean 3:45 30 calls",
+        "25.0%",
+    ]
     assert page.row("recorded-hour", "03:00")[:3] == ["10", "", "0.0%"]
     assert page.row("at-once", "1") == ["", "20.0%", "30.0%"]
     assert not re.search(r"\b(nan|inf|None)\b", f"{page.text} {[a.get('d') or '' for _, a in page.tags]}")

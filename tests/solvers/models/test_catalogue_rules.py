@@ -7,8 +7,8 @@ import pytest
 from pydantic import ValidationError
 
 from solvers.errors import ProblemError
-from solvers.models.parts.decay_curves import SHAPES, SURVIVAL
 from solvers.models.registry import BUILT_IN, model_class
+from solvers.problem.curves import SHAPES, SURVIVAL
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import deployments, made, plain_problem, random_problem
 from tests.solvers.models.paper import plan_of

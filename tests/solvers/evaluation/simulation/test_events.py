@@ -129,7 +129,7 @@ def test_a_service_with_everything_on_agrees_with_simpy():
     assert ours.tallies[None, "als"].waited.estimate().value > 0.1
     for name, label in (key for key in ours.tallies if key[0]):
         tally, minutes = ours.tallies[name, label], np.array(theirs.clocks(name, label))
-        share = np.mean(minutes <= tally.limit_min)
+        share = np.mean(minutes <= tally.target.limit_min)
         assert tally.in_time.estimate().value == pytest.approx(share, abs=4 * (0.25 / len(minutes)) ** 0.5)
         assert tally.mean_min.estimate().value == pytest.approx(minutes[np.isfinite(minutes)].mean(), rel=0.08)
     for name, busy_min in theirs.busy_min.items():
