@@ -28,7 +28,7 @@ def optimise(
     sign = 1 if goal.maximise else -1
     best, reached = start, None if start is None else value(start)
     bound = sign * np.inf
-    solve = solve_by_mix if effort.lean and np.isfinite(placement.budget) else solve_program
+    solve = solve_by_mix if effort.lean and placement.limits.budgets else solve_program
     for strict in (False, True):
         solved = solve(placement, goal, attempt, replace(effort, start=placement.start(best), strict=strict))
         counts = None if solved.values is None else placement.counts(solved.values)

@@ -1,6 +1,7 @@
 """The part of a program that every model has: where the vehicles stand, within the limits."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from solvers.arrays import Bools, Floats, Ints
 from solvers.milp.program import Goal, Program
 from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
-from solvers.problem.precision import ROUNDING
+from solvers.problem.spending import Spending
 
 
 class Placement(Program):
@@ -36,19 +37,23 @@ class Placement(Program):
         self.rows(len(required), (np.arange(len(required)), self.x[:, required], 1), lower=1)
         if limits.max_sites < sites:
             self.limit_rows["max_sites"] = self.rows(1, (0, self.open, 1), upper=limits.max_sites)
-        if limits.opening.any():
+        if any(each.per_site.any() for each in (limits.capital, *limits.budgets.values())):
             _ = self.open  # Before any copy is made, for the cost.
-        if np.isfinite(limits.budget):
-            cost = self.cost()
-            self.limit_rows["budget"] = self.rows(1, (0, cost.columns, cost.values / cost.unit))
-            self.set_budget(limits.budget)
+        for key, spending in limits.budgets.items():
+            cost = self.cost(spending)
+            self.limit_rows[key] = self.rows(1, (0, cost.columns, cost.values / cost.unit))
+            self._limit_spending(key, spending)
         if limits.change is not None:
             self._limit_change(limits.change)
 
     def set_budget(self, budget: float) -> None:
-        cost, self.budget = self.cost(), budget
-        spendable = budget if cost.step is None else cost.step * math.floor(budget / cost.step * (1 + ROUNDING))
-        self.row_upper[self.limit_rows["budget"]] = cost.to_solver(spendable)
+        self.budget = budget
+        self._limit_spending("budget", replace(self.limits.capital, budget=budget))
+
+    def _limit_spending(self, key: str, spending: Spending) -> None:
+        cost, most = self.cost(replace(spending, committed=0.0)), spending.available
+        spendable = most if cost.step is None else cost.step * math.floor(most / cost.step)
+        self.row_upper[self.limit_rows[key]] = cost.to_solver(spendable)
 
     @cached_property
     def open(self) -> Ints:
@@ -89,15 +94,16 @@ class Placement(Program):
     def start(self, counts: Ints | None) -> tuple[Ints, Floats] | None:
         return None if counts is None else (self.x.ravel(), np.minimum(counts, self.most).ravel().astype(float))
 
-    def cost(self) -> Goal:
-        """`Limits.spent`"""
-        limits = self.limits
+    def cost(self, spending: Spending | None = None) -> Goal:
+        """`Spending.of`; by default, `Limits.spent`."""
+        spending = spending or self.limits.spending
+        is_open = self.open if spending.per_site.any() else None
         values = np.zeros(len(self.lower))
-        values[self.held] = limits.price[:, None]
-        if limits.opening.any():
-            values[self.open] += limits.opening
+        values[self.held] = spending.per_vehicle
+        if is_open is not None:
+            values[is_open] += spending.per_site
         columns = np.flatnonzero(values)
-        return Goal(columns, values[columns], False, -float(limits.price @ limits.fixed.sum(axis=1)), whole=True)
+        return Goal(columns, values[columns], False, spending.committed, whole=True)
 
     def difference(self, today: Ints, weight: Ints | None = None) -> Goal:
         """The sum of |x - today|, as x + today less twice the vehicles that stay. `weight` is by type."""

@@ -10,6 +10,7 @@ from solvers.milp.back_ends import solve_program
 from solvers.milp.placement import Placement
 from solvers.milp.program import Effort, Goal
 from solvers.planning.options import CHANGE_KEYS
+from solvers.planning.plan_limits import cheapest
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
@@ -27,6 +28,9 @@ def required_reason(problem: Problem, limits: Limits) -> str | None:
     ids, required = problem.sites.ids, np.flatnonzero(problem.sites.required)
     if limits.allow(limits.least()):
         return None
+    if reason := _yearly_reason(problem, limits):
+        return reason
+    limits = replace(limits, yearly=None)
     if closed := [ids[site] for site in required if limits.capacity[site] < 1]:
         return f"required sites have a capacity of 0: {listed(closed)}. Raise it, or do not require them"
     need = f"each required site ({listed([ids[site] for site in required])}) needs a vehicle"
@@ -37,6 +41,25 @@ def required_reason(problem: Problem, limits: Limits) -> str | None:
         cost = f"which costs {limits.spent(least):,.12g}, but the budget is {limits.budget:,.12g}"
         return f"{need}, {cost}. Raise the budget, or require fewer sites"
     return f"the limits on change cannot be kept with the others: {_in_force(limits, ())}. Raise one of them"
+
+
+def _yearly_reason(problem: Problem, limits: Limits) -> str | None:
+    """None unless the yearly budget is all that stands in the way."""
+    if (yearly := limits.yearly) is None or (least := cheapest(replace(limits, yearly=None), yearly)) is None:
+        return None
+    causes, ids = [], problem.sites.ids
+    if yearly.committed:
+        causes.append(f"the types that this plan does not place cost {yearly.committed:,.12g} with their sites")
+    if len(staffed := np.flatnonzero((least - limits.fixed).any(axis=0))):
+        keys = ["the required sites"] * bool(problem.sites.required.any())
+        if limits.change is not None and limits.change.max_closed_sites < np.inf:
+            keys.append(f"max_closed_sites {limits.change.max_closed_sites:g}")
+        where = listed([ids[site] for site in staffed])
+        causes.append(f"because of {' and '.join(keys)}, even the cheapest deployment staffs {where}")
+    return (
+        f"the yearly_budget is {yearly.budget:,.12g}, but the service costs at least {yearly.of(least):,.12g} a year: "
+        f"{', and '.join(causes)}. Raise the yearly_budget, or ease what forces that cost"
+    )
 
 
 def uncovered_reason(
@@ -87,7 +110,7 @@ def _in_force(limits: Limits, types: Sequence[str]) -> str:
     by_type = [("count", own), ("per_site", limits.per_site)]
     limit = {f"{name} {key}": most[kind] for key, most in by_type for kind, name in enumerate(types)}
     limit |= {} if types else {"a fleet of": own.sum()}
-    limit |= {"budget": limits.budget, "max_sites": limits.max_sites - fixed.sum()}
+    limit |= {key: each.budget for key, each in limits.budgets.items()} | {"max_sites": limits.max_sites - fixed.sum()}
     limit |= {key: getattr(limits.change, key, np.inf) for key in CHANGE_KEYS}
     parts = [f"{key} {most:,.12g}" for key, most in limit.items() if most < np.inf]
     parts += ["the sites' capacity"] * bool(np.isfinite(limits.capacity[~fixed]).any())
@@ -104,7 +127,8 @@ def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt
             continue
         placement.row_upper[rows] = np.inf
         columns = placement.open if key == "max_sites" else placement.held.ravel()
-        goal = placement.cost() if key == "budget" else Goal(columns, np.ones(len(columns)), False, whole=True)
+        spending = placement.limits.budgets.get(key)
+        goal = placement.cost(spending) if spending else Goal(columns, np.ones(len(columns)), False, whole=True)
         values = solve_program(placement, goal, attempt, Effort(nodes=200)).values
         placement.row_upper[rows] = upper
         if values is not None:
@@ -115,7 +139,7 @@ def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt
                 "count": f"a count of {fleet}",
                 "capacity": "more capacity at the sites",
                 "max_sites": f"max_sites {own.any(axis=0).sum()}",
-                "budget": f"a budget of {placement.limits.spent(counts):,.12g}",
+                **({key: f"a {key} of {spending.of(counts):,.12g}"} if spending else {}),
             }
             cures.append(cure.get(key, f"a higher {key}"))
     return limits_in_force(placement.limits, types) + (f". There is one with {', or with '.join(cures)}" * bool(cures))

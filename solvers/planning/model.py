@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Ints
 from solvers.errors import ProblemError
+from solvers.planning.options import BUDGET_KEYS
 from solvers.planning.options import OneTypeOptions as OneTypeOptions
 from solvers.planning.options import Options as Options
 from solvers.planning.plan_limits import chosen_fleet, plan_limits
@@ -207,13 +208,18 @@ class Model(ABC, Generic[OptionsT]):
     @cached_property
     def limits(self) -> Limits:
         chosen = chosen_fleet(self.options, self.types)
-        fleet = [self._fleet(name) if self.has_fleet else chosen.get(name, np.inf) for name in self.types]
+        fleet = [self._fleet(name) if self._keeps_fleet(name) else chosen.get(name, np.inf) for name in self.types]
         return plan_limits(self.problem, self.types, self.options, fleet)
 
     @property
     def has_fleet(self) -> bool:
         """Whether there is a fleet to place, of which some may be spare. Otherwise the option `fleet` only caps."""
-        return not self.ignores_fleet and getattr(self.options, "budget", None) is None
+        return not self.ignores_fleet and all(getattr(self.options, key, None) is None for key in BUDGET_KEYS)
+
+    def _keeps_fleet(self, name: str) -> bool:
+        """A yearly budget cannot size a type that costs nothing by the hour."""
+        unsized = not self.ignores_fleet and getattr(self.options, "budget", None) is None
+        return self.has_fleet or (unsized and self.problem.vehicles[name].cost_per_hour == 0)
 
     def _fleet(self, name: str) -> int:
         """The service's own vehicles of a type."""

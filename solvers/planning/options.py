@@ -10,6 +10,7 @@ from solvers.errors import ProblemError
 from solvers.problem.settings import Settings
 
 CHANGE_KEYS = ("max_new_sites", "max_closed_sites", "max_moves")
+BUDGET_KEYS = ("budget", "yearly_budget")
 
 
 def _not_a_truth_value(value: object) -> object:
@@ -45,6 +46,11 @@ class Options(Settings):
         """The value of one of the options above. None where a model has given that name a meaning of its own."""
         own = (base for base in type(self).__mro__ if base not in Options.__mro__)
         return None if any(key in get_annotations(base) or key in vars(base) for base in own) else getattr(self, key)
+
+
+class YearlyBudgetOptions(Options):
+    yearly_budget: float | None = Field(None, ge=0, le=1e18)
+    """The most that the whole service may cost a year, crews and sites. It takes the place of the types' counts."""
 
 
 class OneTypeOptions(Options):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.milp.back_ends import solve_program
 from solvers.milp.placement import Placement
@@ -13,6 +14,8 @@ from solvers.problem.attempt import Attempt
 from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
+from solvers.problem.spending import Spending
+from solvers.problem.yearly_cost import yearly_spending
 
 
 def chosen_fleet(options: Options, types: Sequence[str]) -> dict[str, int]:
@@ -54,6 +57,8 @@ def plan_limits(problem: Problem, types: Sequence[str], options: Options, fleet:
     change = change_from_today(problem, types, options)
     fixed = change.today * change.fixed
     matters = change.holds_back or change.max_new_sites < np.inf or change.opening.any() or fixed.any()
+    a_year = getattr(options, "yearly_budget", None)
+    yearly = None if a_year is None else yearly_spending(problem, types, a_year)
     return with_a_start(
         Limits(
             fleet=np.array(fleet, dtype=float) + fixed.sum(axis=1),
@@ -63,7 +68,8 @@ def plan_limits(problem: Problem, types: Sequence[str], options: Options, fleet:
             cost=None if unpriced else np.array([kind.cost for kind in kinds], dtype=float),
             budget=np.inf if budget is None else budget,
             max_sites=(options.max_sites or np.inf) + int(fixed.any(axis=0).sum()),
-            change=change if matters else None,
+            change=change if matters or yearly else None,
+            yearly=yearly,
         )
     )
 
@@ -72,6 +78,11 @@ def with_a_start(limits: Limits) -> Limits:
     """Limits whose `least` is allowed if anything is. Where they pull against each other, that takes the solver."""
     if limits.change is None or limits.allow(limits.least()):
         return limits
+    return replace(limits, allowed=cheapest(limits, limits.spending))
+
+
+def cheapest(limits: Limits, spending: Spending) -> Ints | None:
+    """The allowed deployment that spends least; None where the limits allow none."""
     program = Placement(limits, np.minimum(limits.most, limits.required | limits.kept.any(axis=0)))
-    values = solve_program(program, program.cost(), Attempt()).values
-    return limits if values is None else replace(limits, allowed=program.counts(values))
+    values = solve_program(program, program.cost(spending), Attempt()).values
+    return None if values is None else program.counts(values)

@@ -1,7 +1,7 @@
 """From a model to a finished plan: solve, check, break ties, place the spare vehicles, and say what is proven."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -113,7 +113,21 @@ def solve_sweep(
         if previous is not None:
             model.follow(previous)
         plans[at], previous = solve(model, Attempt(settings, progress=progress)), model
+    for at, plan in list(plans.items()):
+        # A looser budget may have led the search to a plan that a tighter one pays for too.
+        if previous is not None and previous.climbs and previous.limits.yearly is not None:
+            model = models[at].fresh()
+            model.follow(previous)
+            if _is_beaten(model, plan, plans.values()):
+                again = solve(model, Attempt(settings, progress=progress))
+                plans[at] = replace(again, seconds=again.seconds + plan.seconds)
     return [plans[at] for at in range(len(models))]
+
+
+def _is_beaten(model: Model[Any], plan: Plan, others: Iterable[Plan]) -> bool:
+    rivals = (other.counts for other in others if other.counts is not None and other.types == plan.types)
+    scores = (score for score in map(model.value, rivals) if score is not None)
+    return any(plan.objective is None or not no_worse(plan.objective, score, model.maximise) for score in scores)
 
 
 def _ascending(value: Any) -> tuple[Any, ...]:

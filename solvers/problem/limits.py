@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.change import ChangeLimits
-from solvers.problem.precision import ROUNDING
+from solvers.problem.spending import Spending
 
 MOST_AT_A_SITE = 10_000
 """The sentinel value for "no limit", where a finite number is needed."""
@@ -32,6 +32,8 @@ class Limits:
     """None where it makes no difference what stands where today."""
     allowed: Ints | None = field(default=None, compare=False)
     """A deployment that keeps the limits, where `least` finds none by its own rule."""
+    yearly: Spending | None = None
+    """The whole service's yearly cost, where it is limited. Sites then differ in price, so `change` is given too."""
 
     def allow(self, counts: Ints) -> bool:
         at_site = counts.sum(axis=0)
@@ -42,14 +44,31 @@ class Limits:
             and (at_site <= self.capacity).all()
             and (at_site[self.required] > 0).all()
             and np.count_nonzero(at_site) <= self.max_sites
-            and self.spent(counts) <= self.budget * (1 + ROUNDING)
+            and not self.over_budget(counts)
             and (self.change is None or self.change.allow(counts))
         )
 
     @cached_property
+    def capital(self) -> Spending:
+        """On vehicles, and on opening sites. Without costs a vehicle costs 1, so the cheapest plan has the fewest."""
+        price = np.ones(len(self.fleet)) if self.cost is None else self.cost
+        return Spending(price[:, None] * self._own_sites.astype(float), self.opening, self.budget)
+
+    @cached_property
+    def budgets(self) -> dict[str, Spending]:
+        """Those in force, by the key that sets them."""
+        both = {"budget": self.capital, "yearly_budget": self.yearly}
+        return {key: each for key, each in both.items() if each is not None and each.budget < np.inf}
+
+    @property
+    def spending(self) -> Spending:
+        """What the cheapest of equal plans is cheapest in: the first of the budgets, or else the capital."""
+        return next(iter(self.budgets.values()), self.capital)
+
+    @cached_property
     def price(self) -> Floats:
-        """[type]: the cost, or 1 where there are no costs, so that the cheapest plan has the fewest vehicles."""
-        return np.ones(len(self.fleet)) if self.cost is None else self.cost
+        """[type]: the least that a vehicle adds to `spent`."""
+        return self._cheapest(self.spending)
 
     @cached_property
     def opening(self) -> Floats:
@@ -79,33 +98,36 @@ class Limits:
         return np.asarray(self.required | self.kept.any(axis=0))
 
     def no_harder(self, others: Ints, sites: Ints | int) -> Bools:
-        """Whether the limits on change let each of `others` be used wherever they let the site be. These broadcast."""
+        """Whether costs and the limits on change let each of `others` be used in the site's place. These broadcast."""
         if self.change is None:
             return np.ones(np.broadcast(others, sites).shape, dtype=bool)
         new = self.change.new & (self.change.max_new_sites < np.inf)
-        return np.asarray((new[others] <= new[sites]) & (self.opening[others] <= self.opening[sites]))
+        easy = (new[others] <= new[sites]) & (self.opening[others] <= self.opening[sites])
+        return np.asarray(easy if self.yearly is None else easy & self.yearly.no_dearer(others, sites))
 
     def spent(self, counts: Ints) -> float:
-        """On vehicles, and on the sites that are opened."""
-        if self.change is None:
-            return float(self.price @ counts.sum(axis=1))
-        return float(self.price @ (counts - self.fixed).sum(axis=1)) + self.site_cost(counts)
+        return self.spending.of(counts)
 
-    def cost_of_one_more(self, counts: Ints) -> Floats:
-        """[type, site]: what one more vehicle there adds to `spent`."""
-        return np.asarray(self.price[:, None] + self.opening * ~counts.any(axis=0))
+    def over_budget(self, counts: Ints) -> bool:
+        return any(each.left(counts) < 0 for each in self.budgets.values())
 
-    def site_cost(self, counts: Ints) -> float:
-        return float(self.opening[counts.any(axis=0)].sum())
+    @cached_property
+    def affordable(self) -> Floats:
+        """[type]: the most vehicles of the service's own that the budgets pay for."""
+        most = np.full(len(self.fleet), np.inf)
+        for each in self.budgets.values():
+            price = self._cheapest(each)
+            paid = np.divide(max(each.available, 0), price, out=np.full(len(most), np.inf), where=price > 0)
+            most = np.minimum(most, np.floor(paid + 1e-9))
+        return most
 
     @cached_property
     def most(self) -> Ints:
         """[type, site]: the most vehicles that any deployment can have there."""
-        price, left = self.price[:, None], self.budget * (1 + ROUNDING) - self.opening
-        affordable = np.where(left >= 0, float(MOST_AT_A_SITE), 0.0) * np.ones_like(price)
-        np.divide(left.clip(0), price, out=affordable, where=price > 0)
         own = np.minimum(self.fleet - self.fixed.sum(axis=1), self.per_site).clip(0, MOST_AT_A_SITE)
-        most = np.minimum(np.minimum(affordable, own[:, None]), self.capacity)
+        most = np.minimum(own[:, None], self.capacity)
+        for each in self.budgets.values():
+            most = np.minimum(most, each.most())
         if self.change is not None:
             most = np.where(self.change.fixed, self.fixed, np.minimum(most, self.change.most(self.fleet)))
         return np.asarray(most, dtype=np.int64)
@@ -115,8 +137,8 @@ class Limits:
         at_site = counts.sum(axis=0)
         of_site = (at_site + 1 <= self.capacity) & ((at_site > 0) | (np.count_nonzero(at_site) < self.max_sites))
         room = (counts.sum(axis=1) < self.fleet)[:, None] & of_site & (counts < self._of_type_at_site)
-        if self.budget < np.inf:
-            room &= self.spent(counts) + self.cost_of_one_more(counts) <= self.budget * (1 + ROUNDING)
+        for each in self.budgets.values():
+            room &= each.of_one_more(counts) <= each.left(counts)
         return np.asarray(room if self.change is None else room & self.change.room(counts))
 
     def completing(self, counts: Ints) -> Bools:
@@ -152,7 +174,17 @@ class Limits:
             required=self.required[keep],
             change=None if self.change is None else self.change.of_sites(keep),
             allowed=None if self.allowed is None else self.allowed[:, keep],
+            yearly=None if self.yearly is None else self.yearly.of_sites(keep),
         )
+
+    @cached_property
+    def _own_sites(self) -> Bools:
+        return np.ones(len(self.required), dtype=bool) if self.change is None else ~self.change.fixed
+
+    def _cheapest(self, spending: Spending) -> Floats:
+        """[type]: the price of a vehicle at the site where it is lowest."""
+        own = spending.per_vehicle[:, self._own_sites]
+        return np.asarray(own.min(axis=1)) if own.size else np.ones(len(self.fleet))
 
     @cached_property
     def _of_type_at_site(self) -> Floats:
@@ -166,7 +198,7 @@ class Limits:
         while True:
             own, at_site = counts - self.fixed, counts.sum(axis=0)
             over = (counts.sum(axis=1) > self.fleet)[:, None] | (at_site > self.capacity)
-            over = (own > 0) & (over | (self.spent(counts) > self.budget * (1 + ROUNDING)))
+            over = (own > 0) & (over | self.over_budget(counts))
             if over.any():
                 counts.flat[np.argmax(np.where(over, at_site - self.required / 2, 0))] -= 1
             elif np.count_nonzero(at_site) > self.max_sites and (free := (at_site > 0) & ~self.required).any():

@@ -90,7 +90,7 @@ def _sources(
     sources: list[tuple[float, Callable[[], Candidates]]] = [(best_add, partial(_placed, counts, add, limits, free))]
     whole: dict[int, Floats] = {}
     for kind, own in enumerate(estimated_gains):
-        matters = own.add.any() or own.lose.any() or limits.budget < np.inf
+        matters = own.add.any() or own.lose.any() or bool(limits.budgets)
         tops = np.maximum(own.move.max(axis=1), best_add - own.lose)
         for station, site in enumerate(own.stations.tolist()):
             if limits.fixed[kind, site]:

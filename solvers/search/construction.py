@@ -29,8 +29,8 @@ def additions(
         worth = np.where(room, gains(counts), -np.inf)
         if worth.max() == -np.inf:
             return
-        if limits.budget < np.inf:
-            cost = limits.cost_of_one_more(counts)
+        if limits.budgets:
+            cost = limits.spending.of_one_more(counts)
             worth /= np.maximum(cost, 1e-6 * cost.max() or 1.0) ** thrift
         place, trial = choose(counts, worth), counts.copy()
         trial.flat[place] += 1

@@ -19,9 +19,8 @@ FEW_SUBSETS = 500
 
 def deployments_at_most(limits: Limits) -> float:
     own = limits.fleet - limits.fixed.sum(axis=1)
-    affordable = np.divide(limits.budget, limits.price, out=np.full(len(own), np.inf), where=limits.price > 0)
     logarithm = 0.0
-    for most, room in zip(np.minimum(own, np.floor(affordable + 1e-9)), limits.most - limits.fixed, strict=True):
+    for most, room in zip(np.minimum(own, limits.affordable), limits.most - limits.fixed, strict=True):
         sites, by_site = np.count_nonzero(room), np.log1p(room).sum()
         if np.isfinite(most):
             by_site = min(by_site, math.lgamma(sites + most + 1) - math.lgamma(sites + 1) - math.lgamma(most + 1))
@@ -48,7 +47,7 @@ def rows_of_one_type(limits: Limits, kind: int, most: int) -> list[Ints] | None:
     if change is not None and change.max_moves < np.inf:
         stays = np.minimum(change.today[kind], limits.most[kind])
         gone = (stays - fixed).sum()
-        if limits.budget == np.inf and np.log1p(stays - fixed).sum() > np.log(FEW_SUBSETS / len(fixed)):
+        if not limits.budgets and np.log1p(stays - fixed).sum() > np.log(FEW_SUBSETS / len(fixed)):
             # To stand vehicles down is no move, but a fleet that is there to be placed is not stood down.
             gone = min(gone, change.max_moves + max(0, stays.sum() - limits.fleet[kind]))
     removals = list(islice(_picks(0 * fixed, lambda removed: removed < stays - fixed, gone), most + 1))

@@ -148,7 +148,6 @@ class ScoredLandscape(Landscape):
             board.away[:] = np.maximum(0, change.today - counts).sum(axis=1)
             board.used[moves.NEW_USED] = change.new_sites(counts)
             board.used[moves.OLD_USED] = change.closable.sum() - change.closed_sites(counts)
-            board.on_sites[0] = self.limits.site_cost(counts)
         self.value = self._rescore(0)
 
     def _rescore(self, rows: int) -> float:

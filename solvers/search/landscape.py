@@ -9,6 +9,7 @@ from solvers.problem.attempt import Attempt
 from solvers.problem.change import ChangeLimits
 from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING
+from solvers.problem.spending import Spending
 from solvers.search import moves
 
 NEAR_SITES = 40
@@ -29,6 +30,7 @@ class Landscape(ABC):
         """Deployments tried so far. Methods stop on this, so that the clock does not shape their result."""
         none = np.zeros(sites, bool)
         change = limits.change or ChangeLimits(np.zeros((types, sites), np.int64), none, none, np.zeros(sites))
+        budgets = limits.budgets.values()
         self.board = moves.Board(
             counts=np.zeros((types, sites), np.int64),
             at_site=np.zeros(sites, np.int64),
@@ -44,8 +46,9 @@ class Landscape(ABC):
             most=np.array(limits.most, np.int64, order="C"),
             capacity=np.array(limits.capacity, float),
             required=np.array(limits.required, bool),
-            cost=np.array(limits.price, float),
-            budget=float(limits.budget * (1 + ROUNDING / 2) + limits.price @ limits.fixed.sum(axis=1)),
+            per_vehicle=np.array([_capped(each.per_vehicle, each) for each in budgets]).reshape(-1, types, sites),
+            per_site=np.array([_capped(each.per_site, each) for each in budgets]).reshape(-1, sites),
+            left=np.zeros(len(budgets)),
             max_sites=float(limits.max_sites),
             minds_today=limits.change is not None,
             today=np.array(change.today, np.int64, order="C"),
@@ -53,12 +56,16 @@ class Landscape(ABC):
             before=np.array(change.today.sum(axis=1), np.int64),
             new=np.array(change.new, bool),
             closable=np.array(change.closable, bool),
-            opening=np.array(change.opening, float),
-            on_sites=np.zeros(1),
             max_new_sites=float(change.max_new_sites),
             fewest_old_sites=float(change.closable.sum() - change.max_closed_sites),
             max_moves=float(change.max_moves),
         )
+        self._count_money()
+
+    def _count_money(self) -> None:
+        """Afresh, since rounding builds up in the walk's running sums."""
+        for at, each in enumerate(self.limits.budgets.values()):
+            self.board.left[at] = each.left(self.counts) - each.budget * ROUNDING / 2
 
     @property
     @abstractmethod
@@ -169,7 +176,13 @@ class Landscape(ABC):
                 break
             draws = self.rng.random((max(sample, min(batch, tries - done)), moves.DRAWS_PER_MOVE))
             draws[:, -1] = -temperature * np.log1p(-draws[:, -1])
+            self._count_money()
             self.value, loss = self._walk(draws, sample, tenure)
             self.work += len(draws)
             losses.append(loss)
         return float(np.mean(losses)) if losses else 0.0
+
+
+def _capped(prices: Floats, spending: Spending) -> Floats:
+    """A price far past the budget is as unaffordable when capped, and then does not swamp the running sum."""
+    return np.minimum(prices, 2 * spending.budget + 1.0)

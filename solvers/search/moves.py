@@ -36,8 +36,12 @@ class Board(NamedTuple):
     """[type, site], both."""
     capacity: Floats
     required: Bools
-    cost: Floats
-    budget: float
+    per_vehicle: Floats
+    """[budget, type, site]"""
+    per_site: Floats
+    """[budget, site]"""
+    left: Floats
+    """[budget]: what the deployment leaves of it."""
     max_sites: float
     minds_today: bool
     """Without it, the rest is not kept up."""
@@ -48,9 +52,6 @@ class Board(NamedTuple):
     """[type]: today's vehicles."""
     new: Bools
     closable: Bools
-    opening: Floats
-    on_sites: Floats
-    """One number: the cost of the sites that are opened."""
     max_new_sites: float
     fewest_old_sites: float
     max_moves: float
@@ -124,7 +125,9 @@ def shift(board: Board, move: Ints, rows: int, sign: int) -> None:
                     board.away[kind] += max(0, lacking - change) - max(0, lacking)
                     board.used[NEW_USED] += opened * int(board.new[site])
                     board.used[OLD_USED] += opened * int(board.closable[site])
-                    board.on_sites[0] += opened * board.opening[site]
+                for budget in range(len(board.left)):
+                    price = change * board.per_vehicle[budget, kind, site] + opened * board.per_site[budget, site]
+                    board.left[budget] -= price
                 board.counts[kind, site] += change
                 board.at_site[site] += change
                 board.of_type[kind] += change
@@ -145,9 +148,11 @@ def keeps_limits(board: Board, move: Ints, rows: int) -> bool:
             or board.of_type[kind] > board.fleet[kind]
         ):
             return False
-    spent, moved = board.on_sites[0], 0
-    for kind in range(len(board.cost)):
-        spent += board.cost[kind] * board.of_type[kind]
+    for budget in range(len(board.left)):
+        if board.left[budget] < 0:
+            return False
+    moved = 0
+    for kind in range(len(board.fleet)):
         moved += board.away[kind] - max(0, board.before[kind] - board.of_type[kind])
     if board.minds_today and (
         moved > board.max_moves
@@ -155,7 +160,7 @@ def keeps_limits(board: Board, move: Ints, rows: int) -> bool:
         or board.used[OLD_USED] < board.fewest_old_sites
     ):
         return False
-    return bool(board.used[SITES_USED] <= board.max_sites and spent <= board.budget)
+    return bool(board.used[SITES_USED] <= board.max_sites)
 
 
 def settle(board: Board, move: Ints, rows: int, tenure: int) -> None:

@@ -150,11 +150,13 @@ def _combined(
         counts[kind] = limits.fixed[kind]
         return True
 
+    money = [each.available + each.budget * ROUNDING for each in limits.budgets.values()]
     moves = np.inf if limits.change is None else limits.change.max_moves
-    return best if extend(0, 0.0, np.array([limits.budget * (1 + 2 * ROUNDING), moves])) else None
+    return best if extend(0, 0.0, np.array([*money, moves])) else None
 
 
 def _uses(limits: Limits, each_alone: list[Ints]) -> Floats:
-    """[row, 2]: the cost of the vehicles, and the moves. They add up over the types, so they sieve all rows at once."""
+    """[row, use]: what the vehicles take of each budget, and the moves. These add up over the types."""
     moves = limits.change.moves if limits.change else lambda counts: 0
-    return np.array([(limits.spent(counts) - limits.site_cost(counts), moves(counts)) for counts in each_alone])
+    uses = [*(each.on_vehicles for each in limits.budgets.values()), moves]
+    return np.array([[use(counts) for use in uses] for counts in each_alone])

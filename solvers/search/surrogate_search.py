@@ -13,6 +13,7 @@ from solvers.search.local_search import GAIN, LocalSearch
 from solvers.search.needless_changes import without_needless_changes
 from solvers.search.objective import Objective, Surrogate, key_of
 from solvers.search.proof import TIE, SumOverTypes, listed, proven_best
+from solvers.search.savings import savings
 from solvers.search.shaking import Shaker
 
 ROUNDS = 3
@@ -81,6 +82,10 @@ class Search:
         local = LocalSearch(self.rough, limits, attempt)
         found = [local.polished(local.filled(counts)) for counts in (*starts[-1:], limits.start())]
         found += map(local.filled, starts)
+        if self.today.any() and limits.over_budget(self.today) and attempt.seconds_left:
+            self.rough.learn(self.today)
+            cuts = savings(self.rough, limits, self.today, attempt)
+            found += [local.polished(local.filled(counts)) for counts in cuts]
         return self._best_of([*starts, *(found if attempt.seconds_left else [max(found, key=self.rough.value)])])
 
     def _proven_or_improved(
@@ -136,7 +141,7 @@ class Search:
 
     def _best_mix(self, local: LocalSearch, best: Ints) -> Ints:
         """Under a budget. The surrogate is poor at this, since a type's busy fraction changes with its fleet."""
-        while local.limits.budget < np.inf and (found := self._best_of([best, *local.other_mixes(best)])) is not best:
+        while local.limits.budgets and (found := self._best_of([best, *local.other_mixes(best)])) is not best:
             best = found
         return best
 

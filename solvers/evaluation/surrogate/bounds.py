@@ -36,9 +36,7 @@ class Bounds:
     def of_fleet(self, limits: Limits, kind: int, attempt: Attempt) -> float:
         """For every deployment of the type that the limits allow."""
         most = limits.most[kind]
-        fleet = limits.fleet[kind]
-        if limits.price[kind] > 0:
-            fleet = min(fleet, limits.fixed[kind].sum() + np.floor(limits.budget / limits.price[kind] + 1e-9))
+        fleet = min(limits.fleet[kind], limits.fixed[kind].sum() + limits.affordable[kind])
         sites = int(min(fleet, limits.max_sites, len(most)))
         vehicles = int(min(fleet, np.sort(most)[::-1][:sites].sum()))
         factor, cap = self._less_the_blocked(vehicles)

@@ -13,6 +13,7 @@ from solvers.errors import ProblemError
 from solvers.models.covering.covering_model import CoveringModel
 from solvers.models.covering.scenario_covers import ScenarioCovers, ScenarioNeed
 from solvers.planning.model import Options
+from solvers.planning.options import YearlyBudgetOptions
 from solvers.problem.availability import binomial_needed, erlang_needed
 from solvers.problem.need import Need
 from solvers.problem.problem import Problem, Scenario
@@ -34,7 +35,7 @@ class ReliableOptions(Options):
     """Vehicles of each type, on top of b_i, that a demand point marked `critical` needs within reach."""
 
 
-class BudgetOptions(ReliableOptions):
+class BudgetOptions(YearlyBudgetOptions, ReliableOptions):
     budget: float | None = Field(None, ge=0)
     """Most to spend on vehicles, in place of the fleet limits."""
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 from solvers.arrays import Ints
 from solvers.planning.model import Model, OptionsT
-from solvers.planning.options import CHANGE_KEYS
+from solvers.planning.options import BUDGET_KEYS, CHANGE_KEYS
 from solvers.problem.aims import Aim
 from solvers.problem.deployment import Deployment
 from solvers.problem.precision import same
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from solvers.evaluation.aims_objective import SimulatedAims
     from solvers.evaluation.share_objective import ShareInTime
 
-LIMITS = (*CHANGE_KEYS, "max_sites", "fleet", "count", "budget")
+LIMITS = (*CHANGE_KEYS, "max_sites", "fleet", "count", *BUDGET_KEYS)
 
 
 class InTimeModel(Model[OptionsT]):

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
 from pydantic import Field
 
 from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.models.in_time.in_time_model import InTimeModel
 from solvers.planning.added_stations import added_station_limits
-from solvers.planning.options import Options
+from solvers.planning.options import Options, YearlyBudgetOptions
 from solvers.problem.aims import class_aim, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
-class MostInTimeOptions(Options):
+class MostInTimeOptions(YearlyBudgetOptions):
     budget: float | None = Field(None, ge=0)
     """The most to spend on vehicles and on the sites that are opened. It takes the place of the types' counts."""
     target: str | None = None
@@ -58,7 +57,7 @@ class LargestShare(InTimeModel[AnyOptions]):
         limits = self.limits
         found, _ = aims.search.best(limits, attempt.quiet().share(0.9), others)
         best = max([*aims.search.starts(limits, others), found], key=aims.reported_value)
-        if self.options.use_all and limits.budget == np.inf and limits.room(best).any():
+        if self.options.use_all and not limits.budgets and limits.room(best).any():
             # The vehicles that the aims have no use for go where they reach most calls in time.
             self.in_time.rough.expect(limits.fleet)
             best = max([LocalSearch(self.in_time.rough, limits, attempt).filled(best), best], key=aims.reported_value)
@@ -69,7 +68,7 @@ class MostInTime(LargestShare[MostInTimeOptions]):
     """Place all types at once, in shared stations, so that the largest share of calls is reached within the standard.
 
         maximise    sum_k w_k sum_i d_ki sum_j f_kij(x_k) P(response of k from j to i <= standard_k)
-        subject to  the fleet or the budget, the limits on sites, and those on change from today
+        subject to  the fleet or the budgets, the limits on sites, and those on change from today
 
     w_k is type k's share of the calls, d_ki point i's share of that type's, and f_kij the chance that a call there is
     sent from site j, by the hypercube model under the study's `yardstick` settings. The objective is thus the mean of

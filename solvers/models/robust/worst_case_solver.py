@@ -114,7 +114,7 @@ class WorstCase:
             known = self.bound if bound is None else min(self.bound, max(bound, self.value))
             attempt.progress(self.sign * self.value, self.sign * known)
 
-        solve = solve_by_mix if np.isfinite(self.limits.budget) else solve_program
+        solve = solve_by_mix if self.limits.budgets else solve_program
         solved = solve(program, goal, replace(attempt.exactly(), progress=progress), effort)
         self.lower_bound(solved.bound)
         if solved.values is not None:

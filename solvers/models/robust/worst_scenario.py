@@ -38,7 +38,7 @@ class Robust(ReliableModel[ScenarioOptions]):
         return self.in_scenarios(self.scenario_set(self.options.scenarios))
 
     def follow(self, previous: Self) -> None:
-        if "covers" in vars(previous) and self.differs_only_in(previous, "budget", "max_sites"):
+        if "covers" in vars(previous) and self.differs_only_in(previous, "budget", "yearly_budget", "max_sites"):
             self.covers = previous.covers
 
     def score(self, counts: Ints) -> float:

@@ -58,7 +58,7 @@ def reduce(
         most = most * worth
         needs, weights = merge_points(needs, weights, most)
     forced = np.zeros(len(most), dtype=bool)
-    unbounded = limits.budget == np.inf and limits.change is None and most.any(axis=0).sum() <= limits.max_sites
+    unbounded = not limits.budgets and limits.change is None and most.any(axis=0).sum() <= limits.max_sites
     if today is None and unbounded and (most.sum(axis=0) <= limits.capacity).all():
         forced = most.sum(axis=1) <= limits.fleet
     if forced.any():

@@ -156,11 +156,10 @@ class Relaxation:
 
         for kind in np.flatnonzero(np.isfinite(limits.fleet)).tolist():
             require({kind: every}, limits.fleet[kind])
-        if limits.cost is not None and np.isfinite(limits.budget) and limits.cost.any():
-            unit = limits.cost.max()
-            prices = {kind: every * cost / unit for kind, cost in enumerate(limits.cost)}
-            budget = limits.budget + limits.cost @ limits.fixed.sum(axis=1)
-            require(prices | {opened: every * limits.opening / unit}, budget * (1 + 1e-12) / unit)
+        for spending in limits.budgets.values():
+            if unit := spending.per_vehicle.max():
+                prices = {kind: every * price / unit for kind, price in enumerate(spending.per_vehicle)}
+                require(prices | {opened: every * spending.per_site / unit}, spending.available / unit)
         tight = limits.capacity < self.most.sum(axis=0)
         room = each[tight] * np.where(tight, limits.capacity, 0)
         require(dict.fromkeys(range(self.types), each[tight]) | {opened: -room}, 0)
@@ -168,7 +167,7 @@ class Relaxation:
         require(dict.fromkeys(range(self.types), -each[limits.required]), -1)
         self.sites_bind = limits.max_sites < min(self.sites, limits.fleet.sum())
         few_new = self.most_new < self.new.sum()
-        self.sites_bind |= bool(few_new or (limits.budget < np.inf and limits.opening.any()))
+        self.sites_bind |= bool(few_new or any(each.per_site.any() for each in limits.budgets.values()))
         for block, (kind, level) in enumerate(self.blocks):
             if block >= self.types:
                 require({block: each, kind: -each}, 0)
