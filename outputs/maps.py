@@ -16,7 +16,7 @@ from outputs.layers.places import demand_layer, hospitals_layer, roads_layer, si
 from outputs.layers.reach import ReachLayers
 from outputs.layers.records import record_layers
 from outputs.layers.stations import period_layers, renamed_types, station_layers, sweep_layers
-from outputs.layers.summary_tables import plan_tables, study_tables
+from outputs.layers.summary_tables import change_table, plan_tables, study_tables
 from outputs.layers.target_layers import standards_tables, target_layers
 from outputs.layers.value import value_layers
 from outputs.names import Names, layer_name
@@ -152,3 +152,4 @@ def _plan_layers(name: str, results: StudyResults, reach: ReachLayers | None) ->
             yield from value_layers(name, scored.values, results)
     yield from period_layers(name, scored.plan, results)
     yield from plan_tables(name, scored)
+    yield from change_table(name, results)

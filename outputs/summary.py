@@ -1,14 +1,14 @@
 """The one description of summary.json, format 1. docs/results.md says what each figure means."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, Field, ModelWrapValidatorHandler, StrictInt, model_validator
 
 from outputs.words import money
-from solvers.results import Losers, Row, Status
+from solvers.results import GROUP_KINDS, GroupKind, Losers, Row, Status
 
 Number = StrictInt | float
 """A whole number stays whole."""
@@ -98,6 +98,45 @@ class Moves(Record):
         return self.added - self.removed
 
 
+class Beside(Record):
+    today: Number | None
+    plan: Number | None
+    change: Number | None
+
+
+class GroupFigures(Beside):
+    """The share in time of an area, a district or a fifth, and all else that is said of it."""
+
+    weight: Number
+    calls_per_year: Number | None
+    mean_s: Beside
+    p90_s: Beside
+    lowest: Number | None = None
+    highest: Number | None = None
+
+
+class WorstLoser(GroupFigures):
+    vehicle: str
+    kind: str
+    name: str
+    label: str
+
+
+class PointChanges(Record):
+    losing_weight: Number
+    losing_calls_per_year: Number | None
+    gaining_weight: Number
+    greatest_loss: Number
+
+
+class TargetChanges(Record):
+    vehicle: str
+    areas: dict[str, GroupFigures]
+    districts: dict[str, GroupFigures]
+    fifths: dict[str, GroupFigures]
+    points: PointChanges
+
+
 class AgainstToday(Record):
     gain: Number
     gain_ci: list[Number] | None = None
@@ -105,6 +144,24 @@ class AgainstToday(Record):
     leave: Counts
     join: Counts
     losers: dict[str, Losers]
+    areas: dict[str, dict[str, GroupFigures]] = Field(default_factory=dict)
+    districts: dict[str, dict[str, GroupFigures]] = Field(default_factory=dict)
+    fifths: dict[str, dict[str, GroupFigures]] = Field(default_factory=dict)
+    points: dict[str, PointChanges] = Field(default_factory=dict)
+    classes: dict[str, dict[str, TargetChanges]] = Field(default_factory=dict)
+    worst_loser: WorstLoser | None = None
+
+    def tables(self, with_targets: bool = True) -> Iterator[tuple[str, str, GroupKind, dict[str, GroupFigures]]]:
+        """Each with its type or target, the type whose areas it has, and its kind of group."""
+        for name in self.points:
+            for kind, by_type in zip(GROUP_KINDS, (self.areas, self.districts, self.fifths), strict=True):
+                if name in by_type:
+                    yield name, name, kind, by_type[name]
+        for name, targets in self.classes.items() if with_targets else ():
+            for label, own in targets.items():
+                for kind, groups in zip(GROUP_KINDS, (own.areas, own.districts, own.fifths), strict=True):
+                    if groups:
+                        yield f"{name}/{label}", own.vehicle, kind, groups
 
 
 class ScenarioFigures(Record):
@@ -227,6 +284,8 @@ class Summary(Record):
     recommended: str | None = None
     calibrated: bool = False
     demand: dict[str, Number | None]
+    weight_is: Literal["people", "calls"] | None = None
+    rank_by: str | None = None
     records: Records | None = None
     validation: dict[str, Check] = Field(default_factory=dict)
     plans: dict[str, PlanFigures]

@@ -244,6 +244,8 @@ class GroupChange:
     mean_s: tuple[float | None, float | None] = (None, None)
     p90_s: tuple[float | None, float | None] = (None, None)
     """Today and under the plan."""
+    span: tuple[float, float] | None = None
+    """A fifth's lowest and highest value."""
 
     @property
     def change(self) -> float:

@@ -25,7 +25,7 @@ def is_worse(gain: float | None) -> bool:
 
 
 def verdicts(plan: PlanFigures, gain: float | None = None) -> list[str]:
-    """Said wherever a plan is shown. The gain is given apart, since the summary has none for a plan with periods."""
+    """Said wherever a plan is shown. A sweep's table shows its gains itself, and so gives none."""
     # A given deployment has no goal of cover to miss.
     found = {WORSE: is_worse(gain), NOTHING: plan.status != "given" and plan.covered_points == 0}
     return [verdict.capitalize() for verdict, holds in found.items() if holds]
@@ -95,8 +95,6 @@ def who_loses(plan: PlanFigures) -> Iterator[list[Sentence]]:
     for names in alike.values():
         heading = f"Who loses, for {listed(names)}:" if len(names) < len(types) else "Who loses:"
         yield [(Mark(heading),), *_losses(types[names[0]])]
-    if types and not alike:
-        yield [(Mark("Who loses:"), " no place waits over half a minute longer for its first station.")]
 
 
 def _losses(losers: Losers) -> Sentences:

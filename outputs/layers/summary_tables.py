@@ -35,6 +35,19 @@ def study_tables(results: StudyResults, prefixes: Mapping[str, str]) -> Iterator
     yield _regret(results)
 
 
+def change_table(name: str, results: StudyResults) -> Iterator[Layer]:
+    against, labels = results.summary.plans[name].against_today, results.sites.set_index("id")["label"]
+    rows: list[Row] = [
+        {("standard",): subject, ("vehicle",): vehicle, ("split",): kind, ("part",): part}
+        | {("label",): labels[part] if kind == "area" else part}
+        | _figures(plain(figures), ())
+        for subject, vehicle, kind, groups in (against.tables() if against and name != results.today else ())
+        for part, figures in groups.items()
+    ]
+    if rows:
+        yield table_of(f"{name}_against_today", Style("Who gains and who loses", plan=name), rows)
+
+
 def plan_tables(name: str, scored: ScoredPlan) -> Iterator[Layer]:
     types = scored.evaluation.types if scored.evaluation else {}
     districts = [
@@ -76,7 +89,7 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
 def _figures(figures: Mapping[str, Any], path: Key) -> dict[Key, Any]:
     row: dict[Key, Any] = {}
     for key, value in figures.items():
-        if key in ("change", "regret", "optimum") and isinstance(value, dict):
+        if key in ("change", "regret", "optimum", "mean_s", "p90_s") and isinstance(value, dict):
             row |= _figures(value, (*path, key))
         elif key.endswith("_ci"):
             row[(*path, key, "low")], row[(*path, key, "high")] = value or (None, None)

@@ -6,12 +6,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from outputs import palette, words
-from outputs.findings import advice, by_type, money, plans, sweeps, trust
+from outputs.findings import advice, by_type, harm, money, plans, sweeps, trust
 from outputs.findings.survivors import survivors
 from outputs.report import log_charts, tables
 from outputs.report.answer import plan_views, rankings
 from outputs.report.curves import response_curves
 from outputs.report.dot_maps import atlas_of
+from outputs.report.harm import change_tables
 from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
 from outputs.report.scenarios import scenario_sets
@@ -84,6 +85,7 @@ def _templates() -> Environment:
     templates.tests |= {"few": lambda count: count <= FEW_ROWS, "worse": plans.is_worse, "best_of": by_type.is_best}
     templates.globals |= {"advice": advice, "of_money": money, "of_plan": plans, "of_sweep": sweeps, "trust": trust}
     templates.globals |= {"survivors": survivors}
+    templates.globals |= {"harm": harm.harm, "change_tables": change_tables}
     templates.globals |= {"tables": tables, "log": log_charts, "palette": palette, "map_width": WIDTH}
     templates.globals |= {each.__name__: each for each in (late_map, next_station_map, largest_force, response_curves)}
     return templates

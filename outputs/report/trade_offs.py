@@ -36,7 +36,7 @@ def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None
     trade_offs = []
     for name, sweep in results.sweeps.items():
         points = [PlanView(results, name, at, site_places) for at in range(len(sweep))]
-        if steps := [point for point in points if "against_today" in point.figures.model_fields_set]:
+        if steps := [point for point in points if {"in_time", "against_today"} <= point.figures.model_fields_set]:
             trade_offs.append(TradeOff(results, points, steps))
     return trade_offs
 

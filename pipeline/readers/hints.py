@@ -35,6 +35,10 @@ def population_column(table: Table) -> str | None:
     return next((column for column in named if np.isfinite(table.numbers(column, True, True)).any()), None)
 
 
+def names_people(name: str) -> bool:
+    return any(_PEOPLE.fullmatch(part) and part != "demand" for part in (plain(name), *words(name)))
+
+
 def label_column(table: Table) -> str | None:
     """Where no column is called `name`: one such as `FacilityName` or `Station`, with a word for most rows."""
     ranked = []

@@ -16,12 +16,14 @@ from outputs.results import StudyResults, VehicleFacts
 from outputs.summary import Summary, plain
 from outputs.words import heading
 from pipeline import installation
+from pipeline.readers.hints import names_people
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.recommendation import advise
 from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import PlanEntries
 from pipeline.steps.times import Routes
+from pipeline.study.point_keys import DemandSettings
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
@@ -55,7 +57,7 @@ def gather_results(
     warnings = [*doubts, *class_warnings(problem), *study.warnings, *warnings]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     calls = points.demand.calls_per_day
-    entries = PlanEntries(points.demand.weight, points.sites, plans.get(today or ""))
+    entries = PlanEntries(points.demand.weight, points.sites, plans.get(today or ""), points.site_places.labels)
     figures = {
         "format": 1,
         "study": study.name,
@@ -69,6 +71,7 @@ def gather_results(
             "weight": points.demand.weight.sum(),
             "calls_per_day": None if calls is None else calls.sum(),
         },
+        "weight_is": _weight_is(study.demand),
         **({"records": recorded.summary} if recorded else {}),
         **({"validation": fit.validation} if fit.validation else {}),
         **({"calibration": fit.keys} if fit.keys else {}),
@@ -113,6 +116,13 @@ def _add_titles(summary: Summary, study: Study) -> None:
     if (step := summary.recommendation) and step.swept and summary.recommended and summary.plans[step.plan].title:
         setting = ", ".join(f"{heading(key)} {option(summary, key, value)}" for key, value in step.swept.items())
         summary.plans[summary.recommended].title = f"{summary.title(step.plan)} ({setting})"
+
+
+def _weight_is(demand: DemandSettings) -> str | None:
+    """What the weight counts, as far as the name of its column or raster tells."""
+    if demand.calls is not None:
+        return "calls"
+    return "people" if names_people(demand.weight or (demand.raster.stem if demand.raster else "")) else None
 
 
 def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:

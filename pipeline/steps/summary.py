@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from outputs.summary import AgainstToday, Moves
+from pipeline.steps.harm import harm_entries
 from pipeline.steps.recommendation import is_weighed
 from pipeline.steps.scores import Scored
 from solvers.arrays import Floats, Ints
@@ -35,17 +36,22 @@ def statistics(values: Floats) -> Entry:
 class PlanEntries:
     """The entries under `plans`."""
 
-    def __init__(self, weight: Floats, sites: Sites, today: ScoredPlan | None = None) -> None:
+    def __init__(
+        self, weight: Floats, sites: Sites, today: ScoredPlan | None = None, labels: Sequence[str] = ()
+    ) -> None:
         self.weight, self.sites, self.site_ids, self.today = weight, sites, sites.ids, today
+        self.labels = dict(zip(sites.ids, labels, strict=False))
 
     def of(self, scored: Scored, advised: bool = False) -> Entry:
-        """`advised` where the study has a recommendation: what was weighed for it is then set against today."""
+        """`advised` where the study has a recommendation: what was weighed for it then has its `in_time`."""
         plans = [point.plan for point in scored.plans]
         entry: Entry = {"model": plans[0].model, "goal": scored.goal, "options": scored.options}
         figures = [self._figures(point) for point in scored.plans]
         for point, own in zip(scored.plans, figures, strict=True):
             if advised and point.comparison and is_weighed(point):
                 own |= {"in_time": point.comparison.in_time, "against_today": self._against_today(point.comparison)}
+            elif point.comparison and (against := self._against_today(point.comparison)):
+                own["against_today"] = against
         if not scored.plans[0].swept:
             return entry | figures[0]
         entry |= {
@@ -153,6 +159,7 @@ class PlanEntries:
             join=vehicles(more),
             losers=comparison.losers,
             yearly_cost_change=_whole(comparison.yearly_cost_change),
+            **harm_entries(comparison, self.labels),
         )
 
     def _yardstick(self, plan: Plan, name: str, figures: TypeEvaluation, paired: Paired | None) -> Entry:

@@ -9,12 +9,14 @@ from rich.console import Console
 from rich.table import Table
 
 from outputs.findings.advice import in_figures
+from outputs.findings.harm import worst_losers
 from outputs.findings.plans import is_grave
 from outputs.findings.survivors import survivors
 from outputs.findings.trust import TOO_HOPEFUL
 from outputs.summary import PlanFigures, Summary
 
 MOST_WARNINGS = 12
+MOST_LOSERS = 8
 
 
 def console() -> Console:
@@ -59,6 +61,10 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
     if recommended := in_figures(summary):
         yield recommended
+    losers = list(worst_losers(summary))
+    yield from losers[:MOST_LOSERS]
+    if losers[MOST_LOSERS:]:
+        yield "The report names the worst losers of the other plans."
     yield from survivors(summary)
     for kind, check in summary.validation.items():
         yield f"{kind} today: {_share(check.recorded)} recorded, {_share(check.modelled)} modelled."

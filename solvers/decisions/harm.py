@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Bools, Floats
 from solvers.problem.aims import class_aim
 from solvers.problem.areas import areas_for, first_due, groupings
 from solvers.problem.deployment import Deployment
@@ -75,13 +75,15 @@ def _harm(
     calls = np.zeros(len(weight)) if calls_per_day is None else 365 * calls_per_day
     changes = []
     for kind, groups in groupings(problem, vehicle).items():
-        for name, people, yearly in zip(groups.names, groups.total(weight), groups.total(calls), strict=True):
+        totals = zip(groups.total(weight).tolist(), groups.total(calls).tolist(), strict=True)
+        for at, (name, (people, yearly)) in enumerate(zip(groups.names, totals, strict=True)):
             rows = [each.groups.get(kind, {}).get(name, {}) for each in (was, will_be)]
             if (people or yearly) and all(rows):
                 today, plan = (row["expected_coverage"] if has_share else None for row in rows)
                 mean_s, p90_s = (_seconds(rows, key) for key in ("mean_response_min", "p90_response_min"))
-                yearly = None if calls_per_day is None else float(yearly)
-                changes.append(GroupChange(vehicle, kind, name, today, plan, float(people), yearly, mean_s, p90_s))
+                yearly = None if calls_per_day is None else yearly
+                span = _span(problem, groups.number == at) if kind == "fifth" else None
+                changes.append(GroupChange(vehicle, kind, name, today, plan, people, yearly, mean_s, p90_s, span))
     change = np.nan_to_num(will_be.chance - was.chance) * ((weight > 0) | (calls > 0)) * has_share
     losing, greatest = change <= -A_POINT, -float(change.min(initial=0))
     return Harm(
@@ -91,6 +93,11 @@ def _harm(
         gaining_weight=float(weight[change >= A_POINT].sum()),
         greatest_loss=greatest if greatest >= min(noise, A_POINT) else 0.0,
     )
+
+
+def _span(problem: Problem, points: Bools) -> tuple[float, float]:
+    values = np.asarray(problem.demand.rank)[points]
+    return float(values.min()), float(values.max())
 
 
 def _seconds(rows: list[Row], key: str) -> tuple[float | None, float | None]:

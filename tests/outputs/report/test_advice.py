@@ -48,8 +48,8 @@ def test_the_headline_is_the_least_change_that_comes_near_the_best(climbing):
 def test_the_trade_off_curve_draws_gain_against_change_and_names_the_moves(climbing):
     page = Page(climbing)
     moved = f"1 × engine, 1 × ambulance: {AWKWARD[0]} → {AWKWARD[3]} new"
-    assert page.row("trade-off", "0") == ["50.0%", "±0.0", "–", "Nothing changes.", "none"]
-    assert page.row("trade-off", "2 recommended") == ["70.0%", "+20.0", "+20.0", moved, "none"]
+    assert page.row("trade-off", "0") == ["50.0%", "±0.0", "–", "Nothing changes.", "none", "–"]
+    assert page.row("trade-off", "2 recommended") == ["70.0%", "+20.0", "+20.0", moved, "none", "–"]
     assert page.row("trade-off", "4")[:3] == ["70.3%", "+20.3", "+0.3"]
     chart = trade_offs_of(climbing, None)[0].chart
     assert (chart.y.high, chart.lines[0].path, chart.rule) == (25, "M0 100 50 20 100 18.8", (50, "recommended"))
@@ -75,8 +75,8 @@ def test_the_page_says_who_loses(town):
     share = town.demand["weight"][slower].sum() / town.demand["weight"].sum()
     districts = {"Quay": {"expected_coverage": 0.8}}, {"Quay": {"expected_coverage": 0.65}}
     plans = {
-        "today": reaching(today, 0.5, districts=districts[0]),
-        "base": reaching(base, 0.75, districts=districts[1]),
+        "today": reaching(today, 0.5, groups={"district": districts[0]}),
+        "base": reaching(base, 0.75, groups={"district": districts[1]}),
     }
     text = clean(Page(advised(with_plans(town, **plans)))).text
     assert f"Who loses: {100 * share:.1f}% of the demand waits over half a minute longer" in text
