@@ -76,7 +76,7 @@ class Baseline:
             name: {
                 label: target_harm(self.evaluator.problem, name, label, was.classes[name][label], will_be)
                 for label, will_be in targets.items()
-                if label in was.classes.get(name, {})
+                if will_be.groups and label in was.classes.get(name, {})
             }
             for name, targets in scored.evaluation.classes.items()
         }

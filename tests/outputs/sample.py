@@ -188,7 +188,10 @@ class Town:
             }
 
         whole = figures(self.weight > 0)
-        districts = {str(name): figures(self.group == name) for name in np.unique(self.group)}
+        districts = {
+            str(name): figures(self.group == name) | {"calls_share": np.mean(self.group == name)}
+            for name in np.unique(self.group)
+        }
         curve = np.linspace(0, 15, 31)
         return TypeEvaluation(
             **whole,

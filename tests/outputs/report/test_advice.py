@@ -73,7 +73,7 @@ def test_the_page_says_who_loses(town):
     today, base = town.plans["today"], town.plans["base"]
     slower = base.plan.cover.travel_min[0] > today.plan.cover.travel_min[0] + 0.5
     share = town.demand["weight"][slower].sum() / town.demand["weight"].sum()
-    districts = {"Quay": {"expected_coverage": 0.8}}, {"Quay": {"expected_coverage": 0.65}}
+    districts = [{"Quay": {"calls_share": 1, "expected_coverage": share}} for share in (0.8, 0.65)]
     plans = {
         "today": reaching(today, 0.5, groups={"district": districts[0]}),
         "base": reaching(base, 0.75, groups={"district": districts[1]}),
