@@ -41,6 +41,7 @@ class LogStudy:
     names_stations: bool
     box: list[float] | None = None
     calls: int = 0
+    """Those with a place that a fit can use."""
     service_min: float | None = None
     told: list[str] = field(default_factory=list)
     emergencies: list[str] = field(default_factory=list)
@@ -82,9 +83,9 @@ def study_of_log(path: Path) -> LogStudy:
         study.doubt = f"{source.name} has no obvious dates. Set demand.time_field, or demand.days to the days it covers"
     if log is not None and np.isfinite(busy := log.responses.units.service_min).any():
         study.service_min = round(float(np.nanmean(busy)), 1)
+    study.box, study.calls = _box(lon, lat, demand.weight), int(demand.weight.sum())
     if log is not None and "priority_field" in keys:
         _pick_emergencies(study, log.responses)
-    study.box, study.calls = _box(lon, lat, demand.weight), int(demand.weight.sum())
     study.told = [note for note in source.notes if re.search(r"rows are|a day$|units? sent", note)]
     numbering = [column for column in names.incident_columns(head, None) if f"by {column!r}" in "".join(study.told)]
     study.demand = {"incident_field": numbering[0]} | keys if numbering else keys
@@ -97,7 +98,10 @@ def _pick_emergencies(study: LogStudy, responses: Responses) -> None:
     assert responses.priority is not None
     numbers = [responses.priority.names.index(name) for name in found.priorities]
     urgent = np.isin(responses.priority.number, numbers) & (responses.calls.point >= 0)
-    for name in responses.vehicles if numbers else ():
+    if not numbers:
+        return
+    study.calls = int(urgent.sum())
+    for name in responses.vehicles:
         if not urgent[responses.units.call[responses.units_of(name)]].any():
             study.other_types += study.types.pop(name)
             study.priorities += f" The type {name} goes to none of them, and is left out."
