@@ -65,7 +65,12 @@ def _check_files(file: StudyFile, findings: Findings) -> Inputs | None:
                 findings.notes += getattr(found, "notes", ()) if job.step != "reach" else ()
             elif job.step == "points":
                 notes, warnings = read_local_points(
-                    study.demand, study.sites, list(study.vehicles), study.roads, **study.asks_of_points
+                    study.demand,
+                    study.sites,
+                    list(study.vehicles),
+                    study.roads,
+                    districts=study.districts,
+                    **study.asks_of_points,
                 )
                 findings.notes += notes
                 findings.warnings += warnings

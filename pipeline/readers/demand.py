@@ -1,12 +1,14 @@
 """Demand points from the rows of a file or of OpenStreetMap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pipeline.errors import Problems
 from pipeline.readers import cells
+from pipeline.readers.districts import NO_GROUP, NO_PLACES, DistrictMap, ranks
 from pipeline.readers.header import plain
 from pipeline.readers.hints import population_column
 from pipeline.readers.rows import Rows, source_of
@@ -16,9 +18,8 @@ from pipeline.readers.table import Table, numbered
 from pipeline.study.point_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Floats, Ints
+from solvers.problem.areas import fifths
 from solvers.problem.demand import Demand
-
-NO_GROUP = "(none)"
 
 
 def demand_source(settings: DemandSettings) -> Source:
@@ -27,7 +28,11 @@ def demand_source(settings: DemandSettings) -> Source:
 
 
 def demand_from_rows(
-    rows: Rows, settings: DemandSettings, weight_columns: Sequence[str] = ()
+    rows: Rows,
+    settings: DemandSettings,
+    weight_columns: Sequence[str] = (),
+    polygons: DistrictMap | None = None,
+    rank_by: str | None = None,
 ) -> tuple[Demand, Places, dict[str, Floats]]:
     """The last is the weights of the further columns, such as a future's."""
     table, source, located = rows.table, rows.table.source, rows.located
@@ -60,6 +65,8 @@ def demand_from_rows(
         if column := table.column("critical", settings.critical):
             critical = table.flags(column)
             source.note(f"{counted(int(critical.sum()), 'critical point')} from {quoted(column)}")
+    with problems.collecting():
+        rank = None if rank_by is None else ranks(table, rank_by)
     others = {}
     for name in weight_columns:
         with problems.collecting():
@@ -73,10 +80,14 @@ def demand_from_rows(
 
     places = rows.places(*(column for column in used if plain(column) in ("weight", "callsperday", "group")))
     has_polygons = located is not None and located.outlines is not None
+    if polygons and not (has_polygons and settings.cell_m):
+        if located is None:
+            raise source.error(NO_PLACES)
+        group = polygons.groups(located.lon, located.lat)
     if settings.cell_m is None:
         if has_polygons:
             source.note("each polygon counts at a point inside it; demand.cell_m spreads it over cells")
-        return Demand(rows.ids, weight, rates, group, critical), places, others
+        return Demand(rows.ids, weight, rates, group, critical, rank=rank), places, others
 
     # Each new `point` takes a `share` of the amounts of some rows, and all else from one `chosen` row.
     assert located is not None
@@ -88,7 +99,11 @@ def demand_from_rows(
         ids, places = _piece_places(rows.ids, places, pieces)
     else:
         source.note(f"points are summed into cells of {settings.cell_m:g} m")
-        apart = (None if group is None else np.array(group, dtype=object), critical)
+        apart = (
+            None if group is None else np.array(group, dtype=object),
+            critical,
+            None if rank is None else fifths(rank, weight),
+        )
         point, chosen, cell_names = cells.gather(located.lon, located.lat, weight, settings.cell_m, *apart)
         row, share, ids = np.arange(len(table)), np.ones(len(table)), tuple(numbered(cell_names))
         places = Places(ids, located.lon[chosen], located.lat[chosen], pd.DataFrame(index=pd.RangeIndex(len(ids))))
@@ -102,7 +117,10 @@ def demand_from_rows(
         None if rates is None else summed(rates),
         None if group is None else tuple(group[at] for at in chosen.tolist()),
         None if critical is None else critical[chosen],
+        rank=None if rank is None else rank[chosen],
     )
+    if polygons and has_polygons:
+        demand = replace(demand, group=polygons.groups(pieces.lon, pieces.lat))
     return demand, places, {name: summed(each) for name, each in others.items()}
 
 

@@ -35,7 +35,9 @@ def _growth(demand: Demand, future: FutureSettings, where: str) -> Floats:
     if not future.growth:
         return np.ones(len(demand.ids))
     if demand.group is None:
-        raise StudyError(f"{where}.growth: needs districts. Name their column in demand.group")
+        raise StudyError(
+            f"{where}.growth: needs districts. Name their column in demand.group, or their polygons in districts.file"
+        )
     districts, faults = sorted(set(demand.group)), []
     for unknown in (district for district in future.growth if district not in districts):
         alike = [name for name in districts if name.casefold() == unknown.casefold()]

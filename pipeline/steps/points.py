@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from networks.area import Area
 from pipeline import limits
 from pipeline.errors import Problems, StudyError
 from pipeline.readers.demand import demand_from_rows, demand_source
+from pipeline.readers.districts import DistrictMap, district_source, read_districts
 from pipeline.readers.header import plain
 from pipeline.readers.logs.log_demand import read_log
 from pipeline.readers.logs.senders import UnsitedResponses, with_sites
@@ -18,7 +21,7 @@ from pipeline.readers.rows import NoFeaturesError, Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, no_sites, site_source, sites_from_rows
 from pipeline.readers.source import Source, counted, figure, listed
 from pipeline.steps.map_sites import grid_rows, named_by_road, warn_of_twins
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.point_keys import DemandSettings, DistrictSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
@@ -37,12 +40,16 @@ def read_points(
     network: "RoadNetwork | None",
     downloads: Path,
     asks: Mapping[str, Any] | None = None,
+    districts: DistrictSettings | None = None,
 ) -> Points:
     """Lists the problems of every source at once. `network` is needed for a grid of sites, and names those of OSM.
 
     `asks` are the further fields of `PointReader`.
     """
-    problems, reader = Problems(), PointReader(list(vehicle_names), roads, network, downloads, **(asks or {}))
+    problems, reader = (
+        Problems(),
+        PointReader(list(vehicle_names), roads, network, downloads, districts, **(asks or {})),
+    )
     with problems.collecting():
         points, point_places = reader.demand(demand)
     with problems.collecting():
@@ -87,6 +94,7 @@ class PointReader:
     roads: RoadSettings
     network: "RoadNetwork | None"
     downloads: Path
+    districts: DistrictSettings | None = None
     logged_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
     classes: Mapping[str, Where] = field(default_factory=dict)
     needs_records: bool = False
@@ -114,10 +122,13 @@ class PointReader:
                 f"has no columns of weights, and futures: weight names {listed(self.other_weights)}. "
                 "Give that future its growth by district"
             )
+        polygons = self._polygons()
         if settings.raster is not None:
             from pipeline.readers.rasters import read_raster
 
             demand, places = read_raster(settings.raster, settings, source, _study_area(self.roads))
+            if polygons:
+                demand = replace(demand, group=polygons.groups(np.asarray(places.lon), np.asarray(places.lat)))
         elif settings.calls is not None:
             logged_as = {name: self.logged_as.get(name, ()) for name in self.vehicle_names}
             demand, places, self.responses = read_log(
@@ -128,14 +139,20 @@ class PointReader:
                 self.classes,
                 self.needs_records,
                 needs_places=self.roads.matrix is None,
+                polygons=polygons,
             )
         else:
             most = limits.CALLS if settings.cell_m or settings.where else limits.DEMAND_POINTS
             fix = "Set or raise demand.cell_m, or give them as a raster"
-            source.expected |= set(map(plain, self.other_weights))
+            rank_by = self.districts.rank_by if self.districts and not polygons else None
+            source.expected |= set(map(plain, filter(None, (*self.other_weights, rank_by))))
             rows = source_rows(source, self.roads, self.downloads, most, fix)
-            demand, places, self.weights_read = demand_from_rows(rows, settings, self.other_weights)
+            demand, places, self.weights_read = demand_from_rows(rows, settings, self.other_weights, polygons, rank_by)
             source.refuse_past(limits.DEMAND_POINTS, len(demand.ids), "demand points", fix)
+        if polygons and polygons.rank is not None:
+            demand = replace(demand, rank=np.array([polygons.rank.get(name, np.nan) for name in demand.group or ()]))
+            if np.isnan(np.asarray(demand.rank)).all():
+                raise polygons.source.error("no district that holds demand has a value in districts.rank_by")
         if (yearly := settings.calls_per_year) is not None:
             source.note(f"demand.calls_per_year, {figure(yearly)}, is shared out by weight")
             demand = demand.with_rates(demand.weight / demand.weight.sum() * (yearly / 365))
@@ -145,6 +162,11 @@ class PointReader:
         weight = figure(demand.weight.sum())
         self.notes.append(f"demand: {counted(len(demand.ids), 'point')}, total weight {weight}, {rate}")
         return demand, replace(places, sources=((source.name, len(demand.ids)),))
+
+    def _polygons(self) -> DistrictMap | None:
+        if self.districts is None or self.districts.file is None:
+            return None
+        return read_districts(self.districts, self.heard(district_source(self.districts)))
 
     def sites(
         self, sources: Sequence[SiteSettings], only: Callable[[SiteSettings], bool] = lambda _: True

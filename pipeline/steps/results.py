@@ -72,6 +72,7 @@ def gather_results(
             "calls_per_day": None if calls is None else calls.sum(),
         },
         "weight_is": _weight_is(study.demand),
+        "rank_by": study.districts and study.districts.rank_by,
         **({"records": recorded.summary} if recorded else {}),
         **({"validation": fit.validation} if fit.validation else {}),
         **({"calibration": fit.keys} if fit.keys else {}),

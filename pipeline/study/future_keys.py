@@ -11,7 +11,7 @@ Factor = Annotated[float, Field(ge=0, le=1000, strict=True)]
 
 class FutureSettings(Settings):
     growth: dict[str, Factor] = Field(default_factory=dict)
-    """Multiplies the weight and the calls of each district of `demand.group`, such as `{North: 1.4}`. The rest stay."""
+    """Multiplies the weight and the calls of each district named, such as `{North: 1.4}`. The rest stay."""
     weight: str | None = None
     """Another column of the demand, in place of its weight. The calls follow it, and their number stays."""
     calls_per_year: float | None = Field(None, gt=0, le=1e9)

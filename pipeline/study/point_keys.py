@@ -1,4 +1,4 @@
-"""The `demand:`, `sites:` and `hospitals:` blocks of the study file."""
+"""The `demand:`, `districts:`, `sites:` and `hospitals:` blocks of the study file."""
 
 import codecs
 from datetime import date
@@ -259,6 +259,22 @@ class SiteSettings(SourceSettings):
         keys = (self.capacity, self.today, self.cost, self.cost_per_year, self.delay_min, self.hours, self.crewed)
         values = [value for key in keys for value in (key.values() if isinstance(key, dict) else [key])]
         return [value for value in values if isinstance(value, str)]
+
+
+class DistrictSettings(SourceSettings):
+    file: InputFile | None = None
+    """Polygons, in place of `demand.group`. Each demand point and each call is in the one that holds it."""
+    id: str | None = None
+    """The column of the districts' names. Default: `name`, else `id`. Polygons with one name are one district."""
+    rank_by: str | None = None
+    """A column of numbers, such as deprivation; changes are also given by its fifths. Without `file`, the demand's."""
+
+    @model_validator(mode="after")
+    def _keys_fit_the_source(self) -> Self:
+        if self.osm is not None or (self.file is None and self.rank_by is None):
+            raise ValueError("give a file of polygons, or rank_by alone for a column of the demand; osm cannot be used")
+        self._only_with(("id", "x", "y", "crs", "layer", "sheet", "encoding", "decimal", "where"), "file")
+        return self
 
 
 class HospitalSettings(SourceSettings):

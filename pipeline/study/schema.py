@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from pipeline import limits
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.map_keys import MapSettings
-from pipeline.study.point_keys import DemandSettings, HospitalSettings, SiteSettings
+from pipeline.study.point_keys import DemandSettings, DistrictSettings, HospitalSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings
@@ -49,6 +49,8 @@ class Study(Settings):
     """How travel times vary."""
     demand: DemandSettings
     """The places to reach."""
+    districts: DistrictSettings | None = None
+    """Parts of the area, for which results and changes from today are also given."""
     sites: tuple[SiteSettings, ...] = Field(min_length=1)
     """Where vehicles can stand: one source, or a list of them."""
     vehicles: dict[Name, Vehicle] = Field(min_length=1)
@@ -115,6 +117,12 @@ class Study(Settings):
             raise ValueError(
                 "give demand.emergencies or classes, not both. With classes, pick the emergencies by `where`, "
                 "and plan for a target of that class"
+            )
+        if self.districts and self.districts.file and self.demand.group:
+            raise ValueError("districts.file and demand.group both give the districts. Remove one of them")
+        if self.districts and not self.districts.file and (self.demand.calls or self.demand.raster):
+            raise ValueError(
+                "districts.rank_by: with a log or a raster, it is a column of polygons. Set districts.file"
             )
         try:
             check_classes(self.classes, self.vehicles, self.hospitals is not None)

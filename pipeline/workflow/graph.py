@@ -80,6 +80,7 @@ class Graph(JobList):
             # Features from a download wait for the roads, so that the server gets one request at a time.
             network if on_grid or from_tags else {},
             demand=study.demand,
+            districts=study.districts,
             sites=study.sites,
             vehicle_names=list(study.vehicles),
             roads=source,

@@ -37,7 +37,7 @@ class Target(Settings):
     clock: Literal["call", "travel"] = "call"
     """`call` counts delay, wait and travel; `travel` counts the drive alone."""
     districts: Texts = ()
-    """Count only the calls in these districts of `demand.group`. Left out: all."""
+    """Count only the calls in these districts. Left out: all."""
 
     @field_validator("survival", mode="before")
     @classmethod

@@ -160,5 +160,9 @@ def _check_districts(problem: Problem, name: str, kind: CallClass) -> None:
     known = list(dict.fromkeys(problem.demand.group or ()))
     for label, target in kind.targets.items():
         if unknown := [district for district in target.districts if district not in known]:
-            choice = f"Choose from {', '.join(known[:20])}" if known else "Name their column in demand.group"
+            choice = (
+                f"Choose from {', '.join(known[:20])}"
+                if known
+                else "Name their column in demand.group, or set districts.file"
+            )
             raise ProblemError(f"classes.{name}.targets.{label}.districts: there is no {unknown[0]!r}. {choice}")

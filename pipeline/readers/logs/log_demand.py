@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.readers.demand import districts
+from pipeline.readers.districts import NO_PLACES, DistrictMap
 from pipeline.readers.logs.call_points import call_points
 from pipeline.readers.logs.calls import Calls, read_calls
 from pipeline.readers.logs.held_log import HeldLog, hold_log
@@ -34,6 +35,7 @@ def read_log(
     classes: Mapping[str, Where],
     needs_records: bool,
     needs_places: bool,
+    polygons: DistrictMap | None = None,
 ) -> tuple[Demand, Places, UnsitedResponses | None]:
     """`logged_as` has every vehicle type, with its other names."""
     log = hold_log(path, settings, source, classes, needs_records)
@@ -47,8 +49,15 @@ def read_log(
     names: tuple[str, ...] = ()
     if settings.group is not None:
         district, names = districts(rows.table, rows.table.require("group", settings.group), rows.placed)
+    elif polygons is not None:
+        if rows.located is None:
+            raise source.error(NO_PLACES)
+        district, names = polygons.holding(np.where(rows.placed, rows.located.lon, np.nan), rows.located.lat, "call")
     point = np.full(count, UNKNOWN, dtype=np.int64)
     point[rows.placed], demand, places = call_points(rows, district, names, settings)
+    if district is not None and (by_zone := rows.placed & (district < 0)).any():
+        # These calls name their demand point, and have no coordinates of their own.
+        district[by_zone] = np.array([names.index(name) for name in demand.group or ()])[point[by_zone]]
     streams = Streams(rows, point, calls.days, unbroken=settings.days is None)
     call_class = _classes(log, calls, classes)
     demand = replace(
