@@ -256,6 +256,7 @@ class Check(Record):
     difference: Number | None = None
     chance: Number | None = None
     beyond_chance: bool | None = None
+    site_delay_min: dict[str, Number] = Field(default_factory=dict)
 
 
 class ServiceChange(Record):

@@ -9,7 +9,7 @@ import pandas as pd
 from solvers.arrays import Floats, Ints
 from solvers.problem.demand import Demand
 from solvers.problem.responses import Responses
-from solvers.problem.sites import WEEK_HOURS, Crews, Sites
+from solvers.problem.sites import Crews, Sites, usual_crews
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,6 @@ class Points:
     """What a log records of the units sent: their types, sites or minutes."""
     other_weights: dict[str, Floats] = field(default_factory=dict)
     """[point]: the further columns of weights that were asked for, by the name that was used."""
-
-
-def usual_crews(sites: int) -> Crews:
-    return Crews(np.full(sites, np.nan), np.ones((sites, WEEK_HOURS), dtype=bool), np.ones(sites))
 
 
 def joined_sites(parts: Sequence[Sites]) -> Sites:

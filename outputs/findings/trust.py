@@ -1,6 +1,6 @@
 """How far the figures can be relied on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from outputs.findings.sentences import Mark, Sentences
 from outputs.summary import Check, Summary
@@ -72,6 +72,12 @@ def busiest(workload: dict[str, float], site_names: dict[str, str]) -> Sentences
         Mark(percent(workload[site])),
         " of the time.",
     )
+
+
+def own_delays(check: Check, names: Mapping[str, str]) -> Sentences:
+    own = [f"{names.get(site, site)} ({minutes:.1f} min)" for site, minutes in check.site_delay_min.items()]
+    yield f"By their recorded turnouts, these stations have a delay of their own before the drive: {', '.join(own)}."
+    yield "A new site has the common one."
 
 
 def often_unanswered(lost_share: float | None) -> bool:

@@ -37,6 +37,8 @@ def describe(calibration: Calibration) -> str:
         lines.append("classes:")
         for name, own in classes.items():
             lines += [*_named(name), *_settings(own, {}, 4)]
+    for name, own in calibration.site_delays.items():
+        lines += _comments("", *_own_delays(name, own, types[name]["delay_min"]))
     for name, row in calibration.validation.items():
         lines += _comments("", *_evidence(name, row))
     return "\n".join(lines)
@@ -64,6 +66,15 @@ def _comments(*texts: str) -> list[str]:
     """A user's text cannot end the comment, nor hold a character that YAML refuses."""
     lines = [line for text in texts for line in text.splitlines() or [""]]
     return [f"# {''.join(c if c.isprintable() else ' ' for c in line)}".rstrip() for line in lines]
+
+
+def _own_delays(name: str, own: Mapping[str, float], common_min: float) -> list[str]:
+    heading = (
+        f"{name}: these stations have a turnout of their own. With the keys above, put these minutes in a column of "
+        f"the sites, and name it in sites.delay_min for {name}. Leave the other sites empty, and they take the "
+        f"common {common_min} min."
+    )
+    return [*textwrap.wrap(heading, _WIDTH), *(f"  {site:<26}{minutes:>7.2f}" for site, minutes in own.items())]
 
 
 def _evidence(name: str, row: Mapping[str, Any]) -> list[str]:

@@ -14,9 +14,8 @@ from pipeline.readers.duty_hours import duty_hours
 from pipeline.readers.source import listed, quoted
 from pipeline.readers.table import Table
 from pipeline.study.point_keys import LONGEST_DELAY_MIN, SiteSettings
-from pipeline.workdata import usual_crews
 from solvers.arrays import Bools, Floats
-from solvers.problem.sites import Crews
+from solvers.problem.sites import Crews, usual_crews
 
 _HOW_TO_WRITE = "such as `mon-fri 7-19; sat 8-12`, `19-7` or `always`"
 

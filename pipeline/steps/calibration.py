@@ -14,12 +14,14 @@ from solvers.problem.call_classes import CallClass
 from solvers.problem.class_streams import with_classes
 from solvers.problem.problem import Problem
 from solvers.problem.responses import Responses
+from solvers.problem.sites import Sites
 from solvers.problem.vehicle import Vehicle
 from solvers.records.calibration import FEWEST_CALLS, TypeFit, service_growth, usable
 from solvers.records.class_delays import delay_factors
 from solvers.records.first_units import first_units, logged_types
 from solvers.records.fit_doubts import distance_note
-from solvers.records.service import Keys, Service, service_of
+from solvers.records.service import Keys, Service, service_of, site_delays
+from solvers.records.station_delays import own_delays
 from solvers.records.validation import Modelled, comparison, modelled
 
 _MUCH_LOST = 0.03
@@ -39,6 +41,13 @@ class Calibration:
     notes: tuple[str, ...] = ()
     draws: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     """For each type, its keys as another log might have given them."""
+    site_delays: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By type and site id, `sites.delay_min` of the stations whose recorded turnout is not the common one."""
+
+    def with_delays(self, sites: Sites) -> Sites:
+        for name, own in self.site_delays.items():
+            sites = sites.with_delays(name, np.array([own.get(site, np.nan) for site in sites.ids]))
+        return sites
 
     @property
     def leading_type(self) -> str:
@@ -55,7 +64,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             f"{log}: has no recorded minutes to calibrate on. That needs a call log, with timestamps in demand.times, "
             "or a column of minutes in demand.response_field or demand.travel_field"
         )
-    services = {name: service_of(problem, name, first_units(responses, name)) for name in names}
+    services = {name: _service(problem, responses, name) for name in names}
     counts = {name: int(usable(service).sum()) for name, service in services.items()}
     main = max(counts, key=counts.__getitem__)
     if counts[main] < FEWEST_CALLS:
@@ -64,6 +73,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             f"a fit needs {FEWEST_CALLS}. Give a longer log"
         )
     fitted: dict[str, Keys] = {}
+    delays: dict[str, dict[str, float]] = {}
     draws: dict[str, list[Keys]] = {}
     validation, intervals, warnings, notes = {}, {}, [], []
     for name in (name for name in names if counts[name] >= FEWEST_CALLS):
@@ -73,8 +83,16 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
         intervals[name] = found.whole.intervals
         # Each in another order, since the types' fits err apart.
         draws[name] = found.whole.draws[len(draws) :] + found.whole.draws[: len(draws)]
-        model = modelled(service, found.fold, found.fold_keys)
+        fold_keys = [
+            keys | {"delay_ratio": own_delays(service, responses, problem.sites.ids, found.fold != fold)}
+            for fold, keys in enumerate(found.fold_keys)
+        ]
+        model = modelled(service, found.fold, fold_keys)
         validation[name] = _validation(problem, responses, service, model, known, found.held_out_by)
+        if service.delay_ratio is not None:
+            minutes = site_delays(service.delay_ratio, fitted[name]["delay_min"]).tolist()
+            delays[name] = {site: at for site, at in zip(service.problem.sites.ids, minutes, strict=True) if at >= 0}
+            validation[name]["site_delay_min"] = delays[name]
         warnings += [*service.warnings, *_doubts(service, model, validation[name])]
         notes.append(_note(responses, name, int(found.counted.sum())))
     main = max(fitted, key=lambda name: (fitted[name]["fitted"] == "records", counts[name]))
@@ -94,7 +112,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
         keys["vehicles"][name] = own if shared else own | {"travel": dict(fitted[name]["travel"])}
     if factors := delay_factors(responses, problem.classes, names):
         keys["classes"] = {name: {"delay_factor": factor} for name, factor in factors.items()}
-    return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes), draws)
+    return Calibration(keys, validation, tuple(warnings), intervals, tuple(notes), draws, delays)
 
 
 def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) -> Calibration:
@@ -151,16 +169,21 @@ def merged(study: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def _service(problem: Problem, responses: Responses, name: str) -> Service:
+    service = service_of(problem, name, first_units(responses, name))
+    ratio = own_delays(service, responses, problem.sites.ids)
+    return service if np.isnan(ratio).all() else replace(service, delay_ratio=ratio)
+
+
 def _settled(problem: Problem, responses: Responses, found: TypeFit) -> TypeFit:
     """Fitted once more where the keys change the dispatch: by sites' own delays, or by jobs that hold the drive."""
     name = found.service.name
     crews, timed = problem.sites.crews.get(name), [kind.scene_min is not None for kind in problem.classes.values()]
-    if not any(timed) and (crews is None or np.isnan(crews.delay_min).all()):
+    if not any(timed) and found.service.delay_ratio is None and (crews is None or np.isnan(crews.delay_min).all()):
         return found
     _, vehicles = with_keys(TravelSettings(), problem.vehicles, {"vehicles": {name: found.whole.keys}})
     problem = with_classes(replace(problem, vehicles=vehicles), problem.classes, problem.onward)
-    service = service_of(problem, name, first_units(responses, name))
-    return TypeFit(service, found.roads_factor, found.clock, earlier=found.whole.keys)
+    return TypeFit(_service(problem, responses, name), found.roads_factor, found.clock, earlier=found.whole.keys)
 
 
 def _timed_types(responses: Responses, problem: Problem) -> list[str]:

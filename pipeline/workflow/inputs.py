@@ -153,6 +153,8 @@ class Inputs:
         snaps = self.routes.demand_snaps
         by_road = None if snaps is None else RoadNeighbourhoods(lambda: self.network, snaps, stored=self.sets)
         sites = with_todays_vehicles(self.points.sites, self.job.settings["today"])
+        if self.calibration is not None:
+            sites = self.calibration.with_delays(sites)
         problem = Problem(
             self.points.demand,
             sites,

@@ -1,6 +1,6 @@
 """The places where vehicles can stand, with their crews."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,10 @@ class Crews:
     """[site, hour of the week from Monday 00:00]"""
     crewed: Floats
     """The chance that a crew is there when called, during its hours."""
+
+
+def usual_crews(sites: int) -> Crews:
+    return Crews(np.full(sites, np.nan), np.ones((sites, WEEK_HOURS), dtype=bool), np.ones(sites))
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,14 @@ class Sites:
     @property
     def required(self) -> Bools:
         return np.array([status == "required" for status in self.status], dtype=bool)
+
+    def with_delays(self, vehicle: str, delay_min: Floats) -> "Sites":
+        """For the sites that have none of their own. NaN leaves a site with its type's."""
+        if np.isnan(delay_min).all():
+            return self
+        crews = self.crews.get(vehicle) or usual_crews(len(self.ids))
+        crews = replace(crews, delay_min=np.where(np.isnan(crews.delay_min), delay_min, crews.delay_min))
+        return replace(self, crews=self.crews | {vehicle: crews})
 
     def take(self, chosen: Bools) -> "Sites":
         at = np.flatnonzero(chosen).tolist()

@@ -36,10 +36,16 @@ class Service:
     farther_min: Floats
     """[call]: how much farther the site was that answered; NaN where the log does not say."""
     warnings: tuple[str, ...]
+    delay_ratio: Floats | None = None
+    """[site]: its delay over the type's, where the records show one of its own; else NaN. Keys may give another."""
 
     def fleet(self, keys: Keys) -> Fleet:
-        problem = replace(self.problem, vehicles={self.name: self.problem.vehicles[self.name].with_keys(keys)})
-        return Fleet(problem, self.name, self.counts)
+        keys, sites = dict(keys), self.problem.sites
+        ratio = keys.pop("delay_ratio", self.delay_ratio)
+        vehicle = self.problem.vehicles[self.name].with_keys(keys)
+        if ratio is not None:
+            sites = sites.with_delays(self.name, site_delays(ratio, vehicle.delay_min))
+        return Fleet(replace(self.problem, sites=sites, vehicles={self.name: vehicle}), self.name, self.counts)
 
     def share_in(self, shift: Shift) -> Floats:
         """[call]: 1 where it came in that shift and else 0; for a call without a time, the shift's share of all."""
@@ -47,6 +53,11 @@ class Service:
         on_its_day = shift.hours[(day - 1) % 7 * 24 + hour]
         on_any_day = shift.hours.reshape(7, 24).mean(axis=0)[hour]
         return np.where(hour < 0, shift.calls_share, np.where(day < 0, on_any_day, on_its_day))
+
+
+def site_delays(ratio: Floats, delay_min: float) -> Floats:
+    """Rounded as they are printed."""
+    return (ratio * delay_min).round(2)
 
 
 def service_of(problem: Problem, name: str, first: FirstUnits) -> Service:

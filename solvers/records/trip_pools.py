@@ -31,7 +31,7 @@ class Pools:
     """Off the roads, which no speed factor changes."""
     sd_min: Floats | None
     own_delay_min: Floats
-    """A site's own; negative where the type's holds."""
+    """A site's own; where it is negative, that many times the type's."""
     wait_min: Floats
 
     def drives(self, distribution: ResponseDistribution, speed_factor: float, limits_min: Floats) -> Floats:
@@ -44,7 +44,7 @@ class Pools:
         """The same for the response."""
         chance = np.empty((len(self.road_min), len(limits_min)))
         for delay_min, waits, pools in self._sorts:
-            own = distribution if delay_min < 0 else distribution.with_delay(delay_min * delay_factor)
+            own = distribution.with_delay(delay_min * (-distribution.delay_min if delay_min < 0 else delay_factor))
             if not waits:
                 chance[pools] = self._within(own, speed_factor, pools, limits_min)
                 continue
@@ -87,7 +87,10 @@ def answered(service: Service, start: Keys, member: sparse.csr_array, most_farth
     if times.site_access_min is not None and times.point_access_min is not None:
         access = np.minimum(routed, np.nan_to_num(times.site_access_min[:, None] + times.point_access_min, posinf=0))
     own_delay = np.zeros(len(routed)) - 1 if crews is None else np.nan_to_num(crews.delay_min, nan=-1)
-    _, crew = np.unique(np.where(own_delay < 0, -1, _classes(own_delay.clip(min=0), 0.2)), return_inverse=True)
+    ratio = np.ones(len(routed)) if service.delay_ratio is None else np.nan_to_num(service.delay_ratio, nan=1)
+    own_delay = np.where(own_delay < 0, -ratio, own_delay)
+    alike_delay = np.where(own_delay < 0, -100 + (np.log(ratio) / 0.2).round(), _classes(own_delay.clip(min=0), 0.2))
+    _, crew = np.unique(alike_delay, return_inverse=True)
     own_delay = (np.bincount(crew, own_delay) / np.bincount(crew))[crew]
     sd = np.zeros(routed.shape) if times.sd_min is None else np.nan_to_num(times.sd_min, posinf=0)
     farther = np.minimum(routed - routed.min(axis=0), most_farther_min)
