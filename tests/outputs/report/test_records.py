@@ -8,6 +8,7 @@ import pytest
 from outputs.report.dot_maps import atlas_of
 from outputs.report.late_map import late_map
 from outputs.report.log_charts import validation_charts
+from outputs.summary import ServiceChange
 from tests.outputs.logged import IN_TIME_AT, LATE_AT, NO_DISTANCE, with_log
 from tests.outputs.report.studies import Page
 from tests.outputs.sample import AWKWARD, lon_lat, sample_results
@@ -99,3 +100,15 @@ def test_the_map_puts_late_calls_where_they_were(town):
         centre = np.array(re.findall(r"\d+", drawn[label])[:2], dtype=float)
         assert np.abs(centre - atlas.frame.place(lon_lat([place]))[0]).max() <= 25
     assert late_map(atlas, "ambulance") is None
+
+
+def test_a_changed_service_is_not_said_to_agree_by_chance(town):
+    results = with_log(town, calibrated=True, modelled=0.76)
+    results.summary.validation["engine"].beyond_chance = False
+    assert "no farther apart than chance" in Page(results).text
+    results.summary.records.changes = [ServiceChange(date="2024-05-03", site="S3", what="<S3> sends its first engine")]
+    results.summary.validation["engine"].site_delay_min = {"<S4>": 1.51}
+    page = Page(results)
+    assert "no farther apart than chance" not in page.text and "<S4> (1.5 min)" in page.text
+    assert "On 2024-05-03, <S3> sends its first engine" in headline(page)
+    assert "demand.since: 2024-05-03" in headline(page)

@@ -54,3 +54,11 @@ def test_days_that_cannot_be_chosen(tmp_path):
     ]:
         with pytest.raises(StudyError, match=words):
             checked(DemandSettings, {"calls": path} | keys)
+
+
+def test_a_log_of_bare_calls_warns_of_a_step_in_its_rate_until_the_days_are_chosen(tmp_path):
+    days = [date(2024, 1, 1) + timedelta(number) for number in range(60)]
+    rows = "".join(f"{day} {hour}:10,15.5,45.5\n" for day in days for hour in range(6 * day.month**2 - 1))
+    path = written(tmp_path, "calls.csv", f"time,lon,lat\n{rows}")
+    assert says(read_demand(calls=path)[2].warnings, "on 2024-02-01, calls go from 5.0 to 23.0 a day")
+    assert not says(read_demand(calls=path, since="2024-02-01")[2].warnings, "changed")
