@@ -211,6 +211,9 @@ class SiteValues:
     """[site]: the type of that vehicle, which is the one that gains most."""
     near_best: Bools
     """[site]: the best place for the next station, and those that are nearly as good."""
+    own_area: Floats | None = None
+    """[with the station or without, type, site]: the share in time of its first-due area. Only today's stations have
+    one, and only where their loss is exact."""
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,9 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults) -> Layer:
     fields.add("near_best", "Nearly as good as the best place", values.near_best)
     closes = fields.add("station_close", "Share of all calls lost by closing the station", values.close)
     fields.add("close_rank", "Rank by that loss", _ranks(values.close))
+    for kind, today, closed in () if values.own_area is None else zip(values.types, *values.own_area, strict=True):
+        fields.add(f"{kind}_area_today", f"{kind}: share in time in the station's first-due area", today)
+        fields.add(f"{kind}_area_closed", f"{kind}: the same with the station closed", closed)
 
     size = legends.dot_mm(len(results.sites))
     gains, losses = {}, {}

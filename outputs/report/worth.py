@@ -27,6 +27,13 @@ class Worth:
         self.stations = _highest(-values.close, len(values.close))
         """All of them, from the least missed."""
 
+    def own_area(self, site: int) -> tuple[str, float, float] | None:
+        """The type that loses most in the station's first-due area, and its share there with and without it."""
+        if self.values.own_area is None or np.isnan(shares := self.values.own_area[:, :, site]).all():
+            return None
+        kind = int(np.nanargmin(shares[1] - shares[0]))
+        return self.values.types[kind], float(shares[0, kind]), float(shares[1, kind])
+
     @property
     def near_best(self) -> str:
         sites = int(self.values.near_best.sum())

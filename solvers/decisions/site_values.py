@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.decisions.closures import own_area_shares
 from solvers.evaluation.evaluator import Evaluator
 from solvers.evaluation.simulation.stretch import with_substitutes
 from solvers.evaluation.surrogate.type_calls import TypeCalls
@@ -38,6 +39,7 @@ def site_values(evaluator: Evaluator, deployment: Deployment, types: tuple[str, 
     new = ~deployment.used & ~sites.fixed & (sites.capacity >= 1)
     add, of_all, remove = np.full((3, len(types), len(new)), np.nan)
     close, exact = np.where(stations, 0.0, np.nan), np.ones(add.shape, dtype=bool)
+    known_losses = exact.copy()
     for names in dict.fromkeys(evaluator.pool(deployment, name) for name in evaluator.weights):
         pool = _PoolValues(evaluator, deployment, names)
         rows = [types.index(name) for name in pool.called if name in types]
@@ -48,9 +50,11 @@ def site_values(evaluator: Evaluator, deployment: Deployment, types: tuple[str, 
         remove[rows] = fewer[[pool.called.index(types[kind]) for kind in rows]]
         close += pool.weight * closed
         exact[rows or slice(None)] &= known
+        known_losses[rows] = known
     opened = np.where(new, of_all.max(axis=0), np.nan)
     near_best = new & (opened >= max(NEARLY_AS_GOOD * opened[new].max(initial=0), NOTHING))
-    return SiteValues(types, add, remove, exact, close, opened, of_all.argmax(axis=0), near_best)
+    own_area = own_area_shares(evaluator, deployment, types, known_losses)
+    return SiteValues(types, add, remove, exact, close, opened, of_all.argmax(axis=0), near_best, own_area=own_area)
 
 
 class _PoolValues:

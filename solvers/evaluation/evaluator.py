@@ -118,14 +118,16 @@ class Evaluator:
         runs = max(was.share.runs, will_be.share.runs)
 
         def alike(deployment: Deployment, figures: TypeEvaluation) -> TypeEvaluation:
-            if figures.share.runs == runs:
-                return figures
-            if (key := (self._key(deployment, name), runs)) not in self._simulated:
-                self._simulated[key] = self.figures(deployment, [name]).simulated(name, runs)
-                self._shares[key] = self._simulated[key].share
-            return self._simulated[key]
+            return figures if figures.share.runs == runs else self.simulated(deployment, name, runs)
 
         return Paired(alike(before, was), alike(after, will_be))
+
+    def simulated(self, deployment: Deployment, name: str, runs: int) -> TypeEvaluation:
+        """One type's figures from so many runs."""
+        if (key := (self._key(deployment, name), runs)) not in self._simulated:
+            self._simulated[key] = self.figures(deployment, [name]).simulated(name, runs)
+            self._shares[key] = self._simulated[key].share
+        return self._simulated[key]
 
     def remember(self, deployment: Deployment, shares: Mapping[str, Share]) -> None:
         """Shares that an evaluator of the same problem has found, perhaps in another job."""
