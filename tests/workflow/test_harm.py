@@ -1,5 +1,7 @@
 """The town of tests/town.py, with people and so few calls that its one engine is always free."""
 
+import html
+
 import pytest
 
 from pipeline.api.studies import Results
@@ -34,9 +36,9 @@ def test_the_worst_loser_is_named_in_the_summary_the_terminal_the_report_and_the
     changes = {name: fifth["change"] for name, fifth in against["fifths"]["engine"].items()}
     assert changes == pytest.approx({"2": 1, "3": 1, "5": -1})
     assert [point["against_today"]["gain"] for point in plans["sizes"]["sweep"]] == pytest.approx([0.4, 0.7])
-    told = "the district Quay, with 3,000 people and 30 calls a year, where engine falls from 100.0% to 0.0% of calls"
+    told = "the district Quay, with 3,000 people and 30 calls a year, where engine falls from >99.9% to 0.0% of calls"
     assert f"Worst loser under best: {told}" in said and "under more" not in said
-    assert page.index(told) < page.index('class="findings"') and page.count("Nobody loses") == 1
+    assert page.index(html.escape(told)) < page.index('class="findings"') and page.count("Nobody loses") == 1
     assert "places with 3,000 people and 30 calls a year lose a point or more" in page
     assert "Highest fifth: 7 to 9" in page and "its own area goes from 30.0% to 0.0%" in page
     results = Results(tmp_path / "out")
