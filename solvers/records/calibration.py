@@ -1,19 +1,22 @@
 """Fits one type's distribution of response times to all its records, and again with each part of the days held out."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import CubicSpline
 
 from solvers.arrays import Bools, Floats, Ints
+from solvers.records.absences import Absences
 from solvers.records.distribution_fit import Curves, Detours, DistributionFit, Fit, curves
 from solvers.records.patterns import Growth, bands, growth, hour_blocks
 from solvers.records.service import Keys, Service
-from solvers.records.trip_pools import AWAY_SHARES, Answered, answered
+from solvers.records.trip_pools import Answered, answered
 
 FEWEST_CALLS = 40
+FEWEST_OF_A_SIZE = 200
+"""Calls nearest to stations with one vehicle, and to those with several, for `unavailable_share` to be fitted."""
 FOLDS = 4
 _MOST_BANDS, _CALLS_IN_A_BAND = 10, 20
 _MOSTLY = 0.8
@@ -68,8 +71,15 @@ class TypeFit:
         self._band = bands(service.nearest_min, self._bands)
         self._most_farther_min = max(2 * float(np.median(service.nearest_min[self.counted])), 0.1 / roads_factor)
         drive, site = np.isfinite(calls.travel_min), np.isfinite(service.farther_min)
-        self._kinds = np.array([self.counted, self.counted & drive, self.counted & site])
-        """[kind, call]: the calls that count for the response, for the drive, and for the site that answered."""
+        named, several = self.counted & site, service.nearest_vehicles > 1
+        sizes = [named & ~several, named & several]
+        self._names_sites = named.sum() >= max(FEWEST_CALLS, self.counted.sum() / 2)
+        self.absences = Absences(bool(self._names_sites and min(map(np.sum, sizes)) >= FEWEST_OF_A_SIZE))
+        self._kinds = np.array([self.counted, self.counted & drive, *(sizes if self.absences.by_vehicle else [named])])
+        """[kind, call]: the calls that count for the response, for the drive, and for the site that answered.
+
+        A vehicle's absence shows in that stations with several are passed over less often, so those are kept apart.
+        """
         self._shape = len(self._kinds), self._fold_count, 24, self._bands
 
     @cached_property
@@ -89,7 +99,7 @@ class TypeFit:
             block = hour_blocks(self._hour[chosen], self._band[chosen], calls.minutes[chosen])
         in_block = (block == np.arange(block.max() + 1)[:, None]).astype(float)
         cell = block[self._hour] * self._bands + self._band
-        found = self._answered.trips.reshape(len(AWAY_SHARES), *self._shape, -1)
+        found = self._answered.trips.reshape(len(self.absences.levels), *self._shape, -1)
         has_delay = calls.measure == "response_min" and self.clock != "en_route"
 
         def curves_of(kind: int, minutes: Floats, is_response: bool, weight: float) -> list[Curves]:
@@ -105,22 +115,23 @@ class TypeFit:
         minutes = calls.travel_min if len(measures) > 1 else calls.minutes
         rise = growth(service.nearest_min[chosen] * self.roads_factor, minutes[chosen])
         delay_min = float(np.median(calls.minutes[chosen])) / 2 if has_delay else None
-        pools, detours = self._answered.pools, self._detours(chosen, folds)
-        fit = DistributionFit(pools, measures, detours, block, self.roads_factor, rise, delay_min).solve()
+        pools, detours = self._answered.pools, list(self._detours(chosen, folds))
+        fit = DistributionFit(
+            pools, measures, detours, self.absences, block, self.roads_factor, rise, delay_min
+        ).solve()
         if self.clock != "en_route":
             return fit
         return replace(fit, keys=_without_delay(fit.keys), draws=list(map(_without_delay, fit.draws)))
 
-    def _detours(self, chosen: Bools, folds: Bools) -> Detours | None:
-        named = chosen & self._kinds[2]
-        if named.sum() < max(FEWEST_CALLS, chosen.sum() / 2):
-            return None
-        recorded = self.service.farther_min[named].clip(0, self._most_farther_min)
-        modelled = self._answered.farther_min.reshape(len(AWAY_SHARES), *self._shape)[:, 2, folds]
-        # A unit is not always at its own station, so no number of calls makes this figure exact.
-        error = np.hypot(recorded.std() / len(recorded) ** 0.5, 0.05 * recorded.mean() + 0.002 * self._most_farther_min)
-        spline = CubicSpline(AWAY_SHARES, modelled.sum(axis=(1, 2, 3)) / len(recorded))
-        return Detours(float(recorded.mean()), float(error), spline)
+    def _detours(self, chosen: Bools, folds: Bools) -> Iterator[Detours]:
+        modelled = self._answered.farther_min.reshape(-1, *self._shape)[:, :, folds].sum(axis=(2, 3, 4))
+        for kind in range(2, len(self._kinds)) if self._names_sites else ():
+            recorded = self.service.farther_min[chosen & self._kinds[kind]].clip(0, self._most_farther_min)
+            if (count := len(recorded)) < FEWEST_CALLS:
+                continue
+            # A unit is not always at its own station, so no number of calls makes this figure exact.
+            error = np.hypot(recorded.std() / count**0.5, 0.05 * recorded.mean() + 0.002 * self._most_farther_min)
+            yield Detours(float(recorded.mean()), float(error), modelled[:, kind] / count)
 
     @cached_property
     def _answered(self) -> Answered:
@@ -128,4 +139,4 @@ class TypeFit:
         group = np.ravel_multi_index((kind, self.fold[call], self._hour[call], self._band[call]), self._shape)
         member = sparse.csr_array((np.ones(len(call)), (group, call)), (int(np.prod(self._shape)), len(self.fold)))
         start = self.earlier or {"speed_factor": 1 / self.roads_factor, "delay_min": 1.0, "travel": _START}
-        return answered(self.service, start, member, self._most_farther_min)
+        return answered(self.service, start, self.absences.levels, member, self._most_farther_min)

@@ -11,16 +11,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from solvers.arrays import Floats, Ints
 from solvers.problem.draws import correlated_draws
 from solvers.problem.response_distribution import ResponseDistribution
+from solvers.records.absences import MOST_ABSENT, Absences
 from solvers.records.first_units import Z_95, before_rounding, step_min
 from solvers.records.patterns import Growth
 from solvers.records.service import Keys
-from solvers.records.trip_pools import AWAY_SHARES, Pools
+from solvers.records.trip_pools import Pools
 
 _LEVELS = np.array([0.03, 0.08, 0.16, 0.26, 0.38, 0.5, 0.62, 0.73, 0.82, 0.89, 0.94, 0.97])
 _WILD_MEDIANS = 4
@@ -45,8 +45,8 @@ class Curves:
     """[block of hours, band of distance, limit]"""
     calls: Floats
     weights: Floats
-    trips: CubicSpline
-    """From an away share to [block, band, pool], as shares of the cell's calls."""
+    trips: Floats
+    """[level of absence, block, band, pool], as shares of the cell's calls."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class Detours:
 
     recorded_min: float
     error_min: float
-    modelled_min: CubicSpline
+    modelled_min: Floats
+    """[level of absence]"""
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Fit:
 
 
 def curves(is_response: bool, minutes: Floats, cell: Ints, trips: Floats, weight: float) -> Curves:
-    """`cell` numbers each call's block and band, and `trips` is [away share, block, band, pool]."""
+    """`cell` numbers each call's block and band, and `trips` is [level of absence, block, band, pool]."""
     shape = trips.shape[1:3]
     limits = np.minimum(np.quantile(minutes, _LEVELS), _WILD_MEDIANS * np.median(minutes))
     # Rounded minutes pile up on few values, so the curve is also held just below the first of them.
@@ -80,16 +81,15 @@ def curves(is_response: bool, minutes: Floats, cell: Ints, trips: Floats, weight
     calls = np.maximum(reached[..., -1:], 1e-9)
     overall = reached[..., :-1].sum(axis=(0, 1)) / len(minutes)
     weights = np.sqrt(weight * _INFORMATION / len(limits) * calls / (overall * (1 - overall) + 0.02))
-    return Curves(
-        is_response, limits, reached[..., :-1] / calls, calls, weights, CubicSpline(AWAY_SHARES, trips / calls)
-    )
+    return Curves(is_response, limits, reached[..., :-1] / calls, calls, weights, trips / calls)
 
 
 @dataclass
 class DistributionFit:
     pools: Pools
     measures: Sequence[Curves]
-    detours: Detours | None
+    detours: Sequence[Detours]
+    absences: Absences
     block: Ints
     """[hour of the day]"""
     roads_factor: float
@@ -110,8 +110,8 @@ class DistributionFit:
             named = dict(zip(unknowns, values.tolist(), strict=True))
             pairs = zip(self.measures, self._modelled(named), strict=True)
             parts = [(measure.weights * (modelled - measure.shares)).ravel() for measure, modelled in pairs]
-            if (detours := self.detours) is not None:
-                gap = detours.modelled_min(named["away_share"]) - detours.recorded_min
+            for detours in self.detours:
+                gap = self._by_level(named) @ detours.modelled_min - detours.recorded_min
                 parts.append(np.array([gap / detours.error_min]))
             return np.concatenate([*parts, (values - prior) / sd])
 
@@ -135,14 +135,19 @@ class DistributionFit:
             "spread_min": Unknown(0.35, 0.3, 0, 5),
             "cv": Unknown(0.2, 0.25, 0.01, 1),
             "tail": Unknown(0.25, 0.2, 0.01, 1),
-            "away_share": Unknown(0.08, away_sd, 0, AWAY_SHARES[-1]),
+            "away_share": Unknown(0.08, away_sd, 0, MOST_ABSENT),
         }
+        if self.absences.by_vehicle:
+            unknowns |= dict.fromkeys(("away_share", "unavailable_share"), Unknown(0.04, away_sd, 0, MOST_ABSENT))
         hourly = ["drive"]
         if (delay := self.typical_delay_min) is not None:
             unknowns |= {"delay_min": Unknown(delay, delay, 0.001, np.inf), "delay_cv": Unknown(0.5, 0.4, 0, 3)}
             hourly += ["delay", "delay_cv"]
         others = range(1, int(self.block.max()) + 1)
         return unknowns | {f"{part} {block}": Unknown(0, 0.25, -1.4, 1.4) for part in hourly for block in others}
+
+    def _by_level(self, named: dict[str, float]) -> Floats:
+        return self.absences.weights(named["away_share"], named.get("unavailable_share", 0.0))
 
     def _factor(self, named: dict[str, float], part: str, block: int) -> float:
         """A longer delay is expected to be no wider in minutes, so the cv's own unknown is what differs from that."""
@@ -166,7 +171,8 @@ class DistributionFit:
             )
             for number, found in enumerate(shares):
                 found.append(self._remembered(number, distribution, delay_factor, speed_factor))
-        return [each.trips(named["away_share"]) @ found for each, found in zip(self.measures, shares, strict=True)]
+        trips = [np.tensordot(self._by_level(named), measure.trips, 1) for measure in self.measures]
+        return [each @ found for each, found in zip(trips, shares, strict=True)]
 
     def _chances(
         self, number: int, distribution: ResponseDistribution, delay_factor: float, speed_factor: float
@@ -199,7 +205,10 @@ class DistributionFit:
 
         keys: Keys = {"speed_factor": float(f"{np.exp(named['log_speed']) / self.roads_factor:.4g}")}
         travel = {"shape": "log_t", **rounded("spread_min", "cv"), "tail_df": round(float(1 / named["tail"]), 2)}
-        travel |= rounded("startup_min", "away_share") | {"drive_by_hour": by_hour("drive")}
+        travel |= rounded("startup_min", "away_share")
+        # Where it is not fitted, the nought overrides a study's own share, which away_share now holds.
+        travel |= rounded("unavailable_share") if self.absences.by_vehicle else {"unavailable_share": 0}
+        travel |= {"drive_by_hour": by_hour("drive")}
         if "delay_min" in named:
             keys |= rounded("delay_min")
             travel |= rounded("delay_cv") | {"delay_by_hour": by_hour("delay"), "delay_cv_by_hour": by_hour("delay_cv")}

@@ -47,6 +47,11 @@ class Service:
             sites = sites.with_delays(self.name, site_delays(ratio, vehicle.delay_min))
         return Fleet(replace(self.problem, sites=sites, vehicles={self.name: vehicle}), self.name, self.counts)
 
+    @property
+    def nearest_vehicles(self) -> Ints:
+        """[call]: how many vehicles its nearest station has."""
+        return np.asarray(self.counts[self.problem.times.mean_min.argmin(axis=0)[self.calls.point]])
+
     def share_in(self, shift: Shift) -> Floats:
         """[call]: 1 where it came in that shift and else 0; for a call without a time, the shift's share of all."""
         day, hour = self.calls.day, self.calls.hour

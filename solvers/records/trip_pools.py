@@ -1,7 +1,7 @@
 """The model's trips to the logged calls, pooled so that a distribution can be tried on them all in a millisecond.
 
-Which station answers depends on `away_share`, and hardly on the rest of the distribution. So the hypercube model is
-solved for a few shares, once, and the fit interpolates between them.
+Which station answers depends on `away_share` and `unavailable_share`, and hardly on the rest of the distribution. So
+the hypercube model is solved for a few levels of them, once, and the fit interpolates between them.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,6 @@ from solvers.evaluation.hypercube.steady_state import Dispatch
 from solvers.problem.response_distribution import ResponseDistribution, alike
 from solvers.records.service import Keys, Service
 
-AWAY_SHARES = (0.0, 0.12, 0.3, 0.5, 0.7)
 _LONGEST_MIN = 1e4
 _NEGLIGIBLE = 1e-4
 """The rarest pools, up to this share of all trips, are left out."""
@@ -70,16 +69,18 @@ class Pools:
 
 @dataclass(frozen=True)
 class Answered:
-    """How the calls of each of some groups are answered, for each of `AWAY_SHARES`."""
+    """How the calls of each of some groups are answered, at each level of absence."""
 
     pools: Pools
     trips: Floats
-    """[away share, group, pool]: the expected number."""
+    """[level, group, pool]: the expected number."""
     farther_min: Floats
-    """[away share, group]: the expected sum of the minutes by which the site that answers is not the nearest."""
+    """[level, group]: the expected sum of the minutes by which the site that answers is not the nearest."""
 
 
-def answered(service: Service, start: Keys, member: sparse.csr_array, most_farther_min: float) -> Answered:
+def answered(
+    service: Service, start: Keys, levels: list[Keys], member: sparse.csr_array, most_farther_min: float
+) -> Answered:
     """`member` [group, call] says which calls count in which group, and `start` in what order stations are asked."""
     times, crews = service.problem.times, service.problem.sites.crews.get(service.name)
     routed = np.minimum(times.mean_min, _LONGEST_MIN)
@@ -96,11 +97,11 @@ def answered(service: Service, start: Keys, member: sparse.csr_array, most_farth
     farther = np.minimum(routed - routed.min(axis=0), most_farther_min)
     kinds, kind = _kinds(routed, access, crew, sd)
 
-    ways = list(_ways(service, start, member))
+    ways = list(_ways(service, start, levels, member))
     pool_of = [kind[site, point] + kinds * (1 + _classes(wait, 0.7)) * (wait > 0) for *_, point, site, _, wait in ways]
     size = 1 + max(int(pool.max(initial=0)) for pool in pool_of)
-    sums, farther_min = np.zeros((6, size)), np.zeros((len(AWAY_SHARES), member.shape[0]))
-    trips = [sparse.csr_array((member.shape[0], size)) for _ in AWAY_SHARES]
+    sums, farther_min = np.zeros((6, size)), np.zeros((len(levels), member.shape[0]))
+    trips = [sparse.csr_array((member.shape[0], size)) for _ in levels]
     for (level, calls, point, site, share, wait), pool in zip(ways, pool_of, strict=True):
         trips[level] += calls @ sparse.csr_array((share, (point, pool)), (calls.shape[1], size))
         farther_min[level] += calls @ np.bincount(point, share * farther[site, point], calls.shape[1])
@@ -129,14 +130,14 @@ def _classes(minutes: Floats, width: float) -> Ints:
 
 
 def _ways(
-    service: Service, start: Keys, member: sparse.csr_array
+    service: Service, start: Keys, levels: list[Keys], member: sparse.csr_array
 ) -> Iterator[tuple[int, sparse.csr_array, Ints, Ints, Floats, Floats]]:
-    """For each away share and steady state: its calls [group, point], and each trip's point, site, share and wait."""
+    """For each level and steady state: its calls [group, point], and each trip's point, site, share and wait."""
     count, points = len(service.calls), len(service.problem.demand.ids)
     service_min = service.problem.service_min(service.name) or 0.0
-    for level, away_share in enumerate(AWAY_SHARES):
+    for level, shares_absent in enumerate(levels):
         states: dict[Dispatch, Floats] = {}
-        for shift in service.fleet(start | {"travel": start["travel"] | {"away_share": away_share}}).shifts:
+        for shift in service.fleet(start | {"travel": start["travel"] | shares_absent}).shifts:
             states[shift.dispatch] = states.get(shift.dispatch, 0.0) + service.share_in(shift)
         for dispatch, share in states.items():
             calls = member @ sparse.csr_array((share, (np.arange(count), service.calls.point)), (count, points))
