@@ -17,6 +17,8 @@ from solvers.planning.explain import required_reason
 from solvers.planning.solve_plan import check_solver
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Scenario
+from solvers.records.first_units import logged_types
+from solvers.records.service_changes import change_warning, service_changes
 
 
 @dataclass
@@ -87,6 +89,10 @@ def _check_plans(file: StudyFile, inputs: Inputs, findings: Findings) -> None:
     # Checking a plan needs only the names of the scenario sets.
     problem = replace(inputs.problem, scenarios={name: [Scenario("1")] for name in file.study.scenarios})
     findings.warnings += class_warnings(problem)
+    if (log := points.responses) and (
+        changes := service_changes(log, logged_types(log, problem.vehicles), problem.sites.ids)
+    ):
+        findings.warnings.append(change_warning(changes))
     futures = {}
     for name, future in file.study.futures.items():
         with findings.problems.collecting():

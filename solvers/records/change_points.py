@@ -59,7 +59,18 @@ class Series:
     """Of one unit of weight, if calls were independent. None where `total` counts calls."""
 
     def level(self, start: int, stop: int) -> float:
-        return float(self.total[start:stop].sum() / self.weight[start:stop].sum())
+        weight = self.weight[start:stop].sum()
+        return float(self.total[start:stop].sum() / weight) if weight else np.nan
+
+    def without_weekdays(self) -> "Series":
+        """Else 16 days with three weekends would be a step for a station that is crewed at weekends only."""
+        weekday, mean = np.arange(len(self.total)) % WEEK, self.level(0, len(self.total))
+        if not mean > 0:
+            return self
+        levels, residual = self._about(weekday, self.total)
+        if self.variance is None:
+            return Series(self.total, self.weight * levels[weekday] / mean)
+        return Series(residual + mean * self.weight, self.weight, self.variance)
 
     def steps(self, level: float) -> list[Step]:
         """By circular binary segmentation, which also finds a level that holds for a while and then goes back."""

@@ -55,7 +55,7 @@ def rate_changes(day: Floats, covered_days: float) -> list[Change]:
     calls = np.bincount(dated - first).astype(float)
     logged = (calls > 0) | (covered_days >= len(calls))
     logged[[0, -1]] = False  # An export may begin and end at any hour.
-    series, found = Series(calls * logged, logged.astype(float)), []
+    series, found = Series(calls * logged, logged.astype(float)).without_weekdays(), []
     for step in series.steps(_LEVEL):
         before, after = series.level(step.start, step.day), series.level(step.day, step.stop)
         if _apart(before, after, _RATE_RATIO):
@@ -92,7 +92,9 @@ class _TypeLog:
         self.day = np.nan_to_num(day - self.first, nan=-1).astype(np.int64)[self.responses.units.call]
         self.sent = sent[self.day[sent] >= 0]
         self.stations = self._by_site(self.sent)
-        self.every = np.bincount((day[np.isfinite(day)] - self.first).astype(np.int64)).astype(float)
+        # Days on which the log names no station at all say nothing of any one of several.
+        named = (self.responses.units.site >= 0) | (len(self.stations) < 2)
+        self.every = self._daily(np.flatnonzero(named & (self.day >= 0)))
         self.noun = self.name if self.responses.vehicles else "unit"
 
     def changes(self) -> list[Change]:
@@ -129,13 +131,14 @@ class _TypeLog:
                 # Against its own station's dispatches, so that a silent station is told once.
                 for start, stop in silences(own, together, self.level / sum(map(len, groups.values()))):
                     during = (np.arange(self.days) >= start) & (np.arange(self.days) < stop)
-                    usual = own.sum() / together[~during].sum()
+                    if (usual := own.sum() / together[~during].sum()) < _REGULAR_SHARE:
+                        continue
                     shares = [
                         [each[days].sum() / together[days].sum() for days in (during, ~during)]
                         for each in daily.values()
                     ]
                     replaced = sum(inside for inside, outside in shares if inside > 10 * outside) > usual / 2
-                    if usual >= _REGULAR_SHARE and not replaced:
+                    if not replaced:
                         self._tell_silence(start, stop, site, f"{sign} is first sent{at}", f"{sign} is not sent{at}")
 
     def _moves(self) -> None:
@@ -161,7 +164,7 @@ class _TypeLog:
         sited = self._daily(self.sent[self.responses.units.site[self.sent] >= 0])
         steps = []
         for site, units in self.stations.items():
-            series = Series(self._daily(units), sited)
+            series = Series(self._daily(units), sited).without_weekdays()
             for step in series.steps(self.level / len(self.stations)):
                 before, after = series.level(step.start, step.day), series.level(step.day, step.stop)
                 if _apart(before, after, _SHARE_RATIO):
@@ -200,7 +203,11 @@ class _TypeLog:
         if len(units):
             _, value, ties = np.unique(values, return_inverse=True, return_counts=True)
             ranks = (ties.cumsum() - ties / 2)[value] / len(units)
-            steps = Series(self._daily(units, ranks), self._daily(units), float(ranks.var())).steps(level)
+            steps = (
+                Series(self._daily(units, ranks), self._daily(units), float(ranks.var()))
+                .without_weekdays()
+                .steps(level)
+            )
             yield from (step for step in steps if all(len(side) for side in self._sides(units, step)))
 
     def _sides(self, units: Ints, step: Step) -> list[Ints]:

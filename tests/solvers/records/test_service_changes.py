@@ -58,6 +58,10 @@ def test_a_steady_service_has_no_changes(town):
     assert [change for seed in range(8) for change in changes_in(drawn(seed, **town))] == []
 
 
+def test_a_busy_weekend_station_has_no_steps_in_five_years():
+    assert changes_in(drawn(days=1800, a_day=550)) == []
+
+
 @pytest.mark.parametrize(
     ("start", "stop", "expected"),
     [
@@ -70,6 +74,11 @@ def test_a_steady_service_has_no_changes(town):
 def test_a_station_opens_closes_or_falls_silent(start, stop, expected):
     log = drawn()
     assert_found(handed_to_b(log, (log["site"] == 2) & (log["day"] >= start) & (log["day"] < stop)), *expected)
+
+
+def test_a_log_that_names_its_stations_only_later_has_no_openings():
+    log = drawn()
+    assert_found(log | {key: np.where(log["day"] < 100, -1, log[key]) for key in ("site", "sign")})
 
 
 def test_stray_records_do_not_hide_an_opening():
