@@ -16,7 +16,7 @@ import yaml
 
 from benchmarks.data_folder import DATA
 from benchmarks.table import Row
-from pipeline.steps.calibration import merged
+from pipeline.study.merging import merged
 
 CITY = DATA / "cities" / "san_francisco"
 STAMP = "%m/%d/%Y %I:%M:%S %p"

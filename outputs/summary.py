@@ -171,6 +171,17 @@ class ScenarioFigures(Record):
     proven: bool
 
 
+class FutureFigures(Record):
+    """A plan in one future. Further keys are the vehicle types."""
+
+    __pydantic_extra__: dict[str, ResponseFigures] = Field(init=False)
+    classes: OrOption[dict[str, dict[str, TargetFigures]]] = Field(default_factory=dict)
+
+    @property
+    def types(self) -> dict[str, ResponseFigures]:
+        return self.__pydantic_extra__
+
+
 class PlanFigures(Record):
     """A plan, a sweep, or one setting of a sweep. Further keys are its swept options and its model's own figures."""
 
@@ -201,7 +212,12 @@ class PlanFigures(Record):
     all_types_coverage: Number | None = None
     all_types_ci: list[Number | None] | None = None
     classes: OrOption[dict[str, dict[str, TargetFigures]]] = Field(default_factory=dict)
-    futures: OrOption[dict[str, dict[str, ResponseFigures]]] = Field(default_factory=dict)
+    futures: OrOption[dict[str, FutureFigures]] = Field(default_factory=dict)
+    future_yearly_costs: dict[str, Number | None] = Field(default_factory=dict)
+    step: OrOption[Moves | None] = None
+    """Of a plan that comes `after` another: its changes from that one."""
+    whole_service: Counts = Field(default_factory=dict)
+    """Of such a plan too: its vehicles, with those of the types that it leaves where the earlier steps put them."""
     in_time: OrOption[Number | None] = None
     """Only of the plans and settings that may be recommended."""
     against_today: AgainstToday | None = None

@@ -73,6 +73,8 @@ class Plan:
     warnings: tuple[str, ...] = ()
     serves_as: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The plan's own substitute units: for a type, the others whose calls it answers."""
+    start: dict[str, Ints] = field(default_factory=dict)
+    """For a later step of a programme: the vehicles of the step before, by type. Those that it does not place stay."""
 
     @property
     def placed(self) -> dict[str, Ints]:
@@ -356,6 +358,8 @@ class Comparison:
     """Of the whole service under this deployment; None where a vehicle has no `cost_per_hour`."""
     yearly_cost_change: float | None = None
     """What that is more than today's."""
+    step: Change | None = None
+    """For a later step of a programme: from the step before."""
 
     @property
     def merit(self) -> float:
@@ -374,6 +378,10 @@ class ScoredPlan:
     values: SiteValues | None = None
     futures: dict[str, dict[str, Share]] = field(default_factory=dict)
     """By future and type."""
+    future_targets: dict[str, dict[str, dict[str, Row]]] = field(default_factory=dict)
+    """By future, class and target: its entry in summary.json."""
+    future_yearly_costs: dict[str, float | None] = field(default_factory=dict)
+    """For the futures that change a price by the hour."""
     comparison: Comparison | None = None
     """Every plan with a deployment has one, once the study's plans are gathered."""
 

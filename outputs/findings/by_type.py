@@ -49,7 +49,8 @@ class Ranking:
             plan, gain = self._plans[name], None
             if today in shares and name != today:
                 gain = plan.types[vehicle].gain if self.by_calls else shares[name] - shares[today]
-            self.ranks[name] = Rank(name, places[name], shares[name], gain, plan.vehicles.get(vehicle, todays_sites))
+            sites = (plan.whole_service or plan.vehicles).get(vehicle, todays_sites)
+            self.ranks[name] = Rank(name, places[name], shares[name], gain, sites)
         self.contested = len(self.ranks) > 1
         self.today = self.ranks.get(today)
         self.leader = min(

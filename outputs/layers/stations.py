@@ -28,7 +28,7 @@ def station_layers(name: str, results: StudyResults) -> Iterator[Layer]:
     plan, comparison = results.plans[name].plan, results.plans[name].comparison
     if comparison and results.today not in (None, name):
         change = comparison.change
-        before = {kind: change.before[change.types.index(kind)] for kind in plan.types}
+        before = {kind: change.before[change.types.index(kind)] for kind in plan.start | plan.placed}
         was_used, used = change.was_open, change.is_open
     else:
         before, used = {}, plan.used
@@ -40,7 +40,9 @@ def station_layers(name: str, results: StudyResults) -> Iterator[Layer]:
 
 def _stations(name: str, before: Counts, was_used: NDArray[np.bool_], results: StudyResults) -> Layer:
     scored = results.plans[name]
-    counts, rows = scored.plan.placed, np.flatnonzero(scored.plan.used)
+    # A later step of a programme shows the whole service, since earlier steps may have moved any type.
+    counts = scored.plan.start | scored.plan.placed
+    rows = np.flatnonzero(np.any([scored.plan.used, *counts.values()], axis=0))
     fields, sites = Fields(), results.sites.iloc[rows]
     label, total, fleet = _add_vehicles(fields, sites, {kind: row[rows] for kind, row in counts.items()})
     fields.add("status", "Status", sites["status"])

@@ -16,7 +16,7 @@ Key = tuple[str, ...]
 Row = Mapping[Key, Any]
 
 _FIGURES = ("objective", "bound", "seconds", "cost")
-_IN_OTHER_LAYERS = ("sweep", "periods", "workload", "districts", "classes")
+_IN_OTHER_LAYERS = ("sweep", "periods", "workload", "districts", "classes", "whole_service")
 _SECTIONS = ("yardstick", "scenarios")
 _MOST_COLUMNS = 1990
 
@@ -73,7 +73,8 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
             row |= {(kind, key): count for kind, count in value.items()}
         elif key == "futures" and isinstance(value, dict):
             for future, types in value.items():
-                row |= {(kind, future, name): share for kind, shares in types.items() for name, share in shares.items()}
+                own = [(kind, shares) for kind, shares in types.items() if "expected_coverage" in shares]
+                row |= {(kind, future, name): share for kind, shares in own for name, share in shares.items()}
         elif key == "unit":
             row[(key,)] = goal_unit(value)
         elif key == "against_today":

@@ -15,8 +15,9 @@ from outputs.report.dot_maps import atlas_of
 from outputs.report.harm import change_tables
 from outputs.report.late_map import late_map
 from outputs.report.map_frame import WIDTH
+from outputs.report.programme import programmes
 from outputs.report.scenarios import scenario_sets
-from outputs.report.standards import largest_force, standards_of
+from outputs.report.standards import future_targets, largest_force, standards_of
 from outputs.report.sweeps import SweepView
 from outputs.report.trade_offs import trade_offs_of
 from outputs.report.worth import Worth, next_station_map
@@ -63,6 +64,8 @@ def write_report(path: Path, results: StudyResults) -> None:
         standards=standards_of(summary),
         trade_offs=trade_offs,
         worth=Worth(valued, valued.scored.values) if (valued := today or featured) and valued.scored.values else None,
+        programmes=programmes(views, site_places),
+        future_targets=future_targets(summary),
         futures=tables.future_rows(results, views),
         sweeps=[SweepView(results, name) for name in results.sweeps if name not in told],
         scenario_sets=scenario_sets(results),

@@ -104,11 +104,17 @@ def stations_of(counts: NDArray[np.int64], labels: list[str], most: int) -> str:
 def future_rows(results: StudyResults, views: list[PlanView]) -> dict[str, list[PlanView]]:
     """For each type, the plans that were evaluated in the futures."""
     rows = {
-        vehicle: [view for view in views if any(vehicle in shares for shares in view.figures.futures.values())]
+        vehicle: [view for view in views if any(vehicle in ahead.types for ahead in view.figures.futures.values())]
         for vehicle in results.vehicles
     }
     return {vehicle: evaluated for vehicle, evaluated in rows.items() if evaluated}
 
 
-def in_future(views: list[PlanView], future: str, vehicle: str) -> list[float]:
-    return [view.figures.futures[future][vehicle].expected_coverage or 0 for view in views]
+def in_future(view: PlanView, future: str, vehicle: str) -> float | None:
+    """None where the plan has no bearing on the type in that future."""
+    figures = view.figures.futures[future].types.get(vehicle)
+    return figures.expected_coverage if figures else None
+
+
+def all_in_future(views: list[PlanView], future: str, vehicle: str) -> list[float]:
+    return [in_future(view, future, vehicle) or 0 for view in views]

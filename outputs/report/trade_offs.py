@@ -1,4 +1,4 @@
-"""The trade-off curves of change: what each further move or station gains."""
+"""The trade-off curves of change: what each further move, station or sum a year gains."""
 
 from itertools import pairwise
 
@@ -9,9 +9,15 @@ from outputs.report.answer import PlanView
 from outputs.report.charts import Chart, Series, axis
 from outputs.report.sweeps import varied_keys
 from outputs.results import StudyResults
+from outputs.summary import Summary
 from outputs.words import heading
 
-_LIMITS = {"max_moves": "vehicles moved", "max_new_sites": "new stations", "max_closed_sites": "stations closed"}
+_LIMITS = {
+    "max_moves": "vehicles moved",
+    "max_new_sites": "new stations",
+    "max_closed_sites": "stations closed",
+    "yearly_budget": "yearly budget",
+}
 
 
 class TradeOff:
@@ -29,7 +35,11 @@ class TradeOff:
         chosen = (advice := results.summary.recommendation) and results.summary.figures_of(advice)
         self.recommended = next((step for step in steps if step.figures is chosen), None)
         drawn = self.whole and (steps[1:] or results.today)
-        self.chart = _chart(self.steps, keys[0], self.recommended) if drawn else None
+        self.of_cost = self.whole and keys[0] == "yearly_budget"
+        self.chart = _chart(self.steps, keys[0], self.recommended) if drawn and not self.of_cost else None
+        if drawn and self.of_cost:
+            self.chart = _cost_chart(self.steps, results.summary)
+        self.refused = [each for each in points if each.plan.status == "infeasible"]
 
 
 def trade_offs_of(results: StudyResults, site_places: NDArray[np.float64] | None) -> list[TradeOff]:
@@ -52,3 +62,17 @@ def _chart(steps: list[PlanView], key: str, recommended: PlanView | None) -> Cha
     from_today = [Series("from today", "today", [0, limits[0]], [0, points[0]])] if against_today and limits[0] else []
     x = axis(f"{_LIMITS[key].capitalize()}, at most", [0, *limits])
     return Chart(x, y, [*from_today, series], (recommended.swept[key], "recommended") if recommended else None)
+
+
+def _cost_chart(steps: list[PlanView], summary: Summary) -> Chart:
+    """Each step stands at what it really costs, which may be less than its budget."""
+    found = sorted((step.figures.yearly_cost or 0, 100 * (step.figures.in_time or 0)) for step in steps)
+    costs, shares = (list(values) for values in zip(*found, strict=True))
+    series = [Series("best found for the budget", "s0", costs, shares, [True] * len(found))]
+    today, rule = summary.plans.get(summary.today or ""), None
+    if today and today.yearly_cost is not None and today.in_time is not None:
+        series.append(Series("today", "today", [today.yearly_cost], [100 * today.in_time], [True]))
+        costs, shares, rule = [*costs, today.yearly_cost], [*shares, 100 * today.in_time], (today.yearly_cost, "today")
+    x = axis(f"Cost a year{f', {summary.currency}' if summary.currency else ''}", costs)
+    # At least a point high, so that a gain of next to nothing looks so.
+    return Chart(x, axis("In time, percent", [*shares, max(0, max(shares) - 1)]), series, rule)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pipeline.errors import Problems, StudyError
-from pipeline.steps.futures import future_problem
+from pipeline.steps.futures import future_problem, future_warnings
 from pipeline.steps.plans import make_model
 from pipeline.steps.points import read_local_points
 from pipeline.study.loading import InvalidStudyError, StudyFile, load_study
@@ -97,13 +97,14 @@ def _check_plans(file: StudyFile, inputs: Inputs, findings: Findings) -> None:
     for name, future in file.study.futures.items():
         with findings.problems.collecting():
             futures[name] = future_problem(problem, points, name, future)
+    findings.warnings += future_warnings(file.study, problem, futures)
     for plan in file.plans:
         with findings.problems.collecting(f"plan {plan.name}: "):
             check_solver(plan.solver)
             for variant in plan.variants:
                 model = make_model(futures.get(plan.future or "", problem), plan.model, variant)
                 model.check()
-                if not plan.is_sweep and (reason := required_reason(problem, model.limits)):
+                if not (plan.is_sweep or plan.after) and (reason := required_reason(problem, model.limits)):
                     findings.warnings.append(f"plan {plan.name} will be infeasible: {reason}")
 
 

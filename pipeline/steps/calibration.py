@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import StudyError
+from pipeline.study.merging import merged
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workdata import Points
 from solvers.errors import ProblemError
@@ -160,13 +161,6 @@ def with_keys(
 
 def classes_with_keys(classes: Mapping[str, CallClass], keys: Mapping[str, Any]) -> dict[str, CallClass]:
     return {name: kind.model_copy(update=keys.get("classes", {}).get(name, {})) for name, kind in classes.items()}
-
-
-def merged(study: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
-    return dict(study) | {
-        key: merged(study[key], value) if isinstance(value, dict) and isinstance(study.get(key), dict) else value
-        for key, value in keys.items()
-    }
 
 
 def _service(problem: Problem, responses: Responses, name: str) -> Service:

@@ -1,16 +1,20 @@
-"""The demand of each future."""
+"""The problem of each future: its demand, and the keys that it changes."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 
 from pipeline.errors import StudyError
+from pipeline.steps.problem import with_least_counts
 from pipeline.study.future_keys import FutureSettings
+from pipeline.study.schema import Study
 from pipeline.workdata import Points
 from solvers.arrays import Floats
+from solvers.errors import ProblemError
 from solvers.planning.explain import listed
-from solvers.problem.class_streams import with_classes
+from solvers.problem.class_streams import class_warnings, with_classes
 from solvers.problem.demand import Demand
 from solvers.problem.problem import Problem
 
@@ -51,4 +55,34 @@ def _growth(demand: Demand, future: FutureSettings, where: str) -> Floats:
 
 def future_problem(problem: Problem, points: Points, name: str, future: FutureSettings) -> Problem:
     """Any model that is given this solves for the future. Today's vehicles, and so the limits on change, stay."""
-    return with_classes(replace(problem, demand=future_demand(points, name, future)), problem.classes, problem.onward)
+    travel, vehicles = future.travel_keys(name), dict(problem.vehicles)
+    for label, kind in vehicles.items():
+        if "min_count" in future.vehicles.get(label, {}) and kind.count == kind.min_count:
+            vehicles[label] = kind.model_copy(update={"count": None})  # It came from the study's min_count.
+    ahead = replace(
+        problem,
+        demand=future_demand(points, name, future),
+        vehicles=with_least_counts(future.vehicles_from(name, vehicles), problem.sites),
+        spread=travel.over(problem.spread),
+        beta=travel.beta if "beta" in future.travel else problem.beta,
+    )
+    try:
+        return with_classes(ahead, future.classes_from(name, problem.classes), problem.onward)
+    except ProblemError as error:
+        raise StudyError(f"futures.{name}: {error}") from None
+
+
+def future_warnings(study: Study, problem: Problem, futures: Mapping[str, Problem]) -> Iterator[str]:
+    """The keys that change nothing, and what holds of a future's classes but not of the study's."""
+    told, solved_for = set(class_warnings(problem)), {str(plan.get("future")) for plan in study.plans.values()}
+    for name, ahead in futures.items():
+        keys = study.futures[name]
+        yield from keys.without_effect(name, problem.vehicles, name in solved_for)
+        yield from (f"futures.{name}: {warning}" for warning in class_warnings(ahead) if warning not in told)
+        for label, own in keys.vehicles.items():
+            crews = problem.sites.crews.get(label)
+            if "delay_min" in own and crews and (sites := np.count_nonzero(~np.isnan(crews.delay_min))):
+                yield f"futures.{name}.vehicles.{label}.delay_min: {sites} of the sites keep their own delay_min"
+            wanting = [kind for kind in ahead.classes.values() if label in kind.needs]
+            if "service_min" in own and wanting and all(kind.scene_min is not None for kind in wanting):
+                yield f"futures.{name}.vehicles.{label}.service_min: is not used. Change its classes' scene_min"

@@ -59,8 +59,12 @@ def solve_variants(
     optima: Mapping[str, ScenarioOptima],
     sets_seconds: float,
     label: str,
+    step_before: Plan | None = None,
+    after: str | None = None,
 ) -> list[Plan]:
-    """`optima` are by the number of the variant that needs them."""
+    """`optima` are by the number of the variant that needs them. `after` is the name of the `step_before`."""
+    if step_before is not None and step_before.counts is None:
+        return [_without_a_start(make_model(problem, model, variant), step_before, after) for variant in variants]
     load_solver(model_class(model))
     progress = _printer(label)
     if len(variants) > 1 and not optima:
@@ -73,7 +77,13 @@ def solve_variants(
             left = solver.time_limit_s - min(known.seconds if known else 0.0, solver.time_limit_s / 2)
             attempt = Attempt(solver.model_copy(update={"time_limit_s": left}), progress=progress, optima=known)
             plans.append(solve(make_model(problem, model, variant), attempt))
-    return [replace(plan, seconds=plan.seconds + sets_seconds) for plan in plans]
+    start = {} if step_before is None else problem.sites.today
+    return [replace(plan, seconds=plan.seconds + sets_seconds, start=start) for plan in plans]
+
+
+def _without_a_start(model: Model[Any], step_before: Plan, name: str | None) -> Plan:
+    reason = f"it comes after {name}, which has no deployment to start from. Mend that plan first"
+    return Plan(model.name, step_before.status, model.types, model.unit, reason=reason)
 
 
 def _printer(label: str) -> Progress:

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.problem.problem import Problem
 from solvers.problem.sites import Sites
 from solvers.problem.vehicle import Vehicle
+from solvers.results import Plan
 
 
 def with_todays_vehicles(sites: Sites, listed: Mapping[str, Mapping[str, int]]) -> Sites:
@@ -24,3 +26,11 @@ def with_least_counts(vehicles: Mapping[str, Vehicle], sites: Sites) -> dict[str
         else kind
         for name, kind in vehicles.items()
     }
+
+
+def after_step(problem: Problem, earlier: Plan) -> Problem:
+    """For the next step of a programme, to which the earlier plan's deployment is what stands already."""
+    sites = problem.sites
+    return replace(
+        problem, sites=replace(sites, today=sites.today | earlier.start | earlier.placed, at_first=sites.today)
+    )

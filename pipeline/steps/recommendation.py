@@ -8,13 +8,13 @@ from outputs.summary import Choice, Recommendation, plain
 from pipeline.steps.scores import Scored, Scoring
 from solvers.decisions.comparison import Baseline
 from solvers.decisions.recommendation import MARGIN, choose
-from solvers.planning.options import CHANGE_KEYS
+from solvers.planning.options import TRADE_OFF_KEYS
 from solvers.results import ScoredPlan
 
 
 def is_weighed(point: ScoredPlan) -> bool:
-    """Of sweeps, only those of a limit on change are. Vehicles that move during the day give no one deployment."""
-    other_sweep = point.swept and point.swept.keys().isdisjoint(CHANGE_KEYS)
+    """Of sweeps, only those of a trade-off curve are. Vehicles that move during the day give no one deployment."""
+    other_sweep = point.swept and point.swept.keys().isdisjoint(TRADE_OFF_KEYS)
     return not (other_sweep or point.plan.periods or point.plan.compliance is not None)
 
 
@@ -63,7 +63,7 @@ def advise(
 
 
 def _name(sweep: str, swept: Mapping[str, Any], taken: Sequence[str]) -> str:
-    name = "_".join([sweep, *(f"{key}_{value}" for key, value in swept.items() if key in CHANGE_KEYS)])
+    name = "_".join([sweep, *(f"{key}_{value}" for key, value in swept.items() if key in TRADE_OFF_KEYS)])
     while name.casefold() in map(str.casefold, taken):
         name += "_step"
     return name

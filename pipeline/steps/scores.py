@@ -14,7 +14,8 @@ from solvers.evaluation.evaluator import Evaluator
 from solvers.models.robust.regret import score_scenarios
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
-from solvers.results import Plan, ScenarioOptima, ScoredPlan
+from solvers.problem.yearly_cost import yearly_cost
+from solvers.results import Plan, Row, ScenarioOptima, ScoredPlan
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,38 @@ class Scoring:
         if plan.counts is None:
             return ScoredPlan(plan)
         deployment = Deployment.of_plan(self.evaluator.problem, plan)
-        evaluation = self.evaluator.evaluate(deployment, plan.types, check=in_full)
+        # What an earlier step of a programme has moved differs from today too.
+        moved = [name for name, row in plan.start.items() if (row != self.evaluator.problem.today([name])).any()]
+        types = list(dict.fromkeys([*plan.types, *moved]))
+        evaluation = self.evaluator.evaluate(deployment, types, check=in_full)
+        # Before the shares are asked for, which the same simulation then serves.
+        targets = {name: _targets(ahead, deployment, types) for name, ahead in self.futures.items()}
         return ScoredPlan(
             plan,
             evaluation=evaluation,
             values=site_values(self.evaluator, deployment, plan.types) if self._with_values and in_full else None,
             futures={
-                name: {kind: ahead.share(deployment, kind) for kind in ahead.affected(deployment, plan.types)}
+                name: {kind: ahead.share(deployment, kind) for kind in ahead.affected(deployment, types)}
                 for name, ahead in self.futures.items()
             },
+            future_targets={name: own for name, own in targets.items() if own},
+            future_yearly_costs={
+                name: yearly_cost(ahead.problem, deployment)
+                for name, ahead in self.futures.items()
+                if _hourly_prices(ahead.problem) != _hourly_prices(self.evaluator.problem)
+            },
         )
+
+
+def _targets(evaluator: Evaluator, deployment: Deployment, types: Sequence[str]) -> dict[str, dict[str, Row]]:
+    if not any(kind.targets for kind in evaluator.problem.classes.values()):
+        return {}
+    classes = evaluator.evaluate(deployment, types, check=False).classes
+    return {name: {label: target.figures for label, target in targets.items()} for name, targets in classes.items()}
+
+
+def _hourly_prices(problem: Problem) -> list[float | None]:
+    return [kind.cost_per_hour for kind in problem.vehicles.values()]
 
 
 def score_variants(
@@ -67,6 +90,7 @@ def score_variants(
     points: Points | None = None,
     futures: Mapping[str, FutureSettings] | None = None,
     solved_for: str | None = None,
+    after: str | None = None,
 ) -> Scored:
     """`optima` are by scenario set. A study gives its `points` and `futures`, and the one that was `solved_for`."""
     scoring, scored = Scoring(problem, points, futures), []
@@ -79,6 +103,5 @@ def score_variants(
         }
         scored.append(replace(scoring.score(plan, not is_sweep), swept=variant.swept, scenarios=scenarios))
     options = {key: value for key, value in variant.options.items() if key not in variant.swept}
-    if solved_for:
-        options["future"] = solved_for
+    options |= {key: name for key, name in (("future", solved_for), ("after", after)) if name}
     return Scored(tuple(scored), built.summary, options, built.problem.beta)

@@ -115,6 +115,13 @@ class PlanEntries:
                 future: {name: {"expected_coverage": share.value} for name, share in shares.items()}
                 for future, shares in scored.futures.items()
             }
+        for future, targets in scored.future_targets.items():
+            entry["futures"][future].setdefault("classes", targets)
+        if scored.future_yearly_costs:
+            entry["future_yearly_costs"] = {name: _whole(cost) for name, cost in scored.future_yearly_costs.items()}
+        if scored.comparison and (step := scored.comparison.step):
+            entry["step"] = self._moves(step)
+            entry["whole_service"] = self._vehicles(step.types, step.after)
         return entry | {key: value for key, value in plan.details.items() if key not in entry}
 
     def _vehicles(self, types: Sequence[str], counts: Ints | None) -> Entry:

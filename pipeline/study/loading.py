@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pipeline.errors import Problems, StudyError
 from pipeline.study.messages import explain, typed_path
 from pipeline.study.plan_keys import PlanRequest, read_plan
+from pipeline.study.programme import check_steps
 from pipeline.study.schema import Study
 from pipeline.study.yaml_text import read_yaml
 from solvers.problem.settings import SolverSettings
@@ -24,7 +25,7 @@ class StudyFile:
     @property
     def today(self) -> PlanRequest | None:
         """Of the `given` plans: the one called today, else one with the sites' own counts, else the first."""
-        given = [plan for plan in self.plans if plan.model == "given" and not plan.is_sweep]
+        given = [plan for plan in self.plans if plan.model == "given" and not (plan.is_sweep or plan.after)]
         return min(given, key=lambda plan: (plan.name != "today", "vehicles" in plan.variants[0].options), default=None)
 
     @property
@@ -52,13 +53,18 @@ def load_study(path: Path) -> StudyFile:
     except ValidationError as error:
         problems.found.extend(explain(error, Study, given))
         study = _without_faults(given, error, folder)
-    plans = []
+    plans, is_whole = [], not problems.found
     vehicles, scenario_sets, futures = ([*map(str, _block(given, key))] for key in ("vehicles", "scenarios", "futures"))
     solver = study.solver if study else SolverSettings()
     for name, block in _block(given, "plans").items():
         if isinstance(block, dict) and vehicles:
             with problems.collecting():
                 plans.append(read_plan(name, block, solver, vehicles, scenario_sets, futures))
+    with problems.collecting():
+        check_steps(plans, [*map(str, _block(given, "plans"))])
+    if study is not None and is_whole:
+        with problems.collecting():
+            study.check_futures()
     if problems.found or study is None:
         raise InvalidStudyError(*(f"{path}: {problem}" for problem in problems.found), remainder=study)
     return StudyFile(path.absolute(), study, tuple(plans))

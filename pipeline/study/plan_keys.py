@@ -44,6 +44,8 @@ class PlanRequest:
     is_sweep: bool
     future: str | None = None
     """The future whose demand the plan is solved for."""
+    after: str | None = None
+    """The plan whose deployment this one starts from."""
 
     def options(self, variant: Variant) -> Options:
         return model_class(self.model).options_type.model_validate(variant.options)
@@ -66,7 +68,7 @@ def read_plan(
         raise StudyError(f"{where}.model: {error}") from None
     # The plan's own keys are there too, so that a misspelt one is suggested.
     own_keys: dict[str, Any] = {"model": (str, ...), "sweep": (Any, None), "solver": (SolverSettings | None, None)}
-    own_keys["title"] = (Name | None, None)
+    own_keys |= {"title": (Name | None, None), "after": (Name | None, None)}
     if "future" not in options_type.model_fields:
         own_keys["future"] = (str | None, None)
     keys = create_model("Plan", __base__=options_type, **own_keys)
@@ -107,7 +109,8 @@ def read_plan(
         variants.append(Variant(options, swept, count))
     problems.raise_any()
     solver = solver.model_copy(update=own_solver)
-    return PlanRequest(name, block["model"], solver, tuple(variants), points != [{}], future)
+    after = None if block.get("after") is None else str(block["after"])
+    return PlanRequest(name, block["model"], solver, tuple(variants), points != [{}], future, after)
 
 
 def _grid(sweep: Any, plan: str, fixed: set[str]) -> list[dict[str, Any]]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline import limits
+from pipeline.errors import Problems
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.map_keys import MapSettings
 from pipeline.study.point_keys import DemandSettings, DistrictSettings, HospitalSettings, SiteSettings
@@ -64,7 +65,7 @@ class Study(Settings):
     scenarios: dict[Name, ScenarioSettings] = Field(default_factory=dict)
     """Named sets of scenarios."""
     futures: dict[Name, FutureSettings] = Field(default_factory=dict)
-    """Demand as it may come to be, by any names. Every plan is evaluated in each."""
+    """Demand and other assumptions as they may come to be, by any names. Every plan is evaluated in each."""
     plans: dict[Name, dict[str, Any]] = Field(min_length=1)
     """The plans, by any names: each a `model` with its options."""
     solver: SolverSettings = SolverSettings()
@@ -129,6 +130,18 @@ class Study(Settings):
         except ProblemError as error:
             raise ValueError(str(error)) from None
         return self
+
+    def check_futures(self) -> None:
+        """The study must still be one with each future's keys merged in."""
+        problems = Problems()
+        for name, future in self.futures.items():
+            with problems.collecting():
+                future.check(name, self.vehicles)
+                future.travel_keys(name)
+                vehicles, classes = future.vehicles_from(name, self.vehicles), future.classes_from(name, self.classes)
+                with problems.collecting(f"futures.{name}: "):
+                    check_classes(classes, vehicles, self.hospitals is not None)
+        problems.raise_any()
 
     @field_validator("plans")
     @classmethod

@@ -6,6 +6,7 @@ from typing import Any
 from pipeline.steps.scenario_count import scenario_count
 from pipeline.study.loading import StudyFile
 from pipeline.study.plan_keys import PlanRequest, Variant
+from pipeline.study.programme import in_order
 from pipeline.workflow.fingerprints import files_in
 from pipeline.workflow.job import Job
 from pipeline.workflow.job_list import JobList, Needs
@@ -31,7 +32,8 @@ def jobs_of(file: StudyFile) -> list[Job]:
         graph.add_calibration()
     for name in file.study.scenarios:
         graph.add_scenarios(name)
-    graph.add_outputs({f"plan:{plan.name}": graph.add_plan(plan) for plan in file.plans})
+    scored = {plan.name: graph.add_plan(plan) for plan in in_order(file.plans)}
+    graph.add_outputs({f"plan:{plan.name}": scored[plan.name] for plan in file.plans})
     return list(graph.jobs.values())
 
 
@@ -50,6 +52,8 @@ class Graph(JobList):
         self.onward: Needs = {}
         self.scenario_parts: Needs = {}
         self.scenario_counts: dict[str, int] = {}
+        self.solved: Needs = {}
+        """The file of each plan, for those that come after it."""
         self.add_travel_times()
 
     def add_outputs(self, plans: Needs) -> Job:
@@ -91,7 +95,8 @@ class Graph(JobList):
             wider = self.add("reach", "roads to every site", self.base, roads=study.roads, hospitals=study.hospitals)
             self.base["roads"] = [wider]
         self.base |= {"times": [self.add("times", "travel times", self.base, roads=study.roads)]}
-        if needs_onward(study.classes):
+        ahead = [future.classes_from(name, study.classes) for name, future in study.futures.items()]
+        if any(map(needs_onward, [study.classes, *ahead])):
             # The targets have no bearing on the routes.
             jobs = {name: kind.model_copy(update={"targets": {}}) for name, kind in study.classes.items()}
             settings = {"hospitals": study.hospitals, "classes": jobs, "roads": study.roads}
@@ -142,7 +147,7 @@ class Graph(JobList):
         self, types: list[str], sets: list[str], scenario_sets: list[str], future: str | None = None
     ) -> tuple[Needs, dict[str, Any]]:
         """The files and settings from which a job makes its `Problem`."""
-        if self.types_meet:
+        if self.types_meet(future):
             types = list(self.study.vehicles)
         needs = self.base | self.calibration | self.onward | {"sets": list(dict.fromkeys(sets))}
         needs |= {f"scenarios:{name}": self.scenario_parts[name] for name in scenario_sets}
@@ -155,10 +160,16 @@ class Graph(JobList):
             "future": {future: self.study.futures[future]} if future else {},
         }
 
-    @property
-    def types_meet(self) -> bool:
+    def types_meet(self, future: str | None) -> bool:
         """Types that answer each other's calls, or go to the same ones, cannot be taken apart."""
-        return bool(self.study.classes) or any(kind.serves_as for kind in self.study.vehicles.values())
+        vehicles, classes = self.study.vehicles, self.study.classes
+        if future:
+            keys = self.study.futures[future]
+            vehicles, classes = keys.vehicles_from(future, vehicles), keys.classes_from(future, classes)
+        return bool(classes) or any(kind.serves_as for kind in vehicles.values())
+
+    def step_before(self, plan: PlanRequest) -> Needs:
+        return {"after": self.solved[plan.after]} if plan.after else {}
 
     @property
     def hypercube_settings(self) -> dict[str, Any]:
@@ -171,10 +182,11 @@ class Graph(JobList):
         options = optima_options(model_class(plan.model), plan.options(variant))
         if options is None:
             return []
-        if options.get("beta") == self.study.travel.beta:
+        if options.get("beta") == self.study.travel.beta and not (future and self.study.futures[future].travel):
             options = {key: value for key, value in options.items() if key != "beta"}
         types, count = list(self.study.vehicles), self.scenario_counts[name]
         needs, settings = self.problem(types, self.sets(types, options.get("beta")), [name], future)
+        needs |= self.step_before(plan)
         files = []
         for part in _parts(count, SCENARIOS_PER_JOB):
             # The optima get half of a plan's time, so that a regret plan keeps the other half for itself.
@@ -225,10 +237,13 @@ class Graph(JobList):
             for number, (variant, name) in enumerate(zip(variants, wanted, strict=True)):
                 needs[f"optima:{number}"] = self.optima(plan, variant, str(name), plan.solver, plan.future)
         # Where types meet, every model's ties are settled on the simulated figure.
-        simulates = model.uses_yardstick or self.types_meet
+        simulates = model.uses_yardstick or self.types_meet(plan.future)
         settings["yardstick"] = self.study.yardstick if simulates else self.hypercube_settings
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
+        request |= {"after": plan.after} if plan.after else {}
+        needs |= self.step_before(plan)
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
+        self.solved[plan.name] = [solved]
 
         scored_on: Needs = {}
         if not plan.is_sweep:

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from networks.graph import RoadNetwork
 from pipeline import store
-from pipeline.steps.problem import with_least_counts, with_todays_vehicles
+from pipeline.steps.problem import after_step, with_least_counts, with_todays_vehicles
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.travel_keys import TravelSettings
 from pipeline.workflow.job import Job
@@ -165,14 +165,20 @@ class Inputs:
             by_road or self.routes.point_times,
             scenarios={name: self._scenarios(name) for name in self.job.settings["scenarios"]},
             yardstick=EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
+            onward=self.onward.times if self.onward else None,
             key_draws=self.calibration.draws if self.calibration else {},
         )
-        problem = with_classes(problem, classes, self.onward.times if self.onward else None)
+        problem = with_classes(problem, classes, problem.onward)
         for name, future in self.setting("future", dict[str, FutureSettings]).items():
             from pipeline.steps.futures import future_problem
 
             problem = future_problem(problem, self.points, name, future)
-        return problem
+        return problem if self.step_before is None else after_step(problem, self.step_before)
+
+    @cached_property
+    def step_before(self) -> Plan | None:
+        """The plan that this job's plan comes `after`."""
+        return next((plans[0] for plans in self.files("after", list[Plan])), None)
 
     def _scenarios(self, name: str) -> Sequence[Scenario]:
         from pipeline.steps.scenarios import ScenarioSet, StoredScenarios

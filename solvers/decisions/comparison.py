@@ -13,7 +13,7 @@ from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
 from solvers.problem.yearly_cost import yearly_cost
-from solvers.results import ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, ScoredPlan
+from solvers.results import ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, Plan, ScoredPlan
 
 SLOWER_MIN = 0.5
 DISTRICT_LOSS = 0.001
@@ -35,6 +35,7 @@ class Baseline:
             Change(after.types, before.counts, after.counts, before.used, after.used),
             larger_fleet,
             yearly_cost=yearly_cost(evaluator.problem, after),
+            step=self._step(scored.plan, after),
         )
         if self.today is None:
             return alone
@@ -111,6 +112,12 @@ class Baseline:
         vehicles = self.evaluator.problem.vehicles.items()
         near = [self._first_min(name, deployment) <= kind.standard_min + ROUNDING_MIN for name, kind in vehicles]
         return float(np.mean(near, axis=0) @ self._people)
+
+    def _step(self, plan: Plan, after: Deployment) -> Change | None:
+        if not plan.start:
+            return None
+        before = Deployment.of(self.evaluator.problem, list(plan.start), np.array(list(plan.start.values())))
+        return Change(after.types, before.counts, after.counts, before.used, after.used)
 
     def _more_a_year(self, cost: float | None) -> float | None:
         today = yearly_cost(self.evaluator.problem, self._before)

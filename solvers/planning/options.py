@@ -11,6 +11,8 @@ from solvers.problem.settings import Settings
 
 CHANGE_KEYS = ("max_new_sites", "max_closed_sites", "max_moves")
 BUDGET_KEYS = ("budget", "yearly_budget")
+TRADE_OFF_KEYS = (*CHANGE_KEYS, "yearly_budget")
+"""A sweep of one of these is a trade-off curve, whose steps are each set against today."""
 
 
 def _not_a_truth_value(value: object) -> object:

@@ -48,6 +48,8 @@ class Deployment:
     @staticmethod
     def of_plan(problem: Problem, plan: Plan) -> "Deployment":
         assert plan.counts is not None, "a plan that was not found has no deployment"
+        if plan.start:
+            problem = replace(problem, sites=replace(problem.sites, today=plan.start))
         return replace(
             Deployment.of(problem, plan.types, plan.counts, plan.serves_as),
             periods=tuple(

@@ -54,6 +54,13 @@ class Problem:
         none = np.zeros(len(self.sites.ids), dtype=np.int64)
         return np.array([self.sites.today.get(name, none) for name in types], dtype=np.int64)
 
+    def before_any_step(self) -> "Problem":
+        """With the vehicles as they really stand today, where this is the problem of a later step of a programme."""
+        sites = self.sites
+        return (
+            self if sites.at_first is None else replace(self, sites=replace(sites, today=sites.at_first, at_first=None))
+        )
+
     def of_sites(self, chosen: Bools) -> "Problem":
         """With some sites only, and so without scenarios: a deployment uses few, and whole matrices are large."""
         return replace(self, sites=self.sites.take(chosen), times=self.times.of_sites(chosen), scenarios={})

@@ -40,6 +40,8 @@ class Sites:
     """For the types whose crews differ by site."""
     cost_per_year: Floats | None = None
     """What each costs while it is in use."""
+    at_first: dict[str, Ints] | None = None
+    """For a later step of a programme, whose `today` is the step before: the vehicles as they really stand today."""
 
     @property
     def fixed(self) -> Bools:
@@ -67,4 +69,5 @@ class Sites:
             None if self.cost is None else self.cost[chosen],
             {name: Crews(*(part[chosen] for part in vars(crews).values())) for name, crews in self.crews.items()},
             None if self.cost_per_year is None else self.cost_per_year[chosen],
+            self.at_first and {name: counts[chosen] for name, counts in self.at_first.items()},
         )

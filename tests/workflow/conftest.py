@@ -6,7 +6,7 @@ import pytest
 from pipeline import cli
 from pipeline.workflow import launch
 from pipeline.workflow.runner import run_jobs
-from tests.town import stationplan, write_town
+from tests.town import stationplan, summary_of, write_town
 
 
 @pytest.fixture(scope="session")
@@ -39,4 +39,23 @@ def command(tmp_path, monkeypatch, capsys):
 
     monkeypatch.setattr(launch, "_snakemake", in_this_process)
     monkeypatch.chdir(tmp_path)
+    return run
+
+
+@pytest.fixture
+def run_town(tmp_path, command):
+    """Runs the town with calls, today's plan and these others. The result has its `summary`, `plans` and `report`."""
+
+    def run(plans, status=0, **changes):
+        keys = {
+            "demand": {"file": "demand.csv", "calls_per_year": 2000},
+            "yardstick": {"simulation": False},
+            "plans": {"today": {"model": "given"}} | plans,
+        }
+        ended = command("run", write_town(tmp_path, **keys | changes), "--out", "out", status=status)
+        if not status:
+            ended.summary = summary_of(tmp_path / "out")
+            ended.plans, ended.report = ended.summary["plans"], (tmp_path / "out/report.html").read_text("utf-8")
+        return ended
+
     return run

@@ -2,8 +2,6 @@
 
 import pytest
 
-from tests.town import summary_of, write_town
-
 SITES = """id,status,engine,van,upkeep,hours
 North,existing,1,1,1000,
 South,existing,1,0,2000,mon-sun 8-20
@@ -17,24 +15,10 @@ TODAY = 10 * 8760 + 10 * 4380 + 8760 + 1000 + 2000
 
 
 @pytest.fixture
-def run(tmp_path, command):
-    def run(plans, status=0, **changes):
-        (tmp_path / "sites.csv").write_text(SITES)
-        keys = {
-            "currency": "EUR",
-            "demand": {"file": "demand.csv", "calls_per_year": 2000},
-            "sites": {"file": "sites.csv", "cost_per_year": "upkeep", "hours": "hours"},
-            "vehicles": VEHICLES,
-            "yardstick": {"simulation": False},
-            "plans": {"today": {"model": "given"}} | plans,
-        }
-        ended = command("run", write_town(tmp_path, **keys | changes), "--out", "out", status=status)
-        if not status:
-            ended.summary = summary_of(tmp_path / "out")
-            ended.plans, ended.report = ended.summary["plans"], (tmp_path / "out/report.html").read_text("utf-8")
-        return ended
-
-    return run
+def run(tmp_path, run_town):
+    (tmp_path / "sites.csv").write_text(SITES)
+    keys = {"sites": {"file": "sites.csv", "cost_per_year": "upkeep", "hours": "hours"}, "vehicles": VEHICLES}
+    return lambda plans, **changes: run_town(plans, currency="EUR", **keys | changes)
 
 
 def test_the_yearly_cost_is_the_whole_services_without_the_neighbours(run):
@@ -57,3 +41,18 @@ def test_a_type_without_a_price_is_not_taken_to_be_free(run):
     ended = run({}, vehicles=VEHICLES | {"van": {"standard_min": 8, "service_min": 30}})
     assert ended.plans["today"]["yearly_cost"] is None
     assert "vehicles.van: has no cost_per_hour" in ended.stdout
+
+
+def test_a_sweep_of_the_yearly_budget_is_a_curve_with_today_on_it(run):
+    budgets = [150_000, 0, 50_000, 100_000]
+    ended = run({"curve": {"model": "most_in_time", "max_closed_sites": 1, "sweep": {"yearly_budget": budgets}}})
+    rich, none, *rest = ended.plans["curve"]["sweep"]
+    # The cheapest station to keep is South, with a van by day.
+    assert none["status"] == "infeasible" and "at least 6,380 a year" in none["reason"]
+    steps = [*rest, rich]
+    assert all(step["yearly_cost"] <= step["yearly_budget"] for step in steps)
+    assert [step["in_time"] for step in steps] == sorted(step["in_time"] for step in steps)
+    assert [step["against_today"]["yearly_cost_change"] + TODAY for step in steps] == [s["yearly_cost"] for s in steps]
+    section = ended.report.partition('<section id="trade_offs">')[2].partition("</section>")[0]
+    for text in ("Cost a year, EUR", ">today</text>", "143,160 EUR", "50,000 EUR", "withdrawn", "at least 6,380"):
+        assert text in section
