@@ -126,6 +126,10 @@ class Model(ABC, Generic[OptionsT]):
         """A deployment to score as it stands, in place of solving."""
         return None
 
+    def looseness(self) -> dict[str, Any]:
+        """The options, by whose rising values a sweep `climbs`."""
+        return self.options.model_dump()
+
     def follow(self, previous: Self) -> None:
         """Take over what still holds from the point of a sweep that was solved before this one."""
 

@@ -55,6 +55,13 @@ class YearlyBudgetOptions(Options):
     """The most that the whole service may cost a year, crews and sites. It takes the place of the types' counts."""
 
 
+class AreaOptions(Options):
+    max_loss: float | None = Field(None, ge=0, le=1)
+    """The most that any first-due area or district may lose of its share in time against today: 0.05 is five points."""
+    min_share: float | None = Field(None, ge=0, le=1)
+    """The least share in time in every district, or in every first-due area where the study has no districts."""
+
+
 class OneTypeOptions(Options):
     vehicle: str | None = None
     """The type to place; optional when the study has one."""

@@ -71,7 +71,7 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
 
     counts = _checked(model, outcome.counts, attempt)
     if counts is None:
-        reason = (
+        reason = outcome.reason or (
             "the search stopped before it found a deployment that meets the model's constraints; there may be one. "
             "Raise solver.time_limit_s, or try another solver.method"
         )
@@ -103,7 +103,7 @@ def solve_sweep(
     def place(at: int) -> tuple[Any, ...]:
         options = models[at].options
         if models[at].climbs:
-            return _ascending(options.model_dump())
+            return _ascending(models[at].looseness())
         return options.model_dump_json(exclude={"budget"}), -(getattr(options, "budget", None) or 0)
 
     plans, previous = {}, None

@@ -71,7 +71,7 @@ class Outcome:
     periods: tuple[Period, ...] = ()
     compliance: Ints | None = None
     reason: str | None = None
-    """Why it is infeasible."""
+    """Why it is infeasible, or why nothing was found."""
     second_proven: bool = True
     """False where a second goal may not be at its best."""
     settled: bool = False

@@ -42,6 +42,8 @@ class Search:
     """Changes from today that together gain less than this are undone."""
     by_type: SumOverTypes | None = None
     """The objective, where it is calculated type by type. Only then is a proof tried, or a named method run."""
+    from_today: bool = False
+    """Whether a fleet that is smaller than today's is also built by withdrawals, as one that is cheaper always is."""
 
     def starts(self, limits: Limits, others: Sequence[Ints]) -> list[Ints]:
         """Of today's deployment and some others, those that the limits allow."""
@@ -82,7 +84,8 @@ class Search:
         local = LocalSearch(self.rough, limits, attempt)
         found = [local.polished(local.filled(counts)) for counts in (*starts[-1:], limits.start())]
         found += map(local.filled, starts)
-        if self.today.any() and limits.over_budget(self.today) and attempt.seconds_left:
+        too_many = self.from_today and (self.today.sum(axis=1) > limits.fleet).any()
+        if self.today.any() and (too_many or limits.over_budget(self.today)) and attempt.seconds_left:
             self.rough.learn(self.today)
             cuts = savings(self.rough, limits, self.today, attempt)
             found += [local.polished(local.filled(counts)) for counts in cuts]

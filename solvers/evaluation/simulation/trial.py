@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Floats, Ints
 from solvers.evaluation.simulation.clocks import MOST_LOST, Sent, bearing, sent_units, stops_at
 from solvers.evaluation.simulation.pool import Counts, Pool
 from solvers.evaluation.simulation.stretch import Stretch
@@ -55,6 +55,13 @@ class Trial:
             sent = [self._units(counts, batch.units[unit].needed)[batch.name, unit] for unit in numbers]
             minutes.append(stops_at(aim.target, sent)[batch.timed & inside[batch.point]])
         return np.concatenate(minutes)
+
+    def points(self, aim: Aim) -> Ints:
+        """Where each of those calls is."""
+        inside = self._inside(aim.target.districts)
+        batches = (batch for batch, _ in bearing(aim.class_name, aim.target, self._run))
+        points = [batch.point[batch.timed & inside[batch.point]] for batch in batches]
+        return np.concatenate([np.zeros(0, dtype=np.int64), *points])
 
     def _units(self, counts: Counts, needed: str) -> dict[tuple[str, int], Sent]:
         pool = self._pool_of[needed]

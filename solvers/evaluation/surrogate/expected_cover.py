@@ -20,6 +20,7 @@ FIRST_BUSY = 0.3
 CAUTION = 0.05
 """A point whose share in time hardly depends on the busy fraction says little about it, and gets the common one."""
 REMEMBERED = 8
+ALL = slice(None)
 
 
 class TypeSurrogate:
@@ -28,9 +29,9 @@ class TypeSurrogate:
         self.weight, self.answers = weight * self.calls.shares, self.calls.answers
         self.work = 0.0
         self._value = lru_cache(64 * REMEMBERED)(self._summed)
-        self._estimated_gains = lru_cache(REMEMBERED)(self._estimated)
+        self._estimated_gains = lru_cache(REMEMBERED)(lambda held: self.estimated_gains_at(held, ALL, self.weight))
         self._column = lru_cache(64 * REMEMBERED)(lambda site: self.calls.chance[:, site].copy())
-        self._gains = lru_cache(REMEMBERED)(self._gained)
+        self._gains = lru_cache(REMEMBERED)(lambda held: self.gains_at(held, ALL, self.weight))
         self.assume(FIRST_BUSY)
 
     def assume(self, busy: float | Floats) -> None:
@@ -45,9 +46,9 @@ class TypeSurrogate:
         low, high = BUSY_RANGE
         for _ in range(10):
             common = (low + high) / 2
-            reached = self._in_time(held, np.full(len(true), common))
+            reached = self.in_time(held, np.full(len(true), common))
             low, high = (common, high) if self.calls.shares @ (reached - true) > 0 else (low, common)
-        slope = (self._in_time(held, np.full(len(true), common + 0.01)) - reached) / 0.01
+        slope = (self.in_time(held, np.full(len(true), common + 0.01)) - reached) / 0.01
         own = (common + (true - reached) * slope / (slope**2 + CAUTION**2)).clip(common / 3, (1 + 2 * common) / 3)
         self.assume(trust * own + (1 - trust) * self.busy)
 
@@ -68,9 +69,10 @@ class TypeSurrogate:
         return np.array([lose[0], np.where(own > 1, lose[1], lose[0])])
 
     def _summed(self, held: bytes) -> float:
-        return float(self.weight @ self._in_time(held, self.busy))
+        return float(self.weight @ self.in_time(held, self.busy))
 
-    def _in_time(self, held: bytes, busy: Floats) -> Floats:
+    def in_time(self, held: bytes, busy: Floats) -> Floats:
+        """[point of `calls`]"""
         stations, counts = held_in(held)
         self.work += 0.03 + 2e-5 * len(busy) * len(stations)
         chance = np.empty((len(busy), len(stations)), dtype=np.float32)
@@ -78,12 +80,11 @@ class TypeSurrogate:
             chance[:, at] = self._column(site)
         return np.asarray(kernels.in_time(chance, busy, counts, self.answers[stations]))
 
-    def _gained(self, held: bytes) -> Floats:
-        stations, counts = held_in(held)
-        self.work += 0.1 + 1e-6 * self.calls.pairs + 1e-4 * len(self.busy)
-        add, _, _ = kernels.gains(
-            self.calls.chance, self.weight, self.busy, stations, counts, self.answers[stations], False
-        )
+    def gains_at(self, held: bytes, points: Ints | slice, weight: Floats) -> Floats:
+        """For some of the points, with weights of their own."""
+        (stations, counts), chance = held_in(held), self.calls.chance[points]
+        self.work += 0.1 + 1e-6 * chance.size + 1e-4 * len(weight)
+        add, _, _ = kernels.gains(chance, weight, self.busy[points], stations, counts, self.answers[stations], False)
         return np.asarray(add * self._sent(stations, counts))
 
     def _sent(self, stations: Ints, counts: Ints) -> Floats:
@@ -92,12 +93,17 @@ class TypeSurrogate:
         full[stations] = float(self.calls.shares @ self.busy) ** np.minimum(counts, 50)
         return self.answers * full / (1 - self.answers + self.answers * full)
 
-    def _estimated(self, held: bytes) -> EstimatedGains:
-        stations, counts = held_in(held)
+    def estimated_gains_at(
+        self, held: bytes, points: Ints | slice, weight: Floats, least_loss: float = -np.inf
+    ) -> EstimatedGains:
+        """For some of the points, and only for the stations whose closing loses more than `least_loss` there."""
+        (stations, counts), chance = held_in(held), self.calls.chance[points]
         answers = self.answers[stations]
-        self.work += 0.3 + 2e-6 * self.calls.pairs + 2e-4 * len(self.busy)
-        add, lose, regain = kernels.gains(self.calls.chance, self.weight, self.busy, stations, counts, answers, True)
+        self.work += (0.3 if isinstance(points, slice) else 0.05) + 2e-6 * chance.size + 2e-4 * len(weight)
+        add, lose, regain = kernels.gains(chance, weight, self.busy[points], stations, counts, answers, True)
         busy, factor = float(self.calls.shares @ self.busy), self._sent(stations, counts)
+        if not (wanted := lose.max(axis=0) > least_loss).all():
+            stations, counts, lose, regain = stations[wanted], counts[wanted], lose[:, wanted], regain[:, wanted]
         move = (add + regain[0]) * factor - lose[0, :, None]
         together = ((1 - busy**counts) / (1 - busy))[:, None]
         move_all = np.where(counts[:, None] > 1, (add + regain[1]) * factor * together - lose[1, :, None], move)

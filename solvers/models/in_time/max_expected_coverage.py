@@ -4,11 +4,11 @@ import numpy as np
 
 from solvers.errors import ProblemError
 from solvers.models.in_time.most_in_time import LargestShare
-from solvers.planning.options import OneTypeOptions, YearlyBudgetOptions
+from solvers.planning.options import AreaOptions, OneTypeOptions, YearlyBudgetOptions
 from solvers.problem.problem import Problem
 
 
-class MaxExpectedCoverageOptions(YearlyBudgetOptions, OneTypeOptions):
+class MaxExpectedCoverageOptions(AreaOptions, YearlyBudgetOptions, OneTypeOptions):
     pass
 
 

@@ -13,7 +13,7 @@ from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.models.in_time import fleet_bounds
 from solvers.models.in_time.in_time_model import InTimeModel
-from solvers.planning.options import OneTypeOptions
+from solvers.planning.options import AreaOptions, OneTypeOptions
 from solvers.planning.plan_limits import with_a_start
 from solvers.problem.aims import aims_to_meet, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from solvers.evaluation.aims_objective import SimulatedAims
 
 
-class MinFleetOptions(OneTypeOptions):
+class MinFleetOptions(AreaOptions, OneTypeOptions):
     target: float | str = 0.9
     """The share of all calls to reach within the standard, or one target of a class of call, written `class/target`.
     Left out in a study whose classes have targets: all of them."""
@@ -58,8 +58,9 @@ class MinFleet(InTimeModel[MinFleetOptions]):
         subject to  sum_i d_i sum_j f_ij(x) P(delay + T_ji <= standard) >= target
 
     The left side is the plan's `expected_coverage`, as in `most_in_time`, whose search places each fleet that
-    is tried. The target holds for the area as a whole: remote points may be left with little or nothing. The plan is
-    `optimal` where one vehicle less is ruled out, by that model's bound or by trying every deployment.
+    is tried. The target holds for the area as a whole: remote points may be left with little or nothing, unless
+    `min_share` or `max_loss` protects them. The plan is `optimal` where one vehicle less is ruled out, by that model's
+    bound or by trying every deployment.
 
     In a study whose classes have targets, and without a share in `target`, it finds the fewest vehicles of all types
     together that meet every target; with `vehicle`, the fewest of that type, beside today's of the others. The search
@@ -100,6 +101,9 @@ class MinFleet(InTimeModel[MinFleetOptions]):
         return float(size_of(counts, self.limits))
 
     def shortfall(self, counts: Ints) -> float:
+        return self._short_of_target(counts) + self.breach(counts)
+
+    def _short_of_target(self, counts: Ints) -> float:
         if self.aims:
             return float(sum(not met for _, met in self.for_targets.reported(counts)))
         return max(0.0, self.share - self.reported_share(counts))
@@ -118,23 +122,37 @@ class MinFleet(InTimeModel[MinFleetOptions]):
         share, limits, target = self.in_time, self.limits, self.share
         if reason := fleet_bounds.beyond_bounds(share, self._limits_of(largest_size(limits)), target, attempt):
             return Outcome(None, infeasible=True, reason=reason)
-        fewest = FewestVehicles(share.search(attempt), target, limits, self._limits_of, attempt)
+        if (reason := self.beyond_reach(limits, attempt)) and self.by_formula(self.problem.today(self.types)):
+            return Outcome(None, infeasible=True, reason=f"{reason}. Ease the limit, or add sites")
+        fewest = FewestVehicles(self.calculated_search(attempt), target, limits, self._limits_of, attempt)
         least = fleet_bounds.least_size(share, limits, target, attempt.share(0.3))
         when_full = partial(fleet_bounds.share_when_full, share, limits, target, attempt)
         found = fewest.find(least, 2 * self._load, when_full, fewest.meets)
         if found.counts is None or fewest.meets(found.counts):
             return found
-        if (found.bound or 0) <= largest_size(limits):
+        too_large = (found.bound or 0) > largest_size(limits)
+        if self.areas is not None and not self.by_formula(found.counts):
+            return found
+        if self.breach(found.counts):
+            return self.not_kept(found.counts, too_large)
+        if not too_large:
             return replace(found, counts=None)
         return Outcome(None, infeasible=True, reason=fleet_bounds.too_little_room(limits, share.value(found.counts)))
 
     def _by_simulation(self, attempt: Attempt) -> Outcome:
         aims, limits = self.for_targets, self.limits
         ample = 2 * self._load + sum(sum(aim.needs.values()) for aim in aims.aims)
-        fewest = FewestVehicles(aims.search, 0.0, limits, self._limits_of, attempt.share(0.85))
-        found = fewest.find(0, ample, partial(fleet_bounds.aims_when_full, aims, limits), self.allows)
+        search, keeps_areas = self.simulated_search(aims)
+
+        def confirmed(counts: Ints) -> bool:
+            return keeps_areas(counts) and self.allows(counts)
+
+        fewest = FewestVehicles(search, 0.0, limits, self._limits_of, attempt.share(0.85))
+        found = fewest.find(0, ample, partial(fleet_bounds.aims_when_full, aims, limits), confirmed)
         if found.counts is None or self.allows(found.counts):
             return replace(found, bound=None)
+        if self.breach(found.counts):
+            return self.not_kept(found.counts)
         reason = (
             f"no deployment was found that meets all targets. With {size_of(found.counts, limits):,} vehicles, "
             f"{aims.worst(found.counts)}. Add sites, ease the target or the limits, or raise solver.time_limit_s"

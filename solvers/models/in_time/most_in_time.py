@@ -10,7 +10,7 @@ from solvers.arrays import Ints
 from solvers.errors import ProblemError
 from solvers.models.in_time.in_time_model import InTimeModel
 from solvers.planning.added_stations import added_station_limits
-from solvers.planning.options import Options, YearlyBudgetOptions
+from solvers.planning.options import AreaOptions, YearlyBudgetOptions
 from solvers.problem.aims import class_aim, standard_aims
 from solvers.problem.attempt import Attempt, Outcome
 from solvers.problem.call_classes import find_target
@@ -18,14 +18,17 @@ from solvers.problem.limits import Limits
 from solvers.problem.precision import ROUNDING, no_worse
 from solvers.problem.problem import Problem
 from solvers.search.local_search import LocalSearch
+from solvers.search.penalty import without_penalties
 
 if TYPE_CHECKING:
     from solvers.evaluation.aims_objective import SimulatedAims
 
-AnyOptions = TypeVar("AnyOptions", bound=Options)
+AnyOptions = TypeVar("AnyOptions", bound=AreaOptions)
+MOST_SEARCHES = 6
+"""On the simulation, until the reported figures keep the limits on areas."""
 
 
-class MostInTimeOptions(YearlyBudgetOptions):
+class MostInTimeOptions(AreaOptions, YearlyBudgetOptions):
     budget: float | None = Field(None, ge=0)
     """The most to spend on vehicles and on the sites that are opened. It takes the place of the types' counts."""
     target: str | None = None
@@ -44,24 +47,39 @@ class LargestShare(InTimeModel[AnyOptions]):
         limits, bound = self.limits, self.in_time.bound(self.limits, attempt)
         enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
         calculating = attempt.share(0.5 if self.problem.classes or self.problem.yardstick.queue else 1)
-        search = self.in_time.search(calculating)
-        counts, proven = search.best(limits, calculating, self.earlier, enough)
-        rivals = map(self.score, search.starts(limits, self.earlier))
-        if self.by_formula(counts) and all(no_worse(self.score(counts), rival) for rival in rivals):
+        search = self.calculated_search(calculating)
+        counts, proven = search.best(limits, without_penalties(calculating), self.earlier, enough)
+        rivals = (each for each in search.starts(limits, self.earlier) if self.allows(each))
+        if self.by_formula(counts) and all(
+            self.allows(counts) and no_worse(self.score(counts), self.score(rival)) for rival in rivals
+        ):
+            if self.breach(counts):
+                return self.not_kept(counts, proven or self.beyond_reach(limits, attempt) is not None)
             return Outcome(counts, self.score(counts) if proven else bound, settled=self.options.use_all)
         aims = self.simulated(standard_aims(self.problem, self.types), together=False)
         return self.by_simulation(aims, attempt, [*self.earlier, counts])
 
     def by_simulation(self, aims: "SimulatedAims", attempt: Attempt, others: Sequence[Ints]) -> Outcome:
         """On the reported figure too, it is no worse than today's deployment or the `others`, where allowed."""
-        limits = self.limits
-        found, _ = aims.search.best(limits, attempt.quiet().share(0.9), others)
-        best = max([*aims.search.starts(limits, others), found], key=aims.reported_value)
+        limits, (search, confirmed) = self.limits, self.simulated_search(aims)
+        found, searching = search.starts(limits, others), attempt.quiet().share(0.9)
+
+        def merit(counts: Ints) -> tuple[float, float]:
+            return -self.breach(counts), aims.reported_value(counts)
+
+        for number in range(MOST_SEARCHES):
+            starts = [*others, *found[len(found) - number :]]
+            counts, _ = search.best(limits, searching.share(1 if self.areas is None else 0.5), starts)
+            repeated = number > 0 and any((counts == each).all() for each in found)
+            found.append(counts)
+            if confirmed(counts) or repeated or not searching.seconds_left:
+                break
+        best = max(found, key=merit)
         if self.options.use_all and not limits.budgets and limits.room(best).any():
             # The vehicles that the aims have no use for go where they reach most calls in time.
             self.in_time.rough.expect(limits.fleet)
-            best = max([LocalSearch(self.in_time.rough, limits, attempt).filled(best), best], key=aims.reported_value)
-        return Outcome(best, settled=True)
+            best = max([LocalSearch(self.in_time.rough, limits, attempt).filled(best), best], key=merit)
+        return self.not_kept(best) if self.breach(best) else Outcome(best, settled=True)
 
 
 class MostInTime(LargestShare[MostInTimeOptions]):
@@ -78,6 +96,9 @@ class MostInTime(LargestShare[MostInTimeOptions]):
     change that gains less than a millionth is undone. The plan is `optimal` where the deployments are few enough to
     try all that could be better, and `solver.method: exact` tries far more. Otherwise it is `feasible`, and the bound
     is what the best sites would reach if a vehicle were free at each whenever one is free at all.
+
+    `max_loss` and `min_share` hold on the reported figures of each type that the plan places, or that shares its
+    calls. Where no deployment is found that keeps them, the reason names the area, and how near the best one came.
 
     With `target`, the objective is that target's simulated share, survivors or mean time; a mean is minimised. Every
     deployment that the search tries meets the same calls, and the objective is from other calls: those of the plan's
