@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from outputs.findings.sentences import Mark, Sentences
 from outputs.summary import AgainstToday, GroupFigures, PlanFigures, PointChanges, Summary, TargetChanges
-from outputs.words import counted, in_points, listed, number, percent
+from outputs.words import counted, fixed, in_points, listed, number, percent
 
-NOTABLE_S = 10
-"""A smaller rise in the simulated mean of one area or district may well be chance."""
+NOTABLE_SHARE, NOTABLE_S = 0.01, 10
+"""A smaller change in a target's simulated share or mean, in one area or district, may well be chance."""
 
 
 def harm(summary: Summary, plan: PlanFigures, site_names: Mapping[str, str]) -> Sentences:
@@ -60,31 +60,38 @@ def _loss(summary: Summary, points: PointChanges) -> str:
     if not (points.losing_weight or points.losing_calls_per_year):
         return f"some places lose a little, and none more than {in_points(points.greatest_loss)} points"
     concerned = _concerned(summary, points.losing_weight, points.losing_calls_per_year)
-    return f"places with {concerned} lose a point or more, and the worst hit {in_points(points.greatest_loss)} points"
+    return f"places with {concerned} lose a point or more, and up to {in_points(points.greatest_loss)}"
 
 
 def _losing_targets(against: AgainstToday, site_names: Mapping[str, str]) -> Iterator[str]:
-    for name, targets in against.classes.items():
-        for label, target in targets.items():
-            if loss := _target_loss(target, site_names):
-                yield f"On the target {name}/{label}, {loss}."
+    """The one that loses most in full, and the others by name."""
+    losses = sorted(
+        (*loss, f"{name}/{label}")
+        for name, targets in against.classes.items()
+        for label, target in targets.items()
+        if (loss := _target_loss(target, site_names))
+    )
+    if losses:
+        yield f"On the target {losses[0][2]}, {losses[0][1]}."
+    if losses[1:]:
+        yield f"Some places lose on {listed((target for *_, target in losses[1:]), 4)} too."
 
 
-def _target_loss(target: TargetChanges, site_names: Mapping[str, str]) -> str | None:
+def _target_loss(target: TargetChanges, site_names: Mapping[str, str]) -> tuple[tuple[float, float], str] | None:
     places = [(_place("area", site_names.get(site, site)), each) for site, each in target.areas.items()]
     places += [(_place("district", name), each) for name, each in target.districts.items()]
     if not places:
         return None
     place, worst = min(places, key=lambda each: order_of_loss(each[1]))
-    if worst.change is None:
-        mean = worst.mean_s
-        rise = f"from {number(round(mean.today or 0))} to {number(round(mean.plan or 0))} seconds"
-        return f"the mean rises most in {place}, {rise}" if (mean.change or 0) >= NOTABLE_S else None
-    if not target.points.greatest_loss:
+    if worst.change is None and (worst.mean_s.change or 0) >= NOTABLE_S:
+        said = f"the mean in {place} rises from {fixed(worst.mean_s.today, 0)} to {fixed(worst.mean_s.plan, 0)} seconds"
+    elif (worst.change or 0) <= -NOTABLE_SHARE:
+        said = f"{place} falls from {percent(worst.today)} to {percent(worst.plan)}"
+    elif target.points.greatest_loss:
+        said = f"some places lose up to {in_points(target.points.greatest_loss)} points"
+    else:
         return None
-    if percent(worst.today) == percent(worst.plan) or worst.change > 0:
-        return f"some places lose up to {in_points(target.points.greatest_loss)} points"
-    return f"{place} loses most, from {percent(worst.today)} to {percent(worst.plan)}"
+    return order_of_loss(worst), said
 
 
 def order_of_loss(group: GroupFigures) -> tuple[float, float]:

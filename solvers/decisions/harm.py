@@ -15,8 +15,8 @@ from solvers.results import ROUNDING_MIN, GroupChange, GroupKind, Harm, Paired, 
 A_POINT = 0.01 - 1e-9
 ROUNDING = 0.0005
 """A smaller change in a share does not show at a tenth of a point."""
-SIMULATION_NOISE = 0.01
-"""A demand point's simulated chance rests on a few hundred calls, and can move so much by chance."""
+SIMULATION_NOISE, TARGET_NOISE = A_POINT, 0.05
+"""A demand point's simulated chance rests on a few hundred calls, and can move so much by chance; a target's more."""
 
 
 class _Served(NamedTuple):
@@ -37,7 +37,7 @@ def target_harm(problem: Problem, name: str, label: str, today: TargetEvaluation
     aim = class_aim(problem, name, label)
     was, will_be = (_Served(each.chance, each.groups) for each in (today, plan))
     vehicle = areas_for(problem, aim.needs)
-    return _harm(problem, vehicle, was, will_be, aim.calls, SIMULATION_NOISE, has_share=bool(aim.target.within_min))
+    return _harm(problem, vehicle, was, will_be, aim.calls, TARGET_NOISE, has_share=bool(aim.target.within_min))
 
 
 def reach_harm(problem: Problem, name: str, before: Deployment, after: Deployment) -> Harm:
@@ -91,7 +91,7 @@ def _harm(
         losing_weight=float(weight[losing].sum()),
         losing_calls_per_year=None if calls_per_day is None else float(calls[losing].sum()),
         gaining_weight=float(weight[change >= A_POINT].sum()),
-        greatest_loss=greatest if greatest >= min(noise, A_POINT) else 0.0,
+        greatest_loss=greatest if greatest >= noise else 0.0,
     )
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from outputs.findings import advice, plans, trust
+from outputs.findings import advice, harm, plans, trust
 from outputs.findings.by_type import Ranking
 from outputs.findings.sentences import Mark
 from outputs.summary import PlanFigures, Summary
@@ -107,3 +107,27 @@ def test_a_target_that_asks_for_nothing_is_neither_met_nor_missed():
     found = summary("move", move=plan(0.02) | {"classes": classes})
     assert text(advice.targets_met(found)) == "Of the 2 targets, this plan meets 1 in the model. It misses fire/force."
     assert trust.doubt(found, "als") == "Not calibrated"
+
+
+@pytest.mark.parametrize(
+    ("points", "share", "mean_s", "said"),
+    [
+        (0, -0.004, 3, "Nobody loses"),
+        (0.07, 0, 0, "For als, places with 305,000 people and 900 calls a year lose a point or more, and up to 7.0."),
+        (0, -0.2, 0, "On the target fire/force, the first-due area of North falls from 50.0% to 30.0%."),
+        (0, None, 40, "the mean in the first-due area of North rises from 300 to 340 seconds."),
+    ],
+)
+def test_nobody_loses_only_where_no_point_and_no_target_does(points, share, mean_s, said):
+    def losing(loss):
+        return {"losing_weight": 305_000, "losing_calls_per_year": 900, "gaining_weight": 0, "greatest_loss": loss}
+
+    seconds = {"today": 300, "plan": 300 + mean_s, "change": mean_s}
+    area = {"today": 0.5, "plan": 0.5 + (share or 0), "change": share, "weight": 1, "calls_per_year": 1}
+    areas = {"n": area | {"mean_s": seconds, "p90_s": seconds}}
+    target = {"vehicle": "als", "areas": areas, "districts": {}, "fifths": {}, "points": losing(0)}
+    move = plan(0.02)
+    move["against_today"] |= {"points": {"als": losing(points)}, "classes": {"fire": {"force": target}}}
+    found = summary("move", move=move).model_copy(update={"weight_is": "people"})
+    told = text(harm.harm(found, found.plans["move"], {"n": "North"}))
+    assert said in told and ("Nobody loses" in told) == (said == "Nobody loses")
