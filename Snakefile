@@ -105,6 +105,6 @@ use rule roads as outputs with:
     """Compare the plans, and publish summary.json, the report, the GeoPackage and the QGIS project."""
     input:
         roads=network, points=of("points"), times=of("times"), onward=of("onward"), calibration=of("calibration"),
-        scenarios=of("scenarios"), scores=of("score"),
+        sets=of("sets"), scenarios=of("scenarios"), scores=of("score"),
     output: "outputs/{key}.npz"
     threads: study.several_threads

@@ -256,11 +256,17 @@ class Choice(Record):
 
 class Recommendation(Choice):
     best: Choice
-    """Of those ranked. The recommended one is the least change within `margin` of it."""
+    """The highest of those ranked, whatever is against it."""
     margin: Number | None = None
     by_calls: bool
     """False without call data: `in_time` is then the share of the weight with a station within the standard."""
     larger_fleets: list[str]
+    least_gain: Number | None = None
+    max_loss: Number | None = None
+    chosen_by: Literal["rule", "study"] = "rule"
+    against_it: str | None = None
+    """What the rule holds against the study's own choice."""
+    passed_over: dict[str, str] = Field(default_factory=dict)
 
 
 class Check(Record):

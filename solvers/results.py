@@ -189,6 +189,15 @@ class Evaluation:
     def shares(self) -> dict[str, Share]:
         return {name: figures.share for name, figures in self.types.items()}
 
+    def targets(self, met: bool) -> list[str]:
+        """Those that are met, or those that are missed, as class/target."""
+        return [
+            f"{kind}/{label}"
+            for kind, targets in self.classes.items()
+            for label, target in targets.items()
+            if target.figures.get("met") == met
+        ]
+
 
 NEARLY_AS_GOOD = 0.8
 """A place is nearly as good as the best when it gains this share of what the best gains."""
@@ -309,6 +318,11 @@ class Change:
     def closed(self) -> list[int]:
         return list(np.flatnonzero(self.was_open & ~self.is_open).tolist())
 
+    @property
+    def stations(self) -> int:
+        """Those that it opens or closes."""
+        return int((self.was_open != self.is_open).sum())
+
 
 def moves_between(before: Ints, after: Ints) -> Ints:
     """For each deployment [..., site] of one type."""
@@ -360,11 +374,26 @@ class Comparison:
     """What that is more than today's."""
     step: Change | None = None
     """For a later step of a programme: from the step before."""
+    targets_lost: tuple[str, ...] = ()
+    """Those that today's deployment meets and this one misses, as class/target."""
 
     @property
     def merit(self) -> float:
         """What plans are ranked on: the gain where there is one, since only that is paired."""
         return round(self.in_time if self.gain is None else self.gain, 9)
+
+
+Option = tuple[str, int]
+"""A plan that may be recommended: its name, and the place in its sweep; 0 without one."""
+
+
+@dataclass(frozen=True)
+class Objection:
+    """A reason not to recommend a plan."""
+
+    reason: Literal["larger_fleet", "abandons", "misses_target", "in_doubt", "unearned", "more_change"]
+    rival: Option | None = None
+    """For the last two: the smaller change on which it gains too little."""
 
 
 @dataclass(frozen=True)

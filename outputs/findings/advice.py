@@ -1,5 +1,8 @@
 """The recommendation in a few sentences, and the targets that it meets and misses."""
 
+from collections.abc import Iterator
+
+from outputs.findings.money import yearly
 from outputs.findings.plans import effort, gist, trend
 from outputs.findings.sentences import Mark, Sentences
 from outputs.summary import PlanFigures, Summary, TargetFigures
@@ -36,32 +39,48 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
     if not advice or not name or (name == summary.today and not choice):
         return
     chosen, best = summary.plans[name], summary.figures_of(advice.best)
-    measure = f"{summary.counted} in time" if advice.by_calls else "demand within reach"
-    best_name = "a step of " if advice.best.swept else "", Mark(advice.best.plan)
-    ahead = _points_ahead(best, chosen)
+    measure = "calls in time" if advice.by_calls else "demand within reach"
     larger = [] if name in advice.larger_fleets else advice.larger_fleets
-    none_better = f"No plan of this study {'with this fleet ' if larger else ''}does better"
     if name == summary.today:
         yield (Mark("Stay as you are."),)
-        cost = f", gains only {ahead} points of {measure}, and for that it {effort(best)}."
-        yield ("The best plan, ", *best_name, cost) if ahead else f"{none_better} than today."
     else:
-        yield "The recommended plan is " if choice else "The study's one plan is ", Mark(name, "plan"), "."
+        opening = "The recommended plan is " if choice else "The study's one plan is "
+        yield opening, Mark(name, "plan"), ", by the study's own choice." if advice.chosen_by == "study" else "."
         yield gist(chosen)
         if chosen.gain is not None and several_types:
             span = f"from {percent(summary.in_time_today)} to {percent(chosen.in_time)}"
             yield f"Over all types, {measure} {'go' if advice.by_calls else 'goes'} {span}."
-        yield from _costs(chosen, vehicle_cost)
-        if ahead:
-            yield "It is the least change that comes within half a point of the best plan,"
-            yield *best_name, f", which {effort(best)} for {ahead} points more."
-        elif choice:
-            yield f"{none_better}."
+        yield from _costs(summary, chosen, vehicle_cost)
+    if ahead := _points_ahead(best, chosen):
+        highest = "a step of " if advice.best.swept else "", Mark(advice.best.plan)
+        yield "The highest plan, ", *highest, f", gains {ahead} points of {measure} on that: it {effort(best)}."
+    elif choice:
+        than = " than today" if name == summary.today else ""
+        yield f"No plan of this study {'with this fleet ' if larger else ''}does better{than}."
     richest = max(larger, key=lambda name: summary.plans[name].in_time or 0, default=None)
     if richest and (ahead := _points_ahead(rich := summary.plans[richest], chosen)):
         yield "With more vehicles, ", Mark(richest), f" gains {ahead} points on that: it {effort(rich)}."
     if unweighed := [name for name, plan in summary.deployed.items() if plan.in_time is None]:
         yield f"Plans that move vehicles during the day are not weighed here: {listed(unweighed, 4)}."
+
+
+def reservations(summary: Summary) -> Iterator[str]:
+    """What the rule holds against a plan that the study itself chooses."""
+    if summary.recommendation and (against := summary.recommendation.against_it):
+        yield f"By the rule, {summary.recommended} would not be recommended. {against}"
+
+
+def in_scenarios(summary: Summary) -> Iterator[str]:
+    """The recommended plan in each set of scenarios, beside the plans that were made for it, and today's."""
+    name = summary.recommended or ""
+    for scenarios in summary.plans[name].scenarios if name else ():
+        robust = [other for other, plan in summary.deployed.items() if plan.options.get("scenarios") == scenarios]
+        told = [
+            f"{other} {number(own.worst_coverage)} at worst and {number(own.mean_coverage)} on average"
+            for other in dict.fromkeys([name, *robust, summary.today])
+            if other and (own := summary.plans[other].scenarios.get(scenarios))
+        ]
+        yield f"In the scenarios {scenarios}, the weight covered is: {'; '.join(told)}."
 
 
 def _points_ahead(plan: PlanFigures, other: PlanFigures) -> str | None:
@@ -70,11 +89,13 @@ def _points_ahead(plan: PlanFigures, other: PlanFigures) -> str | None:
     return in_points(one - two) if trend(one - two) == "up" else None
 
 
-def _costs(plan: PlanFigures, vehicle_cost: float | None) -> Sentences:
+def _costs(summary: Summary, plan: PlanFigures, vehicle_cost: float | None) -> Sentences:
+    yield from yearly(summary, plan)
     if vehicle_cost:
-        yield f"Its vehicles cost {number(abs(vehicle_cost))} {'more' if vehicle_cost > 0 else 'less'} than today's."
+        more = "more" if vehicle_cost > 0 else "less"
+        yield f"Its vehicles cost {summary.money(abs(vehicle_cost))} {more} than today's."
     if plan.site_cost:
-        yield f"Opening its stations costs {number(plan.site_cost)}."
+        yield f"Opening its stations costs {summary.money(plan.site_cost)}."
     elif plan.change and plan.change.sites_opened:
         yield "The study puts no price on a new station."
 
@@ -93,7 +114,7 @@ def targets_met(summary: Summary) -> Sentences:
     if missed := [target for target, met in plans[name].items() if not met]:
         yield f"It misses {listed(missed, 4)}."
         if better := [part for other in plans if count[other] > count[name] for part in (", ", Mark(other))]:
-            yield "More are met by ", *better[1:], "; the recommendation weighs only calls in time."
+            yield "More are met by ", *better[1:], "."
     recorded = _met(summary.records.classes if summary.records else {})
     if missed := [target for target, met in recorded.items() if not met]:
         yield (Mark(f"The records miss {listed(missed, 4)}.", "down"),)

@@ -34,7 +34,7 @@ def worst_loser(summary: Summary, plan: PlanFigures) -> str | None:
     fall = f"{worst.vehicle} falls from {percent(worst.today)} to {percent(worst.plan)} {measure}"
     noise = "" if against.points[worst.vehicle].greatest_loss else " That is within the simulation's noise."
     concerned = _concerned(summary, worst.weight, worst.calls_per_year)
-    return f"{_place(worst.kind, worst.label)}, with {concerned}, where {fall}.{noise}"
+    return f"{place_name(worst.kind, worst.label)}, with {concerned}, where {fall}.{noise}"
 
 
 def worst_losers(summary: Summary) -> Iterator[str]:
@@ -78,8 +78,8 @@ def _losing_targets(against: AgainstToday, site_names: Mapping[str, str]) -> Ite
 
 
 def _target_loss(target: TargetChanges, site_names: Mapping[str, str]) -> tuple[tuple[float, float], str] | None:
-    places = [(_place("area", site_names.get(site, site)), each) for site, each in target.areas.items()]
-    places += [(_place("district", name), each) for name, each in target.districts.items()]
+    places = [(place_name("area", site_names.get(site, site)), each) for site, each in target.areas.items()]
+    places += [(place_name("district", name), each) for name, each in target.districts.items()]
     if not places:
         return None
     place, worst = min(places, key=lambda each: order_of_loss(each[1]))
@@ -99,7 +99,7 @@ def order_of_loss(group: GroupFigures) -> tuple[float, float]:
     return group.change or 0, -(group.mean_s.change or 0)
 
 
-def _place(kind: str, name: str) -> str:
+def place_name(kind: str, name: str) -> str:
     return f"the first-due area of {name}" if kind == "area" else f"the district {name}"
 
 

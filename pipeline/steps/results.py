@@ -19,7 +19,7 @@ from pipeline import installation
 from pipeline.readers.hints import names_people
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.futures import future_warnings
-from pipeline.steps.recommendation import advise
+from pipeline.steps.recommendation import advise, unheeded
 from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import PlanEntries
@@ -50,14 +50,22 @@ def gather_results(
 ) -> StudyResults:
     scoring = Scoring(problem, points, study.futures)
     ahead = future_warnings(study, problem, {name: each.problem for name, each in scoring.futures.items()})
-    scored, recommended, advice = advise(scoring, scored, today)
+    site_names = dict(zip(points.sites.ids, points.site_places.labels, strict=True))
+    scored, recommended, advice = advise(scoring, scored, today, study.recommend, site_names)
     areas = {name: first_due(problem, name).site for name in problem.vehicles} if points.responses else None
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes, areas)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
     doubts = [*fit_doubts(problem.vehicles), *fit.warnings, *(recorded.warnings if recorded else ())]
     if recorded and today and (todays := scored[today].plans[0].evaluation):
         doubts += targets_apart(recorded, todays)
-    warnings = [*doubts, *class_warnings(problem), *ahead, *study.warnings, *warnings]
+    warnings = [
+        *doubts,
+        *class_warnings(problem),
+        *ahead,
+        *study.warnings,
+        *unheeded(study.recommend, advice),
+        *warnings,
+    ]
     plans = {name: each.plans[0] for name, each in scored.items() if not each.plans[0].swept}
     calls = points.demand.calls_per_day
     entries = PlanEntries(points.demand.weight, points.sites, plans.get(today or ""), points.site_places.labels)

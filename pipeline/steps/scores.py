@@ -11,7 +11,7 @@ from pipeline.study.plan_keys import Variant
 from pipeline.workdata import Points
 from solvers.decisions.site_values import site_values
 from solvers.evaluation.evaluator import Evaluator
-from solvers.models.robust.regret import score_scenarios
+from solvers.models.robust.regret import score_beside, score_scenarios
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 from solvers.problem.yearly_cost import yearly_cost
@@ -105,3 +105,16 @@ def score_variants(
     options = {key: value for key, value in variant.options.items() if key not in variant.swept}
     options |= {key: name for key, name in (("future", solved_for), ("after", after)) if name}
     return Scored(tuple(scored), built.summary, options, built.problem.beta)
+
+
+def in_every_scenario(problem: Problem, plan: Scored, others: Mapping[str, Scored]) -> Scored:
+    """A plan whose model has no rule of cover takes that of a plan made for the scenarios, or else of any other."""
+    (point,) = plan.plans
+    counts, scenarios = Deployment.of_plan(problem, point.plan).counts, dict(point.scenarios)
+    for name in problem.scenarios:
+        measured = [each for each in others.values() if name in each.plans[0].scenarios]
+        if measured and name not in scenarios:
+            other = min(measured, key=lambda each: each.options.get("scenarios") != name)
+            scores = other.plans[0].scenarios[name]
+            scenarios[name] = score_beside(problem, counts, problem.scenarios[name], other.options, scores)
+    return replace(plan, plans=(replace(point, scenarios=scenarios),))

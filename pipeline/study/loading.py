@@ -65,6 +65,11 @@ def load_study(path: Path) -> StudyFile:
     if study is not None and is_whole:
         with problems.collecting():
             study.check_futures()
+    if study and (chosen := study.recommend.plan) is not None:
+        if chosen not in study.plans:
+            problems.add(f"recommend.plan: there is no plan {chosen!r}. The study has {', '.join(study.plans)}")
+        elif any(plan.name == chosen and plan.is_sweep for plan in plans):
+            problems.add(f"recommend.plan: {chosen} is a sweep. Write the setting that you mean as a plan of its own")
     if problems.found or study is None:
         raise InvalidStudyError(*(f"{path}: {problem}" for problem in problems.found), remainder=study)
     return StudyFile(path.absolute(), study, tuple(plans))

@@ -11,6 +11,7 @@ from pipeline.errors import Problems
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.map_keys import MapSettings
 from pipeline.study.point_keys import DemandSettings, DistrictSettings, HospitalSettings, SiteSettings
+from pipeline.study.recommend_keys import RecommendSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings
 from pipeline.study.travel_keys import TravelSettings
@@ -68,6 +69,8 @@ class Study(Settings):
     """Demand and other assumptions as they may come to be, by any names. Every plan is evaluated in each."""
     plans: dict[Name, dict[str, Any]] = Field(min_length=1)
     """The plans, by any names: each a `model` with its options."""
+    recommend: RecommendSettings = RecommendSettings()
+    """What a plan must do to be recommended, or your own choice."""
     solver: SolverSettings = SolverSettings()
     """Holds for every plan, unless the plan has its own."""
     yardstick: EvaluationSettings = EvaluationSettings()

@@ -54,15 +54,17 @@ class Graph(JobList):
         self.scenario_counts: dict[str, int] = {}
         self.solved: Needs = {}
         """The file of each plan, for those that come after it."""
+        self.scenario_sets: list[str] = []
+        """The neighbourhoods of the plans that are scored in scenarios, beside which the recommended one is set."""
         self.add_travel_times()
 
     def add_outputs(self, plans: Needs) -> Job:
         """The last job, whose inputs hold the whole study."""
-        needs, settings = self.problem(list(self.study.vehicles), [], [])
+        needs, settings = self.problem(list(self.study.vehicles), self.scenario_sets, list(self.scenario_parts))
         output = self.add(
             "outputs",
             "results",
-            needs | plans | {"scenarios": [file for parts in self.scenario_parts.values() for file in parts]},
+            needs | plans,
             study=self.study,
             todays_plan=self.file.today and self.file.today.name,
             inputs=[{"key": key, **self.fingerprints[path]} for key, path in files_in(self.study)],
@@ -252,6 +254,7 @@ class Graph(JobList):
                 own = name == wanted[0] and "optima:0" in needs and not plan.future
                 optima = needs["optima:0"] if own else self.optima(plan, variants[0], name, self.study.solver)
                 scored_on |= {name: optima} if optima else {}
+        self.scenario_sets += sets if scored_on else []
         needs, settings = self.problem(list(self.study.vehicles), sets, list(scored_on))
         needs |= {"plan": [solved]} | {f"optima:{name}": files for name, files in scored_on.items()}
         return self.add(

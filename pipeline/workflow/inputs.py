@@ -69,7 +69,8 @@ class Inputs:
 
     @property
     def warnings(self) -> list[str]:
-        roles = ("roads", "points", "times", "onward", "scenarios")
+        scenarios = [f"scenarios:{name}" for name in self.job.settings["scenarios"]]
+        roles = ["roads", "points", "times", "onward", *scenarios]
         files = [file for role in roles for file in self.job.needs.get(role, [])]
         return [warning for file in files for warning in store.load_texts(self.workspace.folder / file, "warnings")]
 

@@ -8,7 +8,7 @@ from rich.box import SIMPLE_HEAD
 from rich.console import Console
 from rich.table import Table
 
-from outputs.findings.advice import in_figures
+from outputs.findings.advice import in_figures, in_scenarios, reservations
 from outputs.findings.harm import worst_losers
 from outputs.findings.plans import is_grave
 from outputs.findings.survivors import survivors
@@ -37,22 +37,45 @@ def _share(value: float | None) -> str:
     return "-" if value is None else f"{value:.1%}"
 
 
-def _row(name: str, plan: PlanFigures, types: list[str]) -> list[str]:
+def _objective(plan: PlanFigures) -> str:
+    found = [each.objective for each in plan.sweep or [plan] if each.objective is not None]
+    return f"{figure(min(found))} to {figure(max(found))}" if plan.sweep and found else figure(plan.objective)
+
+
+def _status(plan: PlanFigures) -> str:
     if plan.sweep:
-        found = [point.objective for point in plan.sweep if point.objective is not None]
-        span = f"{figure(min(found))} to {figure(max(found))}" if found else "-"
-        return [name, plan.model, plan.status, span, f"sweep of {len(plan.sweep)}"]
-    gap = f" (gap {plan.gap:.1%})" if plan.status == "feasible" and plan.gap is not None else ""
-    return [
-        name,
-        plan.model,
-        plan.status + gap,
-        figure(plan.objective),
-        _share(plan.covered_weight_share),
-        _share(plan.covered_points_share),
-        figure(plan.cost),
-        *(_share(plan.share(kind)) for kind in types),
-    ]
+        return f"{plan.status}, sweep of {len(plan.sweep)}"
+    return plan.status + (f" (gap {plan.gap:.1%})" if plan.status == "feasible" and plan.gap is not None else "")
+
+
+def _table(summary: Summary) -> Table:
+    """It leads with the figures that compare across models, and leaves out a column that no plan fills."""
+    plans = summary.plans.values()
+    types = list(dict.fromkeys(kind for plan in plans for kind in plan.types))
+    currency = f"\n{summary.currency}" if summary.currency else ""
+    columns = {
+        "in time": [_share(plan.in_time) for plan in plans],
+        "points\non today": ["-" if plan.gain is None else f"{round(100 * plan.gain, 1) + 0:+.1f}" for plan in plans],
+        f"yearly cost{currency}": [figure(plan.yearly_cost) for plan in plans],
+        f"cost{currency}": [figure(plan.cost) for plan in plans],
+    }
+    by_type = {f"{kind}\nin time": [_share(plan.share(kind)) for plan in plans] for kind in types}
+    columns |= {heading: cells for heading, cells in by_type.items() if cells != columns["in time"]}
+    columns |= {
+        "model": [plan.model for plan in plans],
+        "status": [_status(plan) for plan in plans],
+        "its own\nobjective": [_objective(plan) for plan in plans],
+        "weight covered\nby its own rule": [_share(plan.covered_weight_share) for plan in plans],
+    }
+    columns = {"plan": list(summary.plans)} | {head: cells for head, cells in columns.items() if set(cells) != {"-"}}
+    table = Table(box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for heading in columns:
+        table.add_column(
+            heading, justify="left" if heading in ("plan", "model", "status") else "right", overflow="fold"
+        )
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*row)
+    return table
 
 
 def _verdict(summary: Summary) -> Iterator[str]:
@@ -61,11 +84,15 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
     if recommended := in_figures(summary):
         yield recommended
+    yield from reservations(summary)
     losers = list(worst_losers(summary))
     yield from losers[:MOST_LOSERS]
     if losers[MOST_LOSERS:]:
         yield "The report names the worst losers of the other plans."
     yield from survivors(summary)
+    for name, why in summary.recommendation.passed_over.items() if summary.recommendation else ():
+        yield f"Passed over: {name}. {why}"
+    yield from in_scenarios(summary)
     for kind, check in summary.validation.items():
         yield f"{kind} today: {_share(check.recorded)} recorded, {_share(check.modelled)} modelled."
     if not summary.calibrated:
@@ -74,19 +101,10 @@ def _verdict(summary: Summary) -> Iterator[str]:
 
 def show_results(folder: Path) -> None:
     summary = Summary.model_validate(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
-    plans = summary.plans
-    types = list(dict.fromkeys(kind for plan in plans.values() for kind in plan.types))
-    table = Table(box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("plan", "model", "status"):
-        table.add_column(heading, overflow="fold")
-    for heading in ("objective", "weight\ncovered", "points\ncovered", "cost", *(f"{kind}\nin time" for kind in types)):
-        table.add_column(heading, justify="right", overflow="fold")
-    for name, plan in plans.items():
-        table.add_row(*_row(name, plan, types))
-    console().print(table)
+    console().print(_table(summary))
     for line in _verdict(summary):
         print(line)
-    for name, plan in plans.items():
+    for name, plan in summary.plans.items():
         if plan.reason:
             print(f"{name} has no plan: {plan.reason}")
     # What is wrong with a plan is never cut: it is what the reader is about to act on.

@@ -59,6 +59,7 @@ class Baseline:
             vehicle_cost=self._vehicle_cost(alone.change),
             yearly_cost_change=self._more_a_year(alone.yearly_cost),
             types=types,
+            targets_lost=_targets_lost(self.today, scored),
             losers={name: self._losers(name, after, types.get(name)) for name in compared},
             harm=harm,
             target_harm=self._target_harm(scored, after),
@@ -148,3 +149,8 @@ class Baseline:
             slower_min=float(longer),
             districts={district: change for change, district in changes if change < -DISTRICT_LOSS},
         )
+
+
+def _targets_lost(today: ScoredPlan, scored: ScoredPlan) -> tuple[str, ...]:
+    met = today.evaluation.targets(met=True) if today.evaluation else []
+    return tuple(name for name in scored.evaluation.targets(met=False) if name in met) if scored.evaluation else ()

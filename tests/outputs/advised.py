@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.steps.recommendation import advise
 from pipeline.steps.scores import Scored, Scoring
+from pipeline.study.recommend_keys import RecommendSettings
 from solvers.results import SiteValues, TargetEvaluation
 from tests.outputs.sample import problem_of, summarised
 
@@ -13,14 +14,14 @@ NAN = np.nan
 
 
 def advised(results):
-    """The pipeline's own recommendation, from the plans as they stand."""
+    """The pipeline's own recommendation, from the plans as they stand, whoever loses by them."""
     points = {name: (plan,) for name, plan in results.plans.items()} | results.sweeps
     scoring = Scoring(problem_of(results))
     scoring.score = lambda plan: next(
         replace(one, swept={}) for each in points.values() for one in each if one.plan is plan
     )
     scored = {name: Scored(each, "", {}, 0.5) for name, each in points.items()}
-    scored, recommended, advice = advise(scoring, scored, results.today)
+    scored, recommended, advice = advise(scoring, scored, results.today, RecommendSettings(max_loss=1))
     plans = {name: each.plans[0] for name, each in scored.items() if name not in results.sweeps}
     sweeps = {name: scored[name].plans for name in results.sweeps}
     return summarised(replace(results, plans=plans, sweeps=sweeps), recommended=recommended, recommendation=advice)

@@ -63,8 +63,8 @@ def test_the_lead_finds_the_best_step_of_a_sweep_and_keeps_names_as_text():
     lead = list(advice.lead(found, False))
     assert Mark("<b>") in lead[1]
     assert text(lead) == (
-        "Stay as you are. The best plan, a step of <b>, gains only 0.4 points of calls in time, "
-        "and for that it moves 1 vehicle and opens 1 station."
+        "Stay as you are. The highest plan, a step of <b>, gains 0.4 points of calls in time on that: "
+        "it moves 1 vehicle and opens 1 station."
     )
 
 

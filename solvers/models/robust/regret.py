@@ -1,7 +1,8 @@
 """The best that can be done in each scenario, and how far a plan falls short of it (Huang, Fan and Cheu 2007)."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,15 @@ def score_scenarios(
         # The plan keeps the same limits, so it may itself be the best that is known for an unproven scenario.
         optimum = np.maximum(optimum, coverage)
     return ScenarioScores(covers.names, coverage, optimum, proven(optima))
+
+
+def score_beside(
+    problem: Problem, counts: Ints, scenarios: Sequence[Scenario], options: Mapping[str, Any], scores: ScenarioScores
+) -> ScenarioScores:
+    """All types at `counts`, by the rule of cover of another plan with these `options`, and against its optima."""
+    rule = {key: options[key] for key in ("alpha", "beta", "availability", "serves_as", "backup") if key in options}
+    model = LenientModel(problem, BudgetOptions(**rule))
+    return replace(scores, coverage=model.in_scenarios(scenarios).coverage(counts))
 
 
 def proven(optima: ScenarioOptima) -> Bools:

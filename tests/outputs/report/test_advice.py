@@ -40,7 +40,8 @@ def clean(page):
 def test_the_headline_is_the_least_change_that_comes_near_the_best(climbing):
     page = clean(Page(climbing))
     assert "The recommended plan is steps_max_moves_2. It moves 2 vehicles and opens 1 station." in page.text
-    assert "a step of steps, which moves 4 vehicles, opens 2 stations and closes 1 station for 0.3 points" in page.text
+    assert "a step of steps, gains 0.3 points of calls in time on that: it moves 4 vehicles, opens 2" in page.text
+    assert "Why no higher plan is recommended steps. Its step at max_moves 4 opens or closes 2 more" in page.text
     assert "50.0% → 70.0%" in page.text
     assert "The study puts no price on a new station." in page.text
 
@@ -63,9 +64,7 @@ def test_the_trade_off_curve_draws_gain_against_change_and_names_the_moves(climb
 
 def test_a_gain_of_next_to_nothing_is_a_reason_to_stay(town):
     text = clean(Page(advised(with_plans(town, base=reaching(town.plans["base"], 0.502))))).text
-    assert (
-        "Stay as you are. The best plan, base, gains only 0.2 points of calls in time, and for that it moves 6" in text
-    )
+    assert "Stay as you are. The highest plan, base, gains 0.2 points of calls in time on that: it moves 6" in text
     assert "What it takes" not in text
 
 
@@ -153,7 +152,7 @@ def test_the_answer_counts_the_targets_that_it_meets_and_names_a_plan_that_meets
         "Of the 2 targets, this plan meets 2 in the model (today 0)." in clean(Page(advised(with_targets(town)))).text
     )
     text = clean(Page(advised(with_targets(with_plans(town, base=reaching(town.plans["base"], 0.4)))))).text
-    assert "meets 0 in the model. It misses chest_pain/average and fire/force. More are met by base;" in text
+    assert "meets 0 in the model. It misses chest_pain/average and fire/force. More are met by base." in text
 
 
 def test_hospitals_and_a_neighbours_station_are_on_the_maps(town):

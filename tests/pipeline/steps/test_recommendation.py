@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.steps.recommendation import advise
+from pipeline.steps.recommendation import advise, unheeded
 from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import PlanEntries
+from pipeline.study.recommend_keys import RecommendSettings
 from solvers.problem.response_distribution import ResponseDistribution
 from tests.solvers.cases import plain_problem
 from tests.solvers.evaluation.oracle import plan_of
@@ -21,7 +22,9 @@ def study(calls=1e-9, **vehicles):
     return replace(problem, demand=demand, spread=ResponseDistribution(0, 0))
 
 
-def advised(problem, curve=(), **plans):
+def advised(problem, curve=(), rule=None, **plans):
+    """In this town every move abandons somebody, so unless a test gives a rule, that is allowed."""
+
     def evaluated(counts):
         return Scoring(problem).score(plan_of(counts), in_full=False)
 
@@ -29,7 +32,8 @@ def advised(problem, curve=(), **plans):
     if curve:
         points = tuple(replace(evaluated(counts), swept={"max_moves": at}) for at, counts in enumerate(curve))
         scored["steps"] = Scored(points, "", {}, 0.5)
-    return advise(Scoring(problem), scored, "today" if "today" in plans else None)
+    settings = RecommendSettings(**({"max_loss": 1} if rule is None else rule))
+    return advise(Scoring(problem), scored, "today" if "today" in plans else None, settings, {"s1": "Mill Lane"})
 
 
 @pytest.mark.parametrize("calls", [1e-9, None])
@@ -81,3 +85,44 @@ def test_a_type_that_a_plan_does_not_place_counts_as_today():
 
 def test_a_plan_that_reaches_nobody_is_not_recommended():
     assert advised(study(), empty=[0, 0, 0, 0])[1] is None
+
+
+def test_a_plan_that_abandons_an_area_is_passed_over_by_name():
+    _, recommended, advice = advised(study(), rule={}, today=[0, 1, 0, 0], moved=[1, 0, 0, 0])
+    assert (recommended, advice.best.plan, advice.chosen_by, advice.against_it) == ("today", "moved", "rule", None)
+    assert advice.passed_over == {
+        "moved": "It takes the district b from >99.9% to 0.0% in time for engine, "
+        "where no place may lose over 10.0 points."
+    }
+    problem = replace(study(), demand=replace(study().demand, group=None))
+    advice = advised(problem, rule={}, today=[1, 0, 0, 0], worse=[0, 1, 0, 0])[2]
+    assert advice.passed_over == {}, "a lower plan needs no reason"
+    advice = advised(problem, rule={"plan": "none", "max_loss": 0.05}, today=[0, 1, 0, 0], none=[0, 0, 0, 0])[2]
+    assert advice.against_it.startswith("It takes the first-due area of Mill Lane from 10.0% to 0.0%")
+
+
+def test_each_higher_step_of_a_curve_is_answered_for():
+    curve = [[0, 2, 0, 0], [1, 1, 0, 0], [1, 0, 0, 1]]
+    advice = advised(study(count=2), curve, today=curve[0], more=[1, 1, 1, 1])[2]
+    assert advice.passed_over == {
+        "more": "It needs more vehicles than the study has.",
+        "steps": "Its step at max_moves 2 opens or closes 2 more stations than steps at max_moves 1 "
+        "and gains 0.4 points on it, where each must earn 0.5 points.",
+    }
+
+
+def test_the_study_may_choose_and_is_told_what_is_against_its_choice():
+    plans = {"today": [0, 1, 0, 0], "near": [0, 0, 0, 1], "far": [1, 0, 0, 0]}
+    _, recommended, advice = advised(study(), rule={"plan": "near", "max_loss": 1}, **plans)
+    assert (recommended, advice.chosen_by) == ("near", "study")
+    assert advice.against_it.startswith("It opens or closes 2 more stations than today and gains 0.4 points on it")
+    assert advice.passed_over == {"far": "The study itself chooses near. The rule would choose this one."}
+    assert not list(unheeded(RecommendSettings(plan="near"), advice))
+
+
+def test_a_choice_without_a_deployment_falls_to_the_rule_with_a_warning():
+    _, recommended, advice = advised(study(), rule={"plan": "lost"}, today=[0, 1, 0, 0])
+    assert (recommended, list(unheeded(RecommendSettings(plan="lost"), advice))) == (
+        "today",
+        ["recommend.plan: lost has no one deployment to recommend, so the rule has chosen in its place"],
+    )
