@@ -164,6 +164,12 @@ class AgainstToday(Record):
                         yield f"{name}/{label}", own.vehicle, kind, groups
 
 
+class AgainstRecommended(Record):
+    gain: Number
+    gain_ci: list[Number]
+    told_apart: bool
+
+
 class ScenarioFigures(Record):
     worst_coverage: Number
     mean_coverage: Number
@@ -221,6 +227,8 @@ class PlanFigures(Record):
     in_time: OrOption[Number | None] = None
     """Only of the plans and settings that may be recommended."""
     against_today: AgainstToday | None = None
+    against_recommended: AgainstRecommended | None = None
+    out_of_time: bool = False
     sweep: "list[PlanFigures]" = Field(default_factory=list)
 
     @property

@@ -71,6 +71,8 @@ class Plan:
     tables: dict[str, list[Row]] = field(default_factory=dict)
     """Further tables of this model; each becomes the layer `<plan>_<name>`."""
     warnings: tuple[str, ...] = ()
+    out_of_time: bool = False
+    """The time limit cut its search short, so that more time might find a better plan."""
     serves_as: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The plan's own substitute units: for a type, the others whose calls it answers."""
     start: dict[str, Ints] = field(default_factory=dict)
@@ -204,6 +206,21 @@ NEARLY_AS_GOOD = 0.8
 
 
 @dataclass(frozen=True)
+class SiteIntervals:
+    """The 95% intervals of `SiteValues`, under the same names, with a last axis for the low and the high end."""
+
+    add: Floats
+    remove: Floats
+    close: Floats
+    open: Floats
+    like_best: Bools
+    """[site]: the best new site, and those that cannot be told apart from it."""
+    like_least: Bools
+    like_most: Bools
+    """[site]: the same for the closures that lose least, and most."""
+
+
+@dataclass(frozen=True)
 class SiteValues:
     """What a vehicle or a station is worth at each site, as shares of calls in time. Arrays run [type, site]."""
 
@@ -225,6 +242,8 @@ class SiteValues:
     own_area: Floats | None = None
     """[with the station or without, type, site]: the share in time of its first-due area. Only today's stations have
     one, and only where their loss is exact."""
+    ci: SiteIntervals | None = None
+    """None where nothing is sampled."""
 
 
 @dataclass(frozen=True)
@@ -397,6 +416,18 @@ class Objection:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """One plan's share of all calls in time less another's, with its paired 95% interval."""
+
+    gain: float
+    gain_ci: tuple[float, float]
+
+    @property
+    def told_apart(self) -> bool:
+        return not self.gain_ci[0] <= 0 <= self.gain_ci[1]
+
+
+@dataclass(frozen=True)
 class ScoredPlan:
     """A plan, or one setting of a sweep, with its figures."""
 
@@ -413,6 +444,8 @@ class ScoredPlan:
     """For the futures that change a price by the hour."""
     comparison: Comparison | None = None
     """Every plan with a deployment has one, once the study's plans are gathered."""
+    against_recommended: Difference | None = None
+    """Of the others that were weighed for the recommendation, where anything is sampled."""
 
     @property
     def gain(self) -> float | None:

@@ -76,6 +76,8 @@ def standing(plan: PlanFigures) -> Sentences:
     else:
         second = "" if plan.second_objective is None else f", and {number(plan.second_objective)} on its second goal"
         yield f"On its own goal it scores {number(plan.objective)} ({goal_unit(plan.unit)}){second}."
+        if plan.out_of_time:
+            yield "The search ran out of time."
         if plan.status == "optimal":
             yield "It is proven that no deployment within the same limits scores better on that goal."
         elif plan.bound is not None:

@@ -79,6 +79,7 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
             row[(key,)] = goal_unit(value)
         elif key == "against_today":
             row[("gain",)] = value and value["gain"]
+            row[("gain_low",)], row[("gain_high",)] = (value and value.get("gain_ci")) or (None, None)
         elif key in _SECTIONS and isinstance(value, dict):
             for owner, figures in value.items():
                 row |= _figures(figures, (owner,)) if isinstance(figures, dict) else _figures({owner: figures}, ())
@@ -90,7 +91,7 @@ def _flat(entry: Mapping[str, Any]) -> dict[Key, Any]:
 def _figures(figures: Mapping[str, Any], path: Key) -> dict[Key, Any]:
     row: dict[Key, Any] = {}
     for key, value in figures.items():
-        if key in ("change", "regret", "optimum", "mean_s", "p90_s") and isinstance(value, dict):
+        if key in ("change", "regret", "optimum", "mean_s", "p90_s", "against_recommended") and isinstance(value, dict):
             row |= _figures(value, (*path, key))
         elif key.endswith("_ci"):
             row[(*path, key, "low")], row[(*path, key, "high")] = value or (None, None)

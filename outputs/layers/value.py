@@ -15,7 +15,7 @@ from outputs.results import StudyResults
 from outputs.styling import legends, share_legends
 from outputs.styling.style import Label, Rule, Stack, Style, column, fill, line
 from outputs.surface.frame import Coordinates, Frame, cut_at_antimeridian
-from solvers.results import SiteValues
+from solvers.results import SiteIntervals, SiteValues
 
 _NAMED = 5
 
@@ -45,6 +45,8 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults) -> Layer:
     for kind, today, closed in () if values.own_area is None else zip(values.types, *values.own_area, strict=True):
         fields.add(f"{kind}_area_today", f"{kind}: share in time in the station's first-due area", today)
         fields.add(f"{kind}_area_closed", f"{kind}: the same with the station closed", closed)
+    if values.ci:
+        _add_intervals(fields, values.types, values.ci)
 
     size = legends.dot_mm(len(results.sites))
     gains, losses = {}, {}
@@ -62,6 +64,18 @@ def _by_site(plan: str, values: SiteValues, results: StudyResults) -> Layer:
     ]
     drawn = tuple(Style(title, rules, text, Stack.VALUES, False, plan) for title, rules, text in styles)
     return Layer(f"{plan}_value", fields, drawn, geometry_of(results.sites))
+
+
+def _add_intervals(fields: Fields, types: tuple[str, ...], ci: SiteIntervals) -> None:
+    values = [("station_open", "Gain from a new station", ci.open), ("station_close", "Loss from closing", ci.close)]
+    for kind, add, remove in zip(types, ci.add, ci.remove, strict=True):
+        values += [(f"{kind}_add", f"{kind}: gain from one more", add)]
+        values += [(f"{kind}_remove", f"{kind}: loss with one fewer", remove)]
+    for name, title, ends in values:
+        for end, column_ in zip(("low", "high"), ends.T, strict=True):
+            fields.add(f"{name}_{end}", f"{title}, {end} end of the 95% interval", column_)
+    fields.add("like_best", "Cannot be told apart from the best new site", ci.like_best)
+    fields.add("like_least", "Cannot be told apart from the closure that loses least", ci.like_least)
 
 
 def _ranks(values: NDArray[np.float64]) -> pd.Series:

@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from outputs import palette, words
-from outputs.findings import advice, by_type, harm, money, plans, sweeps, trust
+from outputs.findings import advice, by_type, doubt, harm, money, plans, sweeps, trust
 from outputs.findings.survivors import survivors
 from outputs.report import log_charts, tables
 from outputs.report.answer import plan_views, rankings
@@ -87,8 +87,8 @@ def _templates() -> Environment:
     templates.filters |= {name: getattr(words, name) for name in _FILTERS}
     templates.tests |= {"few": lambda count: count <= FEW_ROWS, "worse": plans.is_worse, "best_of": by_type.is_best}
     templates.globals |= {"advice": advice, "of_money": money, "of_plan": plans, "of_sweep": sweeps, "trust": trust}
-    templates.globals |= {"survivors": survivors}
     templates.globals |= {"harm": harm.harm, "change_tables": change_tables}
+    templates.globals |= {"survivors": survivors, "of_doubt": doubt}
     templates.globals |= {"tables": tables, "log": log_charts, "palette": palette, "map_width": WIDTH}
     templates.globals |= {each.__name__: each for each in (late_map, next_station_map, largest_force, response_curves)}
     return templates

@@ -1,11 +1,13 @@
 """Where the next station or vehicle gains most, and what each station is worth: ranked, and on a map."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from outputs import palette
+from outputs.findings.doubt import sites_alike
 from outputs.next_station import near_best_discs
 from outputs.report.answer import PlanView
 from outputs.report.dot_maps import Atlas, PlanMap, classed_dots
@@ -38,6 +40,21 @@ class Worth:
     def near_best(self) -> str:
         sites = int(self.values.near_best.sum())
         return f"{sites:,} sites gain at least {NEARLY_AS_GOOD:.0%} of what the best one gains." if sites > 1 else ""
+
+    def new_sites_alike(self, labels: Sequence[str]) -> str:
+        if not (ci := self.values.ci):
+            return ""
+        return _alike(_highest(self.values.open, len(labels)), ci.like_best, labels, "which gains most")
+
+    def closures_alike(self, labels: Sequence[str]) -> str:
+        if not (ci := self.values.ci):
+            return ""
+        least = _alike(self.stations, ci.like_least, labels, "whose closing loses least")
+        return f"{least} {_alike(self.stations[::-1], ci.like_most, labels, 'whose closing loses most')}".strip()
+
+
+def _alike(ranked: list[int], alike: NDArray[np.bool_], labels: Sequence[str], what: str) -> str:
+    return sites_alike([labels[site] for site in ranked[1:] if alike[site]], labels[ranked[0]], what) if ranked else ""
 
 
 def next_station_map(atlas: Atlas, worth: Worth) -> PlanMap | None:

@@ -19,7 +19,7 @@ from pipeline import installation
 from pipeline.readers.hints import names_people
 from pipeline.steps.calibration import Calibration, validate
 from pipeline.steps.futures import future_warnings
-from pipeline.steps.recommendation import advise, unheeded
+from pipeline.steps.recommendation import advise, is_weighed, unheeded
 from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import PlanEntries
@@ -28,11 +28,12 @@ from pipeline.study.point_keys import DemandSettings
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats
+from solvers.decisions.telling_apart import beside_recommended
 from solvers.problem.areas import first_due
 from solvers.problem.class_streams import class_warnings
 from solvers.problem.problem import Problem
 from solvers.records.fit_doubts import fit_doubts
-from solvers.results import ROUNDING_MIN
+from solvers.results import ROUNDING_MIN, ScoredPlan
 
 
 def gather_results(
@@ -52,6 +53,7 @@ def gather_results(
     ahead = future_warnings(study, problem, {name: each.problem for name, each in scoring.futures.items()})
     site_names = dict(zip(points.sites.ids, points.site_places.labels, strict=True))
     scored, recommended, advice = advise(scoring, scored, today, study.recommend, site_names)
+    scored = _beside_recommended(scoring, scored, recommended) if recommended else scored
     areas = {name: first_due(problem, name).site for name in problem.vehicles} if points.responses else None
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes, areas)
     fit = calibration or validate(problem, points, study.roads.speed_factor)
@@ -135,6 +137,13 @@ def _weight_is(demand: DemandSettings) -> str | None:
     if demand.calls is not None:
         return "calls"
     return "people" if names_people(demand.weight or (demand.raster.stem if demand.raster else "")) else None
+def _beside_recommended(scoring: Scoring, scored: Mapping[str, Scored], name: str) -> dict[str, Scored]:
+    def beside(point: ScoredPlan) -> ScoredPlan:
+        is_other = point is not chosen and is_weighed(point)
+        return beside_recommended(scoring.evaluator, chosen, point) if is_other else point
+
+    chosen = scored[name].plans[0]
+    return {name: replace(each, plans=tuple(map(beside, each.plans))) for name, each in scored.items()}
 
 
 def _plan_warnings(scored: Mapping[str, Scored]) -> Iterator[str]:

@@ -52,12 +52,15 @@ class PlanEntries:
                 own |= {"in_time": point.comparison.in_time, "against_today": self._against_today(point.comparison)}
             elif point.comparison and (against := self._against_today(point.comparison)):
                 own["against_today"] = against
+            if beside := point.against_recommended:
+                own["against_recommended"] = vars(beside) | {"told_apart": beside.told_apart}
         if not scored.plans[0].swept:
             return entry | figures[0]
         entry |= {
             "status": _status_of_sweep({plan.status for plan in plans}),
             "unit": plans[0].unit,
             "seconds": round(sum(plan.seconds for plan in plans), 4),
+            "out_of_time": any(plan.out_of_time for plan in plans),
             # A swept option keeps its value where a figure has the same name.
             "sweep": [point.swept | own | point.swept for point, own in zip(scored.plans, figures, strict=True)],
         }
@@ -73,6 +76,7 @@ class PlanEntries:
             "gap": _gap(plan),
             "unit": plan.unit,
             "seconds": round(plan.seconds, 4),
+            "out_of_time": plan.out_of_time,
         }
         if plan.second_objective is not None:
             entry["second_objective"] = _whole(plan.second_objective)

@@ -55,7 +55,7 @@ class Baseline:
         return replace(
             alone,
             gain=gain,
-            gain_ci=self.intervals.of(before, after, gain),
+            gain_ci=Intervals(evaluator).of(before, after, gain),
             vehicle_cost=self._vehicle_cost(alone.change),
             yearly_cost_change=self._more_a_year(alone.yearly_cost),
             types=types,
@@ -82,10 +82,6 @@ class Baseline:
             }
             for name, targets in scored.evaluation.classes.items()
         }
-
-    @cached_property
-    def intervals(self) -> Intervals:
-        return Intervals(self.evaluator)
 
     def _deployment(self, scored: ScoredPlan) -> Deployment:
         """The evaluators are told its shares, which another job has worked out."""

@@ -5,14 +5,12 @@ Both deployments meet the same draws of the log and the same simulated calls, so
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
 from solvers.arrays import Floats, Ints
 from solvers.evaluation.evaluator import Evaluator
-from solvers.evaluation.resampling.type_draws import TypeDraws, type_draws
 from solvers.evaluation.simulation.stretch import with_substitutes
 from solvers.problem.call_classes import able
 from solvers.problem.deployment import Deployment
@@ -86,7 +84,7 @@ class Intervals:
         for name, weight in weights.items():
             for hours, was, will_be in self._answering(name, before, after):
                 if (more := will_be - was).any():
-                    draws = self._draws[name]
+                    draws = self.evaluator.draws[name]
                     drawn += weight * hours * (draws.in_time(will_be) - draws.in_time(was))
                     ways = np.array([more.min() < 0, more.max() > 0])
                     unseen = np.maximum(unseen, ways * weight * UNSEEN_CALLS / draws.calls)
@@ -104,7 +102,3 @@ class Intervals:
 
         hours = np.array([period.hours for period in after.periods] or [1.0])
         return list(zip(hours / hours.sum(), by_period(before.during(after.periods)), by_period(after), strict=True))
-
-    @cached_property
-    def _draws(self) -> dict[str, TypeDraws]:
-        return type_draws(self.problem, list(self.weights))

@@ -4,6 +4,7 @@ An exact value is the evaluator's gain, and so what a `given` plan with that cha
 sites for that, the surrogate estimates the rest.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from solvers.arrays import Bools, Floats, Ints
 from solvers.decisions.closures import own_area_shares
+from solvers.decisions.intervals import Intervals
+from solvers.decisions.site_intervals import EstimateErrors, estimate_error, site_intervals
 from solvers.evaluation.evaluator import Evaluator
 from solvers.evaluation.simulation.stretch import with_substitutes
 from solvers.evaluation.surrogate.type_calls import TypeCalls
@@ -40,21 +43,30 @@ def site_values(evaluator: Evaluator, deployment: Deployment, types: tuple[str, 
     add, of_all, remove = np.full((3, len(types), len(new)), np.nan)
     close, exact = np.where(stations, 0.0, np.nan), np.ones(add.shape, dtype=bool)
     known_losses = exact.copy()
+    off = EstimateErrors(*np.full((2, *add.shape), np.nan), *np.full((2, len(new)), np.nan))
+    pool_weight = np.zeros(len(types))
     for names in dict.fromkeys(evaluator.pool(deployment, name) for name in evaluator.weights):
         pool = _PoolValues(evaluator, deployment, names)
         rows = [types.index(name) for name in pool.called if name in types]
         for kind in rows:
-            gains, exact[kind] = pool.gains(types[kind], WORK / len(types), new)
+            gains, exact[kind], error = pool.gains(types[kind], WORK / len(types), new)
+            off.add[kind, ~exact[kind]], pool_weight[kind] = error, pool.weight
             add[kind], of_all[kind] = gains[pool.called.index(types[kind])], pool.weight * (pool.shares @ gains)
-        fewer, closed, known = pool.losses(stations, LOSS_WORK * len(pool.called) / len(types))
+        fewer, closed, known, errors = pool.losses(stations, LOSS_WORK * len(pool.called) / len(types))
         remove[rows] = fewer[[pool.called.index(types[kind]) for kind in rows]]
         close += pool.weight * closed
         exact[rows or slice(None)] &= known
         known_losses[rows] = known
+        off.remove[rows] = np.where(known, np.nan, errors[0])
+        off.close[~known] = (np.nan_to_num(off.close) + pool.weight * errors[1])[~known]
     opened = np.where(new, of_all.max(axis=0), np.nan)
     near_best = new & (opened >= max(NEARLY_AS_GOOD * opened[new].max(initial=0), NOTHING))
     own_area = own_area_shares(evaluator, deployment, types, known_losses)
-    return SiteValues(types, add, remove, exact, close, opened, of_all.argmax(axis=0), near_best, own_area=own_area)
+    values = SiteValues(types, add, remove, exact, close, opened, of_all.argmax(axis=0), near_best, own_area)
+    if not (intervals := Intervals(evaluator)).is_sampled:
+        return values
+    off.open[:] = (off.add * pool_weight[:, None])[values.open_type, np.arange(len(new))]
+    return replace(values, ci=site_intervals(intervals, deployment, values, off))
 
 
 class _PoolValues:
@@ -71,8 +83,8 @@ class _PoolValues:
         self._able = [able(vehicles, name) for name in self.called]
         self._answering = [np.sum([deployment[name] for name in each], axis=0) for each in self._able]
 
-    def gains(self, name: str, work: float, open_to_one: Bools) -> tuple[Floats, Bools]:
-        """From one more vehicle of a type, and where that is exact. Sites that are `open_to_one` go first."""
+    def gains(self, name: str, work: float, open_to_one: Bools) -> tuple[Floats, Bools, float]:
+        """From one more vehicle of a type; where that is exact; and the error elsewhere. `open_to_one` go first."""
         gains, exact = np.zeros((len(self.called), len(open_to_one))), np.ones(len(open_to_one), dtype=bool)
         if (most := self._affordable(work, self.deployment)) < len(exact):
             for row, (surrogate, counts) in enumerate(zip(self._surrogates, self._answering, strict=True)):
@@ -84,18 +96,19 @@ class _PoolValues:
         for row, estimated in enumerate(gains[:, exact]):
             if estimated.any():
                 gains[row] *= max(0.0, float(estimated @ true[row] / (estimated @ estimated)))
+        error = max(map(estimate_error, true - gains[:, exact]))
         gains[:, exact] = true
-        return gains, exact
+        return gains, exact, error
 
-    def losses(self, among: Bools, work: float) -> tuple[Floats, Floats, Bools]:
-        """With one vehicle of each type fewer; [site] without the station; and where those are exact."""
+    def losses(self, among: Bools, work: float) -> tuple[Floats, Floats, Bools, Floats]:
+        """With one vehicle of each type fewer; [site] without the station; where those are exact; and their errors."""
         deployment, held = self.deployment, np.array([self.deployment[name] for name in self.called]) > 0
         vehicles = np.sum([deployment[name] for name in self.names], axis=0) * among
         stations, exact = np.flatnonzero(vehicles), np.ones(len(among), dtype=bool)
         # The last row is the loss without the station, of all the pool's calls.
         losses, taken = np.zeros((len(held) + 1, len(among))), np.vstack([held & among, vehicles])
         if not len(stations):
-            return np.full(held.shape, np.nan), losses[-1], exact
+            return np.full(held.shape, np.nan), losses[-1], exact, np.zeros((2, len(among)))
         trials = held.sum(axis=0) + (vehicles > 1)
         # A closure can load the rest so heavily that its figure takes the simulation.
         heaviest = deployment.closed(int(vehicles.argmax()))
@@ -108,15 +121,17 @@ class _PoolValues:
             rank = np.argsort(np.argsort(losses[-1, stations], kind="stable"))
             from_the_ends = stations[np.argsort(np.minimum(rank, len(rank) - 1 - rank), kind="stable")]
             exact[from_the_ends] = np.cumsum(trials[from_the_ends]) <= most
-        true = losses.copy()
+        true, errors = losses.copy(), np.array([losses[:-1].max(axis=0), losses[-1]])
         for site in stations[exact[stations]].tolist():
             true[-1, site] = 0.0 - self.shares @ self._gains(deployment.closed(site))
             for row in np.flatnonzero(held[:, site]).tolist():
                 true[row, site] = 0.0 - self._gains(deployment.changed((self.called[row], site, -1)))[row]
         if not exact.all() and (known := (taken > 0) & exact).any():
             # The surrogate misses that the vehicles which are left get busier, by about as much for each that goes.
-            true += ~exact * taken * max(0.0, float((true - losses)[known].sum() / taken[known].sum()))
-        return np.where(held, true[:-1], np.nan), true[-1] * (vehicles > 0), exact
+            missed = taken * max(0.0, float((true - losses)[known].sum() / taken[known].sum()))
+            errors = estimate_error((true - losses - missed)[known] / taken[known]) * np.array([vehicles > 0, vehicles])
+            true += ~exact * missed
+        return np.where(held, true[:-1], np.nan), true[-1] * (vehicles > 0), exact, errors
 
     def _gains(self, changed: Deployment) -> list[float]:
         return list(self.evaluator.gains(self.deployment, changed, self.called).values())

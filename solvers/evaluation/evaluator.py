@@ -1,13 +1,14 @@
 """The one evaluator: every figure of a deployment, and every difference between two, comes from here."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from solvers.evaluation.deployment_figures import DeploymentFigures
 from solvers.evaluation.hypercube.calculated_share import CalculatedShare
 from solvers.evaluation.hypercube.doubts import has_no_formula
+from solvers.evaluation.resampling.type_draws import TypeDraws, type_draws
 from solvers.evaluation.simulation.pool import pools
 from solvers.evaluation.simulation.stretch import stretches, with_substitutes
 from solvers.evaluation.simulation.tally import Estimate, paired_difference
@@ -128,6 +129,10 @@ class Evaluator:
             self._simulated[key] = self.figures(deployment, [name]).simulated(name, runs)
             self._shares[key] = self._simulated[key].share
         return self._simulated[key]
+    @cached_property
+    def draws(self) -> dict[str, TypeDraws]:
+        """Of the log, for the types with call data; for all types where none has any."""
+        return type_draws(self.problem, list(self.weights or self.problem.vehicles))
 
     def remember(self, deployment: Deployment, shares: Mapping[str, Share]) -> None:
         """Shares that an evaluator of the same problem has found, perhaps in another job."""

@@ -32,6 +32,7 @@ LAST_TRY_SECONDS = 0.5
 """Past the time limit, for a first deployment where none was found within it."""
 TIE_PAIRS = 5_000
 """Up to this many pairs of site and point, a formulation is built for the sake of the ties alone."""
+OUT_OF_TIME = "the search ran out of time, and a better plan may exist. Raise solver.time_limit_s"
 
 
 def load_solver(model_class: type[Model[Any]] | None = None) -> None:
@@ -63,11 +64,12 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
     earlier = attempt.optima.seconds if attempt.optima is not None and model.needs_optima else 0.0
     outcome = Outcome(None, infeasible=True, reason=reason) if reason else find(model, attempt.share(SOLVING_SHARE))
     plan = Plan(model.name, "feasible", model.types, model.unit, time.monotonic() - attempt.started + earlier)
-    plan = replace(plan, warnings=tuple(dict.fromkeys(attempt.mishaps)))
+    plan = replace(plan, warnings=tuple(dict.fromkeys(attempt.mishaps)), out_of_time=bool(attempt.cut_short))
     if outcome.infeasible:
-        return replace(plan, status="infeasible", reason=outcome.reason or limits_in_force(model.limits, model.types))
+        reason = outcome.reason or limits_in_force(model.limits, model.types)
+        return replace(plan, status="infeasible", reason=reason, out_of_time=False)
     if outcome.periods or outcome.compliance is not None:
-        return _finished(model, replace(plan, periods=outcome.periods, compliance=outcome.compliance), outcome)
+        return _finished(model, replace(plan, periods=outcome.periods, compliance=outcome.compliance), outcome, attempt)
 
     counts = _checked(model, outcome.counts, attempt)
     if counts is None:
@@ -92,7 +94,7 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
         counts = settle_by_share_in_time(model, counts, todays, attempt.within(tie_seconds))
     if model.options.use_all:
         plan = replace(plan, warnings=(*plan.warnings, *_unplaced(model, counts)))
-    return _finished(model, plan, replace(outcome, counts=counts))
+    return _finished(model, plan, replace(outcome, counts=counts), attempt)
 
 
 def solve_sweep(
@@ -173,7 +175,7 @@ def _unplaced(model: Model[Any], counts: Ints) -> tuple[str, ...]:
     )
 
 
-def _finished(model: Model[Any], plan: Plan, outcome: Outcome) -> Plan:
+def _finished(model: Model[Any], plan: Plan, outcome: Outcome, attempt: Attempt) -> Plan:
     if outcome.counts is None or not all(map(model.limits.allow, [outcome.counts, *(p.counts for p in plan.periods)])):
         raise RuntimeError(f"{model.name} returned a deployment that breaks its limits")
     plan = _with_deployment(model, plan, outcome.counts, model.score_outcome(outcome))
@@ -184,6 +186,9 @@ def _finished(model: Model[Any], plan: Plan, outcome: Outcome) -> Plan:
             plan = replace(plan, bound=objective, status="optimal" if proven else "feasible")
         elif no_worse(bound, objective, model.maximise):
             plan = replace(plan, bound=float(bound))
+    within_gap = attempt.settings.gap and attempt.close_enough(objective, plan.bound)
+    late = plan.out_of_time and plan.status != "optimal" and not within_gap
+    plan = replace(plan, out_of_time=late, warnings=(*plan.warnings, OUT_OF_TIME) if late else plan.warnings)
     return _annotated(model, plan)
 
 

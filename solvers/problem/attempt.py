@@ -26,10 +26,15 @@ class Attempt:
     """The scenario optima of a regret model, where they are known already."""
     mishaps: list[str] = field(default_factory=list)
     """What went wrong on the way, for the plan's warnings. The parts of an attempt share one list."""
+    cut_short: set[float] = field(default_factory=set)
+    """Its parts that ran out of time, by when they started. They share this too."""
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self.started + self.settings.time_limit_s - time.monotonic())
+        """Whoever is told that there are none stops early, so that is noted."""
+        if (left := self.started + self.settings.time_limit_s - time.monotonic()) <= 0:
+            self.cut_short.add(self.started)
+        return max(0.0, left)
 
     def within(self, seconds: float) -> "Attempt":
         """The same attempt, to end in so many seconds at the latest."""

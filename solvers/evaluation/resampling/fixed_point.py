@@ -30,10 +30,23 @@ def nearest(arrival_min: Singles) -> Ints:
 
 
 @njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
-def passing(order: Ints, counts: Ints, answers: Singles, load: Singles, queue: bool) -> Singles:
+def _sends(vehicles: int, load: float, unavailable: float) -> float:
+    """The chance that a station has a vehicle to send. With none unavailable, one less Erlang's loss formula."""
+    total, sent, state = 1.0, 0.0, 1.0
+    for busy in range(vehicles):
+        found = 1 - unavailable ** (vehicles - busy)
+        sent += state * found
+        state *= load * found / (busy + 1)
+        total += state
+        sent, state, total = sent / total, state / total, 1.0
+    return sent
+
+
+@njit(cache=True, fastmath=True)  # type: ignore[untyped-decorator]
+def passing(order: Ints, counts: Ints, answers: Singles, unavailable: Floats, load: Singles, queue: bool) -> Singles:
     """[station, draw]: the chance that it passes a call on, from `answers` [station, draw] and `load` [point, draw].
 
-    With a `queue`, the calls that no station takes are offered again.
+    `unavailable` [draw] is each vehicle's chance. With a `queue`, the calls that no station takes are offered again.
     """
     draws = load.shape[1]
     passes, asked = np.float32(1) - answers, np.empty(draws, np.float32)
@@ -56,10 +69,8 @@ def passing(order: Ints, counts: Ints, answers: Singles, load: Singles, queue: b
         for station in range(len(counts)):
             for draw in range(draws):
                 own = offered[station, draw] * answers[station, draw]
-                own, full = own / (1 - min(lost[draw] / reached[draw], MOST_RETRIED)), 1.0
-                for vehicle in range(1, counts[station] + 1):
-                    full = own * full / (vehicle + own * full)
-                better = 1 - answers[station, draw] * (1 - full)
+                own /= 1 - min(lost[draw] / reached[draw], MOST_RETRIED)
+                better = 1 - answers[station, draw] * _sends(counts[station], own, unavailable[draw])
                 change = max(change, abs(better - passes[station, draw]))
                 passes[station, draw] = better
         if change < TOLERANCE:

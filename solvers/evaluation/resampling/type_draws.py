@@ -12,6 +12,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.evaluation.hypercube.fleet import call_rate, call_shares
 from solvers.evaluation.hypercube.shifts import load_by_hour
+from solvers.evaluation.resampling.chances import drawn_chances
 from solvers.evaluation.surrogate.type_calls import Singles, TypeCalls, at_points
 from solvers.problem.draws import DRAWS, normal_draws
 from solvers.problem.problem import Problem
@@ -19,10 +20,6 @@ from solvers.results import ROUNDING_MIN
 from solvers.search.objective import held_in, key_of
 
 MOST_POINTS, MOST_PAIRS = 2_000, 4_000_000
-TABLE_STANDARDS, TABLE_STEPS, SMOOTH_STEPS = 3, 1024, 48
-"""Chances are tabulated by routed time. Fitted distributions are smooth, and are worked out at fewer steps."""
-DELAY_STEP_MIN = 0.25
-"""Sites' own delays are rounded to this, so that few tables serve them all."""
 
 
 def type_draws(problem: Problem, names: list[str]) -> dict[str, "TypeDraws"]:
@@ -86,6 +83,7 @@ class TypeDraws:
         kind, fitted = problem.vehicles[name], problem.key_draws.get(name, ())
         self._problems = [problem, *(replace(problem, vehicles={name: kind.with_keys(keys)}) for keys in fitted)]
         self._near = at_points(problem, points)
+        self._chances = drawn_chances(self._near, name, self._problems, self.calls * weights[0])
         self._in_time = lru_cache(256)(self._solved)
 
     def in_time(self, counts: Ints) -> Floats:
@@ -99,8 +97,8 @@ class TypeDraws:
         if not len(stations):
             return np.zeros(DRAWS + 1)
         order, queue = fixed_point.nearest(self._arrival_min[stations]), self.problem.yardstick.queue
-        passes = fixed_point.passing(order, counts, self._answers[stations], self._load, queue)
-        return np.asarray(fixed_point.in_time(order, passes, self._shares, self._rows[stations], self._chances))
+        passes = fixed_point.passing(order, counts, self._answers[stations], self._unavailable, self._load, queue)
+        return np.asarray(fixed_point.in_time(order, passes, self._shares, self._chances.rows[stations], self._chances.table))
 
     def _erlangs(self, normal: Floats) -> Floats:
         """The load that a call meets. The mean of a log's service times has the error of exponential ones."""
@@ -126,41 +124,10 @@ class TypeDraws:
         return _singles((answers if self.loaded else np.ones_like(answers)) * np.ones(DRAWS + 1))
 
     @cached_property
-    def _road_min(self) -> Floats:
-        """The steps of a table, at the type's own speed."""
-        return np.linspace(0, TABLE_STANDARDS * self.problem.vehicles[self.name].standard_min, TABLE_STEPS)
-
-    @cached_property
-    def _delays(self) -> tuple[Floats, Ints]:
-        """How much longer than the type's are the sites' delays, and [site]: which of those each has."""
-        longer = self.problem.delays(self.name) - self.problem.vehicles[self.name].delay_min
-        return np.unique(np.rint(longer / DELAY_STEP_MIN) * DELAY_STEP_MIN, return_inverse=True)
-
-    @cached_property
-    def _rows(self) -> np.typing.NDArray[np.int32]:
-        """[site, point]: each trip's row of `_chances`."""
-        road_min = self._near.times.at_speed(self.problem.vehicles[self.name].speed_factor)
-        step = np.minimum(road_min / self._road_min[1] + 0.5, TABLE_STEPS - 1)
-        return np.ascontiguousarray(step + TABLE_STEPS * self._delays[1][:, None], dtype=np.int32)
-
-    @cached_property
-    def _chances(self) -> Singles:
-        """[row, draw]: that a vehicle sent at once is in time."""
-        tables = [np.concatenate([self._table(each, more) for more in self._delays[0]]) for each in self._problems]
-        return _singles(np.transpose(tables) * np.ones(DRAWS + 1))
-
-    def _table(self, drawn: Problem, longer_min: float) -> Floats:
-        kind, distribution = drawn.vehicles[self.name], drawn.distribution(self.name)
-        distribution = distribution.with_delay(max(kind.delay_min + longer_min, 0))
-        drive = distribution.drive_min(
-            self._road_min * self.problem.vehicles[self.name].speed_factor / kind.speed_factor
-        )
-        if not self.loaded:
-            return np.asarray(drive + distribution.delay_min <= kind.standard_min + ROUNDING_MIN, dtype=float)
-        if len(self._problems) == 1:
-            return distribution.chance(kind.standard_min, drive)
-        few = drive[np.rint(np.linspace(0, 1, SMOOTH_STEPS) ** 2 * (TABLE_STEPS - 1)).astype(int)]
-        return np.interp(drive, few, distribution.smooth_chance(np.array([kind.standard_min]), few))
+    def _unavailable(self) -> Floats:
+        """[draw]"""
+        shares = [each.distribution(self.name).unavailable_share for each in self._problems]
+        return np.asarray(np.full(DRAWS + 1, float(self.loaded)) * shares)
 
 
 def _singles(values: Floats) -> Singles:
