@@ -18,6 +18,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 TOPICS = (
     "records",
     "logs",
+    "intervals",
     "in_time",
     "standards",
     "simulation",

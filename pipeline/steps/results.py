@@ -137,6 +137,8 @@ def _weight_is(demand: DemandSettings) -> str | None:
     if demand.calls is not None:
         return "calls"
     return "people" if names_people(demand.weight or (demand.raster.stem if demand.raster else "")) else None
+
+
 def _beside_recommended(scoring: Scoring, scored: Mapping[str, Scored], name: str) -> dict[str, Scored]:
     def beside(point: ScoredPlan) -> ScoredPlan:
         is_other = point is not chosen and is_weighed(point)

@@ -129,6 +129,7 @@ class Evaluator:
             self._simulated[key] = self.figures(deployment, [name]).simulated(name, runs)
             self._shares[key] = self._simulated[key].share
         return self._simulated[key]
+
     @cached_property
     def draws(self) -> dict[str, TypeDraws]:
         """Of the log, for the types with call data; for all types where none has any."""

@@ -26,9 +26,12 @@ class Chances(NamedTuple):
 
 
 def drawn_chances(problem: Problem, name: str, drawn: Sequence[Problem], calls: Floats) -> Chances:
-    """`problem` has the times to some points, with these `calls` in the log. `drawn` is by draw, or one without a fit."""
+    """`problem` has the times to some points, with these `calls` in the log. Without a fit, one is `drawn`."""
     kind = problem.vehicles[name]
-    road_min, steps_min = problem.times.at_speed(kind.speed_factor), np.linspace(0, STANDARDS * kind.standard_min, STEPS)
+    road_min, steps_min = (
+        problem.times.at_speed(kind.speed_factor),
+        np.linspace(0, STANDARDS * kind.standard_min, STEPS),
+    )
     longer_min = problem.delays(name) - kind.delay_min
     levels, number = np.unique(np.rint(longer_min / DELAY_STEP_MIN) * DELAY_STEP_MIN, return_inverse=True)
     tables = [

@@ -16,7 +16,6 @@ from solvers.evaluation.resampling.chances import drawn_chances
 from solvers.evaluation.surrogate.type_calls import Singles, TypeCalls, at_points
 from solvers.problem.draws import DRAWS, normal_draws
 from solvers.problem.problem import Problem
-from solvers.results import ROUNDING_MIN
 from solvers.search.objective import held_in, key_of
 
 MOST_POINTS, MOST_PAIRS = 2_000, 4_000_000
@@ -98,7 +97,9 @@ class TypeDraws:
             return np.zeros(DRAWS + 1)
         order, queue = fixed_point.nearest(self._arrival_min[stations]), self.problem.yardstick.queue
         passes = fixed_point.passing(order, counts, self._answers[stations], self._unavailable, self._load, queue)
-        return np.asarray(fixed_point.in_time(order, passes, self._shares, self._chances.rows[stations], self._chances.table))
+        return np.asarray(
+            fixed_point.in_time(order, passes, self._shares, self._chances.rows[stations], self._chances.table)
+        )
 
     def _erlangs(self, normal: Floats) -> Floats:
         """The load that a call meets. The mean of a log's service times has the error of exponential ones."""

@@ -38,6 +38,7 @@ def test_no_plan_is_absurd(name):
     model = made(model_class(name), town(), **options_of(name))
     plan = solved(model_class(name), town(), {"time_limit_s": 1e-6}, **options_of(name))
     assert plan.status in ("feasible", "optimal")
+    assert plan.out_of_time == (plan.status == "feasible") == any("ran out of time" in text for text in plan.warnings)
     assert model.limits.allow(plan.counts)
     assert plan.periods or plan.compliance is not None or model.shortfall(plan.counts) <= 0
     if model.ignores_fleet:
@@ -55,6 +56,11 @@ def test_the_bound_of_a_set_cover_nears_that_of_its_linear_program(name):
     relaxed = linprog(np.ones(80), -1.0 * matrix.T, -needed, bounds=[(0, most) for most in model.most()[0]]).fun
     assert 0.95 * relaxed <= model.bound(Attempt()) < relaxed + 1
     assert solved(model_class(name), town(), {"time_limit_s": 1e-6}, vehicle="engine").bound >= 0.3 * relaxed
+
+
+def test_a_search_that_ends_by_itself_is_not_out_of_time():
+    plan = solved(model_class("mclp"), plane(80, 300, 30, 4), {"method": "greedy"}, vehicle="engine")
+    assert plan.status == "feasible" and not plan.out_of_time
 
 
 def test_the_swaps_of_lscp_take_sites_off_the_greedy_cover():
