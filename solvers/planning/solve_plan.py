@@ -186,10 +186,10 @@ def _finished(model: Model[Any], plan: Plan, outcome: Outcome, attempt: Attempt)
             plan = replace(plan, bound=objective, status="optimal" if proven else "feasible")
         elif no_worse(bound, objective, model.maximise):
             plan = replace(plan, bound=float(bound))
+    plan = _annotated(model, plan)
     within_gap = attempt.settings.gap and attempt.close_enough(objective, plan.bound)
     late = plan.out_of_time and plan.status != "optimal" and not within_gap
-    plan = replace(plan, out_of_time=late, warnings=(*plan.warnings, OUT_OF_TIME) if late else plan.warnings)
-    return _annotated(model, plan)
+    return replace(plan, out_of_time=late, warnings=(*plan.warnings, OUT_OF_TIME) if late else plan.warnings)
 
 
 def _with_deployment(model: Model[Any], plan: Plan, counts: Ints, objective: float) -> Plan:

@@ -143,6 +143,9 @@ class MinMaxRegret(Robust):
             self.optima = best_in_each(self.covers, self.limits, attempt.share(OPTIMA_SHARE))
         else:
             self.optima = attempt.optima
+            # Other jobs looked for them, and nothing but the time limit stops those short of a proof.
+            if attempt.settings.method in ("auto", "exact") and not proven(self.optima).all():
+                attempt.cut_short.add(attempt.started)
 
     def annotate(self, plan: Plan) -> Plan:
         plan, unproven = super().annotate(plan), int((~proven(self.optima)).sum())
