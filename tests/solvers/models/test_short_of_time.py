@@ -59,7 +59,7 @@ def test_the_bound_of_a_set_cover_nears_that_of_its_linear_program(name):
 
 
 def test_a_search_that_ends_by_itself_is_not_out_of_time():
-    plan = solved(model_class("most_in_time"), plane(30, 40, 20, 5), {"method": "greedy"}, types=["engine"])
+    plan = solved(model_class("most_in_time"), plane(30, 40, 20, 5), {"method": "greedy"})
     assert plan.status == "feasible" and not plan.out_of_time
 
 
