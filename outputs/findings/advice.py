@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from outputs.findings.doubt import gain_interval, gain_with_interval
 from outputs.findings.money import yearly
 from outputs.findings.plans import effort, gist, trend
 from outputs.findings.sentences import Mark, Sentences
@@ -20,7 +21,7 @@ def in_figures(summary: Summary) -> str | None:
     measure = (
         f"of {summary.counted} in time" if summary.recommendation.by_calls else "of the demand within the standard"
     )
-    against = "" if plan.gain is None or stays else f", {100 * plan.gain:+.1f} points on today"
+    against = "" if plan.gain is None or stays else f", {100 * plan.gain:+.1f} points on today{gain_interval(plan)}"
     return f"Recommended: {f'stay as you are ({name})' if stays else name}, with {plan.in_time:.1%} {measure}{against}."
 
 
@@ -50,6 +51,7 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
         if chosen.gain is not None and several_types:
             span = f"from {percent(summary.in_time_today)} to {percent(chosen.in_time)}"
             yield f"Over all types, {measure} {'go' if advice.by_calls else 'goes'} {span}."
+        yield from gain_with_interval(chosen)
         yield from _costs(summary, chosen, vehicle_cost)
     if ahead := _points_ahead(best, chosen):
         highest = "a step of " if advice.best.swept else "", Mark(advice.best.plan)

@@ -30,7 +30,7 @@ def gain_interval(plan: PlanFigures) -> str:
 
 def gain_with_interval(plan: PlanFigures) -> Iterator[str]:
     if gain_span(plan):
-        yield f"Against today, its share changes by {points(plan.gain)} points{gain_interval(plan)}."
+        yield f"Against today, the share in time changes by {points(plan.gain)} points{gain_interval(plan)}."
 
 
 def not_told_apart(summary: Summary) -> Iterator[str]:

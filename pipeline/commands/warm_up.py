@@ -1,6 +1,7 @@
 """`python -m pipeline.commands.warm_up`: compile ahead, so that the first run is as quick as the rest."""
 
 import compileall
+from dataclasses import replace
 
 from pipeline import installation
 from pipeline.api.solving import solve
@@ -17,6 +18,8 @@ def warm_up() -> None:
     solve(problem, "given")
     solve(problem, "most_in_time", max_moves=1)
     Evaluator(problem).figures(Deployment.of(problem), ["engine"]).simulated("engine", problem.yardstick.replications)
+    logged = replace(problem, demand=replace(problem.demand, logged=problem.demand.weight))
+    Evaluator(logged).draws["engine"].in_time(Deployment.of(problem)["engine"])
     solve(problem, "mclp", vehicle="engine", solver={"method": "lagrangian"})
     for model in ("p_median", "p_center"):
         solve(problem, model, vehicle="engine")

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from outputs.findings.advice import in_figures, in_scenarios, reservations
+from outputs.findings.doubt import gain_span, not_told_apart, out_of_time
 from outputs.findings.harm import worst_losers
 from outputs.findings.plans import is_grave
 from outputs.findings.survivors import survivors
@@ -56,6 +57,7 @@ def _table(summary: Summary) -> Table:
     columns = {
         "in time": [_share(plan.in_time) for plan in plans],
         "points\non today": ["-" if plan.gain is None else f"{round(100 * plan.gain, 1) + 0:+.1f}" for plan in plans],
+        "95% interval": [gain_span(plan) or "-" for plan in plans],
         f"yearly cost{currency}": [figure(plan.yearly_cost) for plan in plans],
         f"cost{currency}": [figure(plan.cost) for plan in plans],
     }
@@ -85,6 +87,8 @@ def _verdict(summary: Summary) -> Iterator[str]:
     if recommended := in_figures(summary):
         yield recommended
     yield from reservations(summary)
+    yield from not_told_apart(summary)
+    yield from out_of_time(summary)
     losers = list(worst_losers(summary))
     yield from losers[:MOST_LOSERS]
     if losers[MOST_LOSERS:]:

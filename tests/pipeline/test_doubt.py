@@ -4,6 +4,7 @@ import pandas as pd
 import pyogrio
 import pytest
 
+from pipeline.workflow.terminal import show_results
 from tests.pipeline.logged_study import results_of, study_file
 
 CALLS = {"a": 150, "b": 100, "c": 104, "d": 20, "e": 26}
@@ -57,3 +58,10 @@ def test_a_search_that_ran_out_of_time_says_so(run):
     assert all(point["out_of_time"] == (point["status"] == "feasible") for point in summary["plans"]["hasty"]["sweep"])
     assert any("hasty" in text and "ran out of time" in text for text in summary["warnings"])
     assert "The search ran out of time for" in report
+
+
+def test_the_terminal_and_the_lead_say_it_all(run, capsys):
+    show_results(run[0])
+    said = capsys.readouterr().out
+    assert "(95% interval +26." in said and "cannot be told apart from" in said and "ran out of time for" in said
+    assert "(95% interval +26." in run[2].split('class="lead"')[1].split("</p>")[0]
