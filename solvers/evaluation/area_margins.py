@@ -70,10 +70,11 @@ class AreaMargins:
     def __init__(
         self, evaluator: Evaluator, types: Sequence[str], max_loss: float | None, min_share: float | None
     ) -> None:
-        self.evaluator, self.problem, self.types = evaluator, evaluator.problem, types
-        problem = self.problem
+        self.problem, self.types, problem = evaluator.problem, types, evaluator.problem.before_any_step()
+        self.evaluator = evaluator if problem is self.problem else Evaluator(problem)
+        """Its areas are those of today, also for a later step of a programme."""
         self.today, self.parts = Deployment.of(problem), []
-        placed = Deployment.of(problem, types)
+        placed = Deployment.of(self.problem, types)
         for name in evaluator.affected(placed, types) if problem.yardstick.simulation else types:
             loss = None if name in self.today.unknown else max_loss
             limits = AreaLimits.of(problem, name, call_shares(problem, vehicle=name), loss, min_share)

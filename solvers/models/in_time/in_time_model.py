@@ -38,7 +38,7 @@ class InTimeModel(Model[OptionsT]):
         """The plans of a sweep so far."""
         for name in self.types:
             problem.load(name)  # Raises where the study lacks call data.
-        area_reasons.check_area_options(problem, self.types, options)
+        area_reasons.check_area_options(problem.before_any_step(), self.types, options)
 
     @cached_property
     def in_time(self) -> "ShareInTime":

@@ -47,9 +47,11 @@ class LargestShare(InTimeModel[AnyOptions]):
         limits, bound = self.limits, self.in_time.bound(self.limits, attempt)
         enough = bound / (1 + attempt.settings.gap + ROUNDING / 2)
         calculating = attempt.share(0.5 if self.problem.classes or self.problem.yardstick.queue else 1)
-        search = self.calculated_search(calculating)
-        counts, proven = search.best(limits, without_penalties(calculating), self.earlier, enough)
-        rivals = (each for each in search.starts(limits, self.earlier) if self.allows(each))
+        search, others = self.calculated_search(calculating), self.earlier
+        if self.areas is not None and self.problem.sites.at_first is not None:
+            others = [self.problem.before_any_step().today(self.types), *others]
+        counts, proven = search.best(limits, without_penalties(calculating), others, enough)
+        rivals = (each for each in search.starts(limits, others) if self.allows(each))
         if self.by_formula(counts) and all(
             self.allows(counts) and no_worse(self.score(counts), self.score(rival)) for rival in rivals
         ):
@@ -57,7 +59,7 @@ class LargestShare(InTimeModel[AnyOptions]):
                 return self.not_kept(counts, proven or self.beyond_reach(limits, attempt) is not None)
             return Outcome(counts, self.score(counts) if proven else bound, settled=self.options.use_all)
         aims = self.simulated(standard_aims(self.problem, self.types), together=False)
-        return self.by_simulation(aims, attempt, [*self.earlier, counts])
+        return self.by_simulation(aims, attempt, [*others, counts])
 
     def by_simulation(self, aims: "SimulatedAims", attempt: Attempt, others: Sequence[Ints]) -> Outcome:
         """On the reported figure too, it is no worse than today's deployment or the `others`, where allowed."""
