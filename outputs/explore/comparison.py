@@ -1,6 +1,7 @@
 """A deployment's figures beside today's, in the report's words. Each keeps its unrounded `value`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from outputs import words
@@ -80,16 +81,15 @@ def survivors(here: float | None, today: float | None, change: float | None = No
     )
 
 
-def cost(here: float | None, site_cost: float, today: float | None) -> Row | None:
+def cost(here: float | None, site_cost: float, today: float | None, currency: str | None = None) -> Row | None:
     """`here` is None where a type has no price."""
+    money = partial(words.money, currency=currency)
     if here is None:
         return (
-            {"value": None, "text": words.number(site_cost), "today": None, "measure": "to open sites"}
-            if site_cost
-            else None
+            {"value": None, "text": money(site_cost), "today": None, "measure": "to open sites"} if site_cost else None
         )
-    measure = f"cost, {words.number(site_cost)} of it for sites opened" if site_cost else "cost"
-    change = _compared(here, today, words.number, lambda more: words.signed(more) if more else "", more_is_better=False)
+    measure = f"cost, {money(site_cost)} of it for sites opened" if site_cost else "cost"
+    change = _compared(here, today, money, lambda more: money(more, sign=True) if more else "", more_is_better=False)
     return change | {"measure": measure}
 
 

@@ -34,7 +34,7 @@ class Views:
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
             "types": self._cards(deployment, evaluation, today, paired),
-            "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0]),
+            "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0], self._run.file.study.currency),
             "notes": self._notes,
             "warnings": [*evaluation.warnings, *self._evaluating.passed_limits(deployment)],
         }

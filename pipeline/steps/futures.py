@@ -17,6 +17,8 @@ from solvers.planning.explain import listed
 from solvers.problem.class_streams import class_warnings, with_classes
 from solvers.problem.demand import Demand
 from solvers.problem.problem import Problem
+from solvers.problem.sites import Sites
+from solvers.problem.vehicle import Vehicle
 
 
 def future_demand(points: Points, name: str, future: FutureSettings) -> Demand:
@@ -66,10 +68,26 @@ def future_problem(problem: Problem, points: Points, name: str, future: FutureSe
         spread=travel.over(problem.spread),
         beta=travel.beta if "beta" in future.travel else problem.beta,
     )
+    ahead = replace(ahead, sites=_with_scaled_delays(problem, ahead.vehicles))
     try:
         return with_classes(ahead, future.classes_from(name, problem.classes), problem.onward)
     except ProblemError as error:
         raise StudyError(f"futures.{name}: {error}") from None
+
+
+def _with_scaled_delays(problem: Problem, vehicles: Mapping[str, Vehicle]) -> Sites:
+    """A calibration gives stations delays of their own, which would otherwise hide a change in their type's."""
+    crews = dict(problem.sites.crews)
+    for name, kind in problem.vehicles.items():
+        if name in crews and _scales(kind):
+            crews[name] = replace(
+                crews[name], delay_min=crews[name].delay_min * (vehicles[name].delay_min / kind.delay_min)
+            )
+    return replace(problem.sites, crews=crews)
+
+
+def _scales(kind: Vehicle) -> bool:
+    return bool(kind.fitted and kind.delay_min)
 
 
 def future_warnings(study: Study, problem: Problem, futures: Mapping[str, Problem]) -> Iterator[str]:
@@ -80,7 +98,7 @@ def future_warnings(study: Study, problem: Problem, futures: Mapping[str, Proble
         yield from keys.without_effect(name, problem.vehicles, name in solved_for)
         yield from (f"futures.{name}: {warning}" for warning in class_warnings(ahead) if warning not in told)
         for label, own in keys.vehicles.items():
-            crews = problem.sites.crews.get(label)
+            crews = None if _scales(problem.vehicles[label]) else problem.sites.crews.get(label)
             if "delay_min" in own and crews and (sites := np.count_nonzero(~np.isnan(crews.delay_min))):
                 yield f"futures.{name}.vehicles.{label}.delay_min: {sites} of the sites keep their own delay_min"
             wanting = [kind for kind in ahead.classes.values() if label in kind.needs]

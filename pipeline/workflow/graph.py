@@ -229,6 +229,7 @@ class Graph(JobList):
         request: dict[str, Any] = {
             "model": plan.model,
             "model_version": model_version(plan.model),
+            "after": plan.after,
             "variants": [asdict(variant) for variant in variants],
         }
 
@@ -242,7 +243,6 @@ class Graph(JobList):
         simulates = model.uses_yardstick or self.types_meet(plan.future)
         settings["yardstick"] = self.study.yardstick if simulates else self.hypercube_settings
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
-        request |= {"after": plan.after} if plan.after else {}
         needs |= self.step_before(plan)
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)
         self.solved[plan.name] = [solved]

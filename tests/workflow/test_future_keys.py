@@ -1,11 +1,18 @@
 """A future that changes keys must give what a study gives in which those keys were typed."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 from pipeline.errors import StudyError
+from pipeline.steps.futures import future_problem
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.loading import load_study
+from pipeline.workdata import usual_crews
 from solvers.problem.vehicle import Vehicle
+from tests.solvers.cases import plain_problem
 from tests.town import MINUTES, write_town
 
 TARGETS = {"first": {"within_min": 9, "share": 0.5}}
@@ -78,3 +85,12 @@ def test_a_futures_travel_replaces_what_was_fitted_and_warns_of_what_was_typed()
     assert [(kind.travel.cv, kind.travel.startup_min) for kind in changed.values()] == [(0.5, 1), (0.1, 1)]
     unused, hidden = future.without_effect("f", vehicles, solved_for=False)
     assert "vehicles.typed.count" in unused and "typed keeps its own cv" in hidden
+
+
+@pytest.mark.parametrize(("fitted", "delays"), [("records", [1.5, 1]), (None, [3, 1])])
+def test_a_futures_delay_scales_the_stations_own_where_those_were_fitted(fitted, delays):
+    problem = plain_problem([[1], [2]], calls=1, delay_min=2, fitted=fitted)
+    crews = replace(usual_crews(2), delay_min=np.array([3, np.nan]))
+    problem = replace(problem, sites=replace(problem.sites, crews={"engine": crews}))
+    points, future = SimpleNamespace(demand=problem.demand), FutureSettings(vehicles={"engine": {"delay_min": 1}})
+    assert future_problem(problem, points, "f", future).delays("engine").tolist() == delays
