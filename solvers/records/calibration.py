@@ -129,8 +129,9 @@ class TypeFit:
             recorded = self.service.farther_min[chosen & self._kinds[kind]].clip(0, self._most_farther_min)
             if (count := len(recorded)) < FEWEST_CALLS:
                 continue
-            # A unit is not always at its own station, so no number of calls makes this figure exact.
-            error = np.hypot(recorded.std() / count**0.5, 0.05 * recorded.mean() + 0.002 * self._most_farther_min)
+            # A unit is not always at its own station, so no number of calls makes this figure exact. The allowance is
+            # small, or the curves of a long log would outweigh it, and mend their shape with too few detours.
+            error = np.hypot(recorded.std() / count**0.5, 0.01 * recorded.mean() + 0.0004 * self._most_farther_min)
             yield Detours(float(recorded.mean()), float(error), modelled[:, kind] / count)
 
     @cached_property
