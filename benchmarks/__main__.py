@@ -17,6 +17,7 @@ from pipeline.installation import version_of
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 TOPICS = (
     "records",
+    "real_changes",
     "logs",
     "intervals",
     "in_time",

@@ -36,7 +36,7 @@ Study = dict[str, Any]
 
 
 def measure(quick: bool) -> list[Row]:
-    units = _units()
+    units = units_sent()
     logs = list(LOGS)[: 1 if quick else None]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -48,7 +48,7 @@ def measure(quick: bool) -> list[Row]:
         return rows if quick else [*rows, _second_engine(folder, units), _speed(folder, units)]
 
 
-def _units() -> pd.DataFrame:
+def units_sent() -> pd.DataFrame:
     units = pd.read_csv(CITY / "calls.csv", dtype=str)
     moment = {name[:-5]: pd.to_datetime(units[name], format=STAMP) for name in units if name.endswith("DtTm")}
     place = units["Location"].str.strip("()").str.split(",", expand=True).astype(float)
@@ -63,19 +63,19 @@ def _units() -> pd.DataFrame:
     )
 
 
-def _published(units: pd.DataFrame) -> pd.DataFrame:
+def published(units: pd.DataFrame) -> pd.DataFrame:
     return units.loc[:, :"Location"]
 
 
-def _first_engines(units: pd.DataFrame) -> pd.DataFrame:
+def first_engines(units: pd.DataFrame) -> pd.DataFrame:
     return units[units["Unit Type"] == "ENGINE"].sort_values("response_min").drop_duplicates("Call Number")
 
 
 def _service_min(units: pd.DataFrame) -> float:
-    return float(units.loc[units["Unit Type"] == "ENGINE", "busy_min"].sum() / len(_first_engines(units)))
+    return float(units.loc[units["Unit Type"] == "ENGINE", "busy_min"].sum() / len(first_engines(units)))
 
 
-def _study(folder: Path, log: pd.DataFrame, days: int, vehicles: Study, **demand: Any) -> Study:
+def study_of(folder: Path, log: pd.DataFrame, days: int, vehicles: Study, **demand: Any) -> Study:
     folder.mkdir(exist_ok=True)
     log.to_csv(folder / "calls.csv", index=False)
     return {
@@ -106,11 +106,11 @@ def _fitted(folder: Path, units: pd.DataFrame, log: str) -> Study:
     """The engine's keys, including those of its distribution of response times."""
     days, engine = units["day"].nunique(), {"standard_min": 6}
     if log == "export":
-        study = _study(folder, _published(units), days, {"engine": engine}, **EXPORT)
+        study = study_of(folder, published(units), days, {"engine": engine}, **EXPORT)
     else:
-        calls = _first_engines(units)[["when", "lon", "lat", "response_min"]]
+        calls = first_engines(units)[["when", "lon", "lat", "response_min"]]
         calls = calls.assign(when=calls["when"].dt.date) if log == "dates" else calls
-        study = _study(folder, calls, days, {"engine": engine | {"service_min": _service_min(units)}})
+        study = study_of(folder, calls, days, {"engine": engine | {"service_min": _service_min(units)}})
     keys = yaml.safe_load(_command(folder, "calibrate", study))
     own = merged({"travel": keys["travel"]}, keys["vehicles"]["engine"])
     return own | {"speed_factor": keys["roads"]["speed_factor"] * own["speed_factor"]}
@@ -119,9 +119,9 @@ def _fitted(folder: Path, units: pd.DataFrame, log: str) -> Study:
 def _held_out_errors(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs: list[str]) -> pd.DataFrame:
     """For each call of the other days, the modelled less the recorded. One run evaluates all fits, each as a type."""
     keys = {log: _fitted(folder, units[fitted], log) for log in logs}
-    calls, busy = _first_engines(units[~fitted]), {"service_min": _service_min(units[~fitted])}
+    calls, busy = first_engines(units[~fitted]), {"service_min": _service_min(units[~fitted])}
     types = {f"{log}_{limit}": keys[log] | busy | {"standard_min": limit} for log in logs for limit in LIMITS_MIN}
-    study = _study(folder, calls[["when", "lon", "lat"]], calls["day"].nunique(), types)
+    study = study_of(folder, calls[["when", "lon", "lat"]], calls["day"].nunique(), types)
     study = merged(study, {"sites": {"today": dict.fromkeys(types, "engine")}, "yardstick": {"simulation": False}})
     figures = _summary(folder, study)["plans"]["today"]["yardstick"]
     layer = pyogrio.read_dataframe(folder / "out" / "city.gpkg", layer="today_demand", read_geometry=False)
@@ -139,7 +139,7 @@ def _held_out_errors(folder: Path, units: pd.DataFrame, fitted: pd.Series, logs:
 
 
 def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
-    """The worst of the three limits, over all days; and beside it for each half alone, where chance is greater."""
+    """The worst of the three limits, for the worse of the fits. Pooled, their errors would cancel."""
 
     def fifths(calls: pd.DataFrame, column: str) -> Any:
         return calls.groupby(np.ceil(calls["away_min"] * 5))[column]
@@ -156,7 +156,7 @@ def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
     every = pd.concat(halves, ignore_index=True)
     shares = ", ".join(f"{every[f'recorded_{limit}'].mean():.1%}" for limit in LIMITS_MIN)
     nights = ", ".join(f"{every.loc[every['night'], f'recorded_{limit}'].mean():.1%}" for limit in LIMITS_MIN)
-    by_chance = max(float((fifths(every, f"recorded_{limit}").sem() ** 2).mean() ** 0.5) for limit in LIMITS_MIN)
+    by_chance = max(float((fifths(halves[0], f"recorded_{limit}").sem() ** 2).mean() ** 0.5) for limit in LIMITS_MIN)
     checks = [
         ("Citywide", city, shares, 2.0),
         ("By fifth of distance, rms", distance, f"chance alone: {100 * by_chance:.1f} percentage points", 3.5),
@@ -164,16 +164,16 @@ def _accuracy(log: str, halves: list[pd.DataFrame]) -> list[Row]:
     ]
     rows = []
     for label, gap, recorded, target in checks:
-        whole, *apart = (100 * max(gap(calls, limit) for limit in LIMITS_MIN) for calls in (every, *halves))
+        apart = [100 * max(gap(calls, limit) for limit in LIMITS_MIN) for calls in halves]
         rows.append(
             Row(
                 f"{label}, fitted to {LOGS[log]}",
-                f"{len(every):,} first engines within 5, 6 and 8 min",
+                f"Half of {len(every):,} first engines within 5, 6 and 8 min",
                 recorded,
-                f"each half alone: {' and '.join(f'{each:.1f}' for each in apart)}",
-                f"{whole:.1f} percentage points",
+                f"the two fits: {' and '.join(f'{each:.1f}' for each in apart)}",
+                f"{max(apart):.1f} percentage points",
                 f"at most {target:g}",
-                whole <= target,
+                max(apart) <= target,
             )
         )
     return rows
@@ -189,14 +189,14 @@ def _second_engine(folder: Path, units: pd.DataFrame) -> Row:
     handling_min = engines["response_min"] - engines["arrival_min"]
     engines = engines[handling_min - handling_min.groupby(engines["Call Number"]).transform("min") < 0.5]
     second = engines[engines.groupby("Call Number").cumcount() == 1]
-    log = _published(units).assign(Engines=np.where(units["Call Number"].isin(second["Call Number"]), "two", "one"))
+    log = published(units).assign(Engines=np.where(units["Call Number"].isin(second["Call Number"]), "two", "one"))
     log = log[log["Unit Type"] == "ENGINE"]
     target = {"vehicle": "engine", "nth": 2, "within_min": 8}
     classes = {
         "two": {"where": {"Engines": ["two"]}, "needs": {"engine": 2}, "targets": {"second": target}},
         "one": {"needs": {"engine": 1}},
     }
-    study = _study(folder, log, units["day"].nunique(), {"engine": {"standard_min": 6}}, **EXPORT)
+    study = study_of(folder, log, units["day"].nunique(), {"engine": {"standard_min": 6}}, **EXPORT)
     ours = _summary(folder, study | {"calibrate": True, "classes": classes})["plans"]["today"]["classes"]["two"][
         "second"
     ]
@@ -223,11 +223,11 @@ def _speed(folder: Path, units: pd.DataFrame) -> Row:
     for number in range(12):
         north, east = random.normal(0, 0.0004, (2, len(numbers)))[:, call]
         later = {name: moment + pd.Timedelta(days=8 * number) for name, moment in moments.items()}
-        copy = _published(units).drop(columns=["Location", "Incident Number", "Call Date", "Watch Date"])
+        copy = published(units).drop(columns=["Location", "Incident Number", "Call Date", "Watch Date"])
         own = {"Call Number": call + number * len(numbers), "lat": units["lat"] + north, "lon": units["lon"] + east}
         copies.append(copy.assign(**later, **own))
     vehicles = {"engine": {"standard_min": 6}, "truck": {"standard_min": 8}}
-    study = _study(folder, pd.concat(copies), 96, vehicles, **EXPORT)
+    study = study_of(folder, pd.concat(copies), 96, vehicles, **EXPORT)
     start = time.perf_counter()
     _command(folder, "calibrate", study)
     seconds = time.perf_counter() - start
