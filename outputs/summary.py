@@ -286,6 +286,8 @@ class Check(Record):
     difference: Number | None = None
     chance: Number | None = None
     beyond_chance: bool | None = None
+    workload: dict[str, Row] = Field(default_factory=dict)
+    passed_over: dict[str, Row] = Field(default_factory=dict)
     site_delay_min: dict[str, Number] = Field(default_factory=dict)
 
 

@@ -65,6 +65,23 @@ def beyond_chance(rows: Iterable[tuple[str, Row]]) -> str:
     return f"{sum(beyond)} of {len(beyond)}"
 
 
+def stations(check: Check) -> list[tuple[str, Row, Row]]:
+    """Each station with its workload and how often it is passed over. Those far from the records come first."""
+    rows = [(site, workload, check.passed_over.get(site, {})) for site, workload in check.workload.items()]
+    return sorted(rows, key=lambda row: not any(figure.get("far_apart") for figure in row[1:]))
+
+
+def stations_match(check: Check) -> Sentences:
+    rows = [row[1:] for row in stations(check)]
+    apart = sum(any(figure.get("far_apart") for figure in row) for row in rows)
+    if all(figure.get("recorded") is None for row in rows for figure in row):
+        yield "The log does not say which station answered, so this is unchecked."
+    elif apart:
+        yield "The model is far from the records at ", Mark(f"{apart} of {counted(len(rows), 'station')}", "down"), "."
+    else:
+        yield "At no station is the model far from the records."
+
+
 def busiest(workload: dict[str, float], site_names: dict[str, str]) -> Sentences:
     site = max(reversed(workload), key=workload.__getitem__)
     yield (

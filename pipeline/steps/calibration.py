@@ -20,9 +20,11 @@ from solvers.problem.vehicle import Vehicle
 from solvers.records.calibration import FEWEST_CALLS, TypeFit, service_growth, usable
 from solvers.records.class_delays import delay_factors
 from solvers.records.first_units import first_units, logged_types
-from solvers.records.fit_doubts import distance_note
+from solvers.records.fit_doubts import distance_note, stations_note
 from solvers.records.service import Keys, Service, service_of, site_delays
+from solvers.records.station_checks import not_from_stations, station_checks, station_warnings
 from solvers.records.station_delays import own_delays
+from solvers.records.station_records import workload
 from solvers.records.validation import Modelled, comparison, modelled
 
 _MUCH_LOST = 0.03
@@ -79,8 +81,7 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
     validation, intervals, warnings, notes = {}, {}, [], []
     for name in (name for name in names if counts[name] >= FEWEST_CALLS):
         found = _settled(problem, responses, TypeFit(services[name], roads_speed_factor, responses.clock))
-        service, known = found.service, service_growth(found.service, roads_speed_factor).is_known
-        fitted[name] = found.whole.keys | {"fitted": "records" if known else "distance_assumed"}
+        service = found.service
         intervals[name] = found.whole.intervals
         # Each in another order, since the types' fits err apart.
         draws[name] = found.whole.draws[len(draws) :] + found.whole.draws[: len(draws)]
@@ -89,12 +90,15 @@ def calibrate(problem: Problem, points: Points, roads_speed_factor: float = 1.0)
             for fold, keys in enumerate(found.fold_keys)
         ]
         model = modelled(service, found.fold, fold_keys)
-        validation[name] = _validation(problem, responses, service, model, known, found.held_out_by)
+        doubt = _distance_doubt(responses, service, model, roads_speed_factor, fitted=True)
+        fitted[name] = found.whole.keys | {"fitted": "distance_assumed" if doubt else "records"}
+        validation[name] = _validation(problem, responses, service, model, doubt, found.held_out_by)
         if service.delay_ratio is not None:
             minutes = site_delays(service.delay_ratio, fitted[name]["delay_min"]).tolist()
             delays[name] = {site: at for site, at in zip(service.problem.sites.ids, minutes, strict=True) if at >= 0}
             validation[name]["site_delay_min"] = delays[name]
         warnings += [*service.warnings, *_doubts(service, model, validation[name])]
+        warnings += station_warnings(name, validation[name])
         notes.append(_note(responses, name, int(found.counted.sum())))
     main = max(fitted, key=lambda name: (fitted[name]["fitted"] == "records", counts[name]))
     for name in problem.vehicles:
@@ -131,15 +135,15 @@ def validate(problem: Problem, points: Points, roads_speed_factor: float = 1.0) 
         except ProblemError:  # No site has a vehicle today, as in a study of a new service.
             continue
         model = modelled(service, np.zeros(len(service.calls), dtype=np.int64), [{}])
-        vehicle = problem.vehicles[name]
-        # Keys that were fitted to a longer log are not put in doubt by a short one.
-        known = vehicle.fitted == "records" or service_growth(service, roads_speed_factor).is_known
-        known &= vehicle.fitted != "distance_assumed"
-        row = validation[name] = _validation(problem, responses, service, model, known, None)
         warnings += service.warnings
-        if not known and vehicle.fitted != "distance_assumed":
-            row["distance_note"] = distance_note(name, fitted=False)
-            warnings.append(row["distance_note"])
+        fitted = problem.vehicles[name].fitted
+        # Keys that were fitted to a longer log are not put in doubt by a short one.
+        doubt = distance_note(name) if fitted == "distance_assumed" else None
+        if fitted not in ("records", "distance_assumed"):
+            doubt = _distance_doubt(responses, service, model, roads_speed_factor, fitted=False)
+            warnings += [doubt] if doubt else []
+        row = validation[name] = _validation(problem, responses, service, model, doubt, None)
+        warnings += station_warnings(name, row)
         if row["beyond_chance"] and abs(row["difference"]) > _FAR_OFF:
             warnings.append(
                 f"{name}: the model reaches {row['modelled']:.1%} of the logged calls within {row['limit_min']:g} min, "
@@ -191,14 +195,35 @@ def _borrowed(keys: Keys, vehicle: Vehicle, lender: Vehicle) -> Keys:
     return keys | {"speed_factor": speed_factor, "fitted": "borrowed"}
 
 
+def _distance_doubt(
+    responses: Responses, service: Service, model: Modelled, roads_speed_factor: float, fitted: bool
+) -> str | None:
+    """Why the log does not show what the distance from a station costs; None where it does."""
+    name, growth = service.name, service_growth(service, roads_speed_factor)
+    if not growth.is_known:
+        return distance_note(name, fitted)
+    others = np.delete(responses.units.site, responses.units_of(name))
+    reason = not_from_stations(service, model, growth, int((others >= 0).sum()) >= FEWEST_CALLS)
+    return stations_note(name, reason) if reason else None
+
+
 def _validation(
-    problem: Problem, responses: Responses, service: Service, model: Modelled, known: bool, held_out_by: str | None
+    problem: Problem,
+    responses: Responses,
+    service: Service,
+    model: Modelled,
+    doubt: str | None,
+    held_out_by: str | None,
 ) -> dict[str, Any]:
-    return comparison(service, model, problem.sites.ids, responses.districts) | {
+    name, sites = service.name, problem.sites
+    recorded = workload(responses, responses.units_of(name), sites, sites.today.get(name))
+    return {
+        **comparison(service, model, sites.ids, responses.districts),
+        **station_checks(service, model, sites.ids, recorded),
         "held_out": held_out_by is not None,
         "held_out_by": held_out_by,
-        "distance_known": known,
-        "distance_note": None if known else distance_note(service.name),
+        "distance_known": doubt is None,
+        "distance_note": doubt,
     }
 
 

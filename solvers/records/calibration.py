@@ -71,7 +71,7 @@ class TypeFit:
         self._band = bands(service.nearest_min, self._bands)
         self._most_farther_min = max(2 * float(np.median(service.nearest_min[self.counted])), 0.1 / roads_factor)
         drive, site = np.isfinite(calls.travel_min), np.isfinite(service.farther_min)
-        named, several = self.counted & site, service.nearest_vehicles > 1
+        named, several = self.counted & site, service.counts[service.nearest_station[calls.point]] > 1
         sizes = [named & ~several, named & several]
         self._names_sites = named.sum() >= max(FEWEST_CALLS, self.counted.sum() / 2)
         self.absences = Absences(bool(self._names_sites and min(map(np.sum, sizes)) >= FEWEST_OF_A_SIZE))

@@ -14,6 +14,14 @@ def distance_note(name: str, fitted: bool = True) -> str:
     )
 
 
+def stations_note(name: str, reason: str) -> str:
+    return (
+        f"{name}: its vehicles do not seem to set out from the study's stations: {reason}. So the log cannot tell how "
+        "response time grows with distance, and what is gained or lost by moving a vehicle or a station is assumed: "
+        "rest no plan on it. If they do answer from stations, check the stations' places, vehicles and call signs"
+    )
+
+
 def fit_doubt(name: str, fitted: str | None) -> str | None:
     if fitted == "borrowed":
         return f"{name}: its speed, delay and spread are borrowed from another type's records, and are unchecked"

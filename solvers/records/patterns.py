@@ -27,11 +27,15 @@ class Growth:
     @property
     def is_known(self) -> bool:
         sure = self.correlation * self.calls**0.5 >= _SURE and self.correlation >= _FAINT
-        return sure and (self.slope >= 1 / FASTEST or self.correlation >= _CLOSE)
+        return sure and (self.slope >= 1 / FASTEST or self.is_close)
+
+    @property
+    def is_close(self) -> bool:
+        return self.correlation >= _CLOSE
 
     @property
     def most_speed_factor(self) -> float:
-        return 100.0 if self.is_known and self.correlation >= _CLOSE else FASTEST
+        return 100.0 if self.is_known and self.is_close else FASTEST
 
 
 def growth(nearest_min: Floats, minutes: Floats) -> Growth:

@@ -48,9 +48,13 @@ class Service:
         return Fleet(replace(self.problem, sites=sites, vehicles={self.name: vehicle}), self.name, self.counts)
 
     @property
-    def nearest_vehicles(self) -> Ints:
-        """[call]: how many vehicles its nearest station has."""
-        return np.asarray(self.counts[self.problem.times.mean_min.argmin(axis=0)[self.calls.point]])
+    def nearest_station(self) -> Ints:
+        """[point], among this problem's sites."""
+        return np.asarray(self.problem.times.mean_min.argmin(axis=0))
+
+    @property
+    def has_busy_vehicles(self) -> bool:
+        return self.problem.service_min(self.name) != _NEVER_BUSY_MIN
 
     def share_in(self, shift: Shift) -> Floats:
         """[call]: 1 where it came in that shift and else 0; for a call without a time, the shift's share of all."""

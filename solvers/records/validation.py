@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.evaluation.hypercube.response import Trips
+from solvers.evaluation.hypercube.shifts import Shift
 from solvers.evaluation.hypercube.type_figures import POOLS_PER_STANDARD, curve_minutes
 from solvers.records.first_units import Z_95, before_rounding, members, step_min, within
 from solvers.records.patterns import NIGHT_ENDS, bands
@@ -26,6 +27,10 @@ class Modelled:
     curve_share: Floats
     lost_share: float
     """Of the calls, those that get no vehicle or wait without end."""
+    from_nearest: Floats
+    """[call]: the chance that its nearest station answers it, if any does."""
+    workload: Floats
+    """[staffed site]: the busy share of one vehicle over all hours, on duty or not, as a log gives it."""
 
 
 def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelled:
@@ -35,9 +40,12 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
     curve_min = curve_minutes(vehicle.standard_min)
     true_limit_min = float(before_rounding(np.array(limit_min), step))
     in_time, curve, answered = np.zeros(len(calls)), np.zeros(len(curve_min)), 0.0
+    from_nearest, workload = np.zeros(len(calls)), np.zeros(len(service.counts))
     for number, keys in enumerate(fold_keys):
         for shift in service.fleet(keys).shifts:
             share = service.share_in(shift) * (fold == number)
+            from_nearest += share * nearest_answers(service, shift)
+            workload += shift.hours.mean() * shift.workload_factor * shift.dispatch.workload / len(fold_keys)
             weight = np.bincount(calls.point, share, points).astype(np.float64)
             trips = shift.trips.take(weight[shift.trips.group] > 0)
             trips = _drives(trips) if calls.measure == "travel_min" else trips
@@ -46,7 +54,16 @@ def modelled(service: Service, fold: Ints, fold_keys: Sequence[Keys]) -> Modelle
             whole = whole.pooled(vehicle.standard_min / POOLS_PER_STANDARD, true_limit_min)
             curve += [whole.within(limit, 1)[0] for limit in before_rounding(curve_min, step).tolist()]
             answered += float(whole.share[np.isfinite(whole.wait_min)].sum())
-    return Modelled(in_time.clip(0, 1), limit_min, curve_min, curve.clip(0, 1), max(1 - answered, 0.0))
+    stations = from_nearest.clip(0, 1), workload.clip(0, 1)
+    return Modelled(in_time.clip(0, 1), limit_min, curve_min, curve.clip(0, 1), max(1 - answered, 0.0), *stations)
+
+
+def nearest_answers(service: Service, shift: Shift) -> Floats:
+    """[call]: the chance that its nearest station answers it in that shift, if any does."""
+    state = shift.dispatch
+    sent, site = state.at_once + state.after_wait, np.flatnonzero(state.staffed)[state.system.order]
+    own = (sent * (site == service.nearest_station[:, None])).sum(axis=1)
+    return np.asarray(own / np.maximum(sent.sum(axis=1), 1e-300))[service.calls.point]
 
 
 def _drives(trips: Trips) -> Trips:

@@ -60,6 +60,11 @@ def with_log(results, *, calibrated=False, modelled=0.95, distance_known=True):
         "by_site": {SITE_IDS[0]: near, SITE_IDS[1]: nothing},
         "by_hour": [far if hour == 3 else nothing for hour in range(24)],
         "night": far,
+        "workload": {
+            SITE_IDS[0]: {"recorded": 0.25, "modelled": 0.24, "far_apart": False},
+            SITE_IDS[1]: {"recorded": 0.125, "modelled": 0.4, "far_apart": True},
+        },
+        "passed_over": {SITE_IDS[0]: {"calls": 30, "recorded": 0.1, "modelled": 0.2, "far_apart": False}},
         "rms": {"by_distance": {"difference": 0.608, "chance": 0.074}},
         "distance_known": distance_known,
         "distance_note": None if distance_known else NO_DISTANCE,

@@ -85,6 +85,13 @@ def test_each_difference_stands_beside_what_chance_gives(page):
     assert [table[0][0] for table in page.tables["gaps"]] == ["Distance", "District", "Nearest station", "Hour"]
 
 
+def test_each_stations_workload_and_passing_over_stand_beside_the_records(page):
+    assert "far from the records at 1 of 2 stations" in page.text
+    figures = [row[1:] for row in page.tables["answering"][0][1:]]
+    assert [row[:2] for row in figures] == [["12.5%", "40.0% !"], ["25.0%", "24.0%"]]
+    assert figures[1][2:] == ["10.0%", "20.0%"]
+
+
 def test_the_two_curves_share_a_chart_and_chance_is_a_band_about_the_model(town):
     charts = validation_charts(with_log(town).summary.validation["engine"])
     curves = {line.name: line.path for line in charts["How soon"].lines}
