@@ -17,12 +17,14 @@ def has_choice(summary: Summary) -> bool:
 def in_figures(summary: Summary) -> str | None:
     if not summary.recommendation or not (name := summary.recommended):
         return None
-    plan, stays = summary.plans[name], name == summary.today
+    plan, stays, title = summary.plans[name], name == summary.today, summary.title(name)
     measure = (
         f"of {summary.counted} in time" if summary.recommendation.by_calls else "of the demand within the standard"
     )
     against = "" if plan.gain is None or stays else f", {100 * plan.gain:+.1f} points on today{gain_interval(plan)}"
-    return f"Recommended: {f'stay as you are ({name})' if stays else name}, with {plan.in_time:.1%} {measure}{against}."
+    return (
+        f"Recommended: {f'stay as you are ({title})' if stays else title}, with {plan.in_time:.1%} {measure}{against}."
+    )
 
 
 def in_short(summary: Summary) -> str | None:
@@ -31,7 +33,7 @@ def in_short(summary: Summary) -> str | None:
     if name == summary.today:
         return "stay as you are."
     plan = summary.plans[name]
-    return f"the recommended plan {effort(plan)}." if plan.change else f"plan {name} is recommended."
+    return f"the recommended plan {effort(plan)}." if plan.change else f"plan {summary.title(name)} is recommended."
 
 
 def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = None) -> Sentences:
@@ -54,22 +56,22 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
         yield from gain_with_interval(chosen)
         yield from _costs(summary, chosen, vehicle_cost)
     if ahead := _points_ahead(best, chosen):
-        highest = "a step of " if advice.best.swept else "", Mark(advice.best.plan)
+        highest = "a step of " if advice.best.swept else "", Mark(summary.title(advice.best.plan))
         yield "The highest plan, ", *highest, f", gains {ahead} points of {measure} on that: it {effort(best)}."
     elif choice:
         than = " than today" if name == summary.today else ""
         yield f"No plan of this study {'with this fleet ' if larger else ''}does better{than}."
     richest = max(larger, key=lambda name: summary.plans[name].in_time or 0, default=None)
     if richest and (ahead := _points_ahead(rich := summary.plans[richest], chosen)):
-        yield "With more vehicles, ", Mark(richest), f" gains {ahead} points on that: it {effort(rich)}."
-    if unweighed := [name for name, plan in summary.deployed.items() if plan.in_time is None]:
+        yield "With more vehicles, ", Mark(summary.title(richest)), f" gains {ahead} points on that: it {effort(rich)}."
+    if unweighed := [summary.title(name) for name, plan in summary.deployed.items() if plan.in_time is None]:
         yield f"Plans that move vehicles during the day are not weighed here: {listed(unweighed, 4)}."
 
 
 def reservations(summary: Summary) -> Iterator[str]:
     """What the rule holds against a plan that the study itself chooses."""
     if summary.recommendation and (against := summary.recommendation.against_it):
-        yield f"By the rule, {summary.recommended} would not be recommended. {against}"
+        yield f"By the rule, {summary.title(summary.recommended or '')} would not be recommended. {against}"
 
 
 def in_scenarios(summary: Summary) -> Iterator[str]:
@@ -78,7 +80,7 @@ def in_scenarios(summary: Summary) -> Iterator[str]:
     for scenarios in summary.plans[name].scenarios if name else ():
         robust = [other for other, plan in summary.deployed.items() if plan.options.get("scenarios") == scenarios]
         told = [
-            f"{other} {number(own.worst_coverage)} at worst and {number(own.mean_coverage)} on average"
+            f"{summary.title(other)} {number(own.worst_coverage)} at worst and {number(own.mean_coverage)} on average"
             for other in dict.fromkeys([name, *robust, summary.today])
             if other and (own := summary.plans[other].scenarios.get(scenarios))
         ]
@@ -97,9 +99,16 @@ def _costs(summary: Summary, plan: PlanFigures, vehicle_cost: float | None) -> S
         more = "more" if vehicle_cost > 0 else "less"
         yield f"Its vehicles cost {summary.money(abs(vehicle_cost))} {more} than today's."
     if plan.site_cost:
-        yield f"Opening its stations costs {summary.money(plan.site_cost)}."
-    elif plan.change and plan.change.sites_opened:
+        opened = "the stations of this step" if plan.step else "its stations"
+        yield f"Opening {opened} costs {summary.money(plan.site_cost)}."
+    elif (own := plan.step or plan.change) and own.sites_opened:
         yield "The study puts no price on a new station."
+    if plan.step and (earlier := plan.options.get("after")):
+        yield (
+            "It comes after ",
+            Mark(summary.title(earlier)),
+            ", whose changes are counted here, but not what its stations cost to open.",
+        )
 
 
 def targets_met(summary: Summary) -> Sentences:
@@ -115,7 +124,9 @@ def targets_met(summary: Summary) -> Sentences:
     yield "Of the ", targets, f"{meets} {count[name]} in the model{before}."
     if missed := [target for target, met in plans[name].items() if not met]:
         yield f"It misses {listed(missed, 4)}."
-        if better := [part for other in plans if count[other] > count[name] for part in (", ", Mark(other))]:
+        if better := [
+            part for other in plans if count[other] > count[name] for part in (", ", Mark(summary.title(other)))
+        ]:
             yield "More are met by ", *better[1:], "."
     recorded = _met(summary.records.classes if summary.records else {})
     if missed := [target for target, met in recorded.items() if not met]:

@@ -29,6 +29,7 @@ def advise(
     today: str | None,
     settings: RecommendSettings = BY_THE_RULE,
     site_names: Mapping[str, str] | None = None,
+    titles: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Scored], str | None, Recommendation | None]:
     """The plans, each beside today's; and the name of the recommended one and the grounds for it, if there is one.
 
@@ -51,7 +52,7 @@ def advise(
     decision = decide(options, today, settings.least_gain, settings.max_loss)
     if today is None and round(options[decision.best].in_time, 9) == 0:
         return scored, None, None
-    grounds = _Grounds(scored, options, decision, settings, site_names or {})
+    grounds = _Grounds(scored, options, decision, settings, site_names or {}, titles or {})
     name, at = grounds.chosen
     point, recommended = scored[name].plans[at], name
     larger = [plan for (plan, _), own in options.items() if own.larger_fleet and not scored[plan].plans[0].swept]
@@ -88,6 +89,7 @@ class _Grounds:
     decision: Decision
     settings: RecommendSettings
     site_names: Mapping[str, str]
+    titles: Mapping[str, str]
 
     @property
     def is_the_studys(self) -> bool:
@@ -122,7 +124,7 @@ class _Grounds:
     def _why_not(self, option: Option) -> str:
         objections = self.decision.objections[option]
         if self.is_the_studys:
-            own = f"The study itself chooses {self.settings.plan}."
+            own = f"The study itself chooses {self._title(self.chosen)}."
             objections = tuple(each for each in objections if each.reason != "more_change")
             if not objections:
                 return f"{own} The rule would choose this one." if option == self.decision.chosen else own
@@ -132,10 +134,13 @@ class _Grounds:
     @property
     def _words(self) -> Objections:
         names = {
-            option: f"{option[0]} at {self._setting(option)}" if self._swept(option) else option[0]
+            option: f"{self._title(option)} at {self._setting(option)}" if self._swept(option) else self._title(option)
             for option in self.options
         }
         return Objections(self.options, names, self.site_names, self.settings.least_gain, self.settings.max_loss)
+
+    def _title(self, option: Option) -> str:
+        return self.titles.get(option[0], option[0])
 
     def _swept(self, option: Option) -> dict[str, Any]:
         return self.scored[option[0]].plans[option[1]].swept

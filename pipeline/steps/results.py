@@ -52,7 +52,7 @@ def gather_results(
     scoring = Scoring(problem, points, study.futures)
     ahead = future_warnings(study, problem, {name: each.problem for name, each in scoring.futures.items()})
     site_names = dict(zip(points.sites.ids, points.site_places.labels, strict=True))
-    scored, recommended, advice = advise(scoring, scored, today, study.recommend, site_names)
+    scored, recommended, advice = advise(scoring, scored, today, study.recommend, site_names, study.titles)
     scored = _beside_recommended(scoring, scored, recommended) if recommended else scored
     areas = {name: first_due(problem, name).site for name in problem.vehicles} if points.responses else None
     recorded = record(replace(points, sites=problem.sites), problem.vehicles, problem.classes, areas)
@@ -124,9 +124,8 @@ def gather_results(
 
 def _add_titles(summary: Summary, study: Study) -> None:
     """Only now, so that a new title solves no plan again. A recommended step has its sweep's, with its own setting."""
-    for name, block in study.plans.items():
-        if block.get("title") is not None:
-            summary.plans[name].title = str(block["title"])
+    for name, title in study.titles.items():
+        summary.plans[name].title = title
     if (step := summary.recommendation) and step.swept and summary.recommended and summary.plans[step.plan].title:
         setting = ", ".join(f"{heading(key)} {option(summary, key, value)}" for key, value in step.swept.items())
         summary.plans[summary.recommended].title = f"{summary.title(step.plan)} ({setting})"

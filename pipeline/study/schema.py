@@ -98,6 +98,10 @@ class Study(Settings):
         ]
 
     @property
+    def titles(self) -> dict[str, str]:
+        return {name: str(block["title"]) for name, block in self.plans.items() if block.get("title") is not None}
+
+    @property
     def asks_of_points(self) -> dict[str, Any]:
         """What the other blocks need read from the demand: the `asks` of `read_points`."""
         return {

@@ -64,6 +64,7 @@ def _table(summary: Summary) -> Table:
     by_type = {f"{kind}\nin time": [_share(plan.share(kind)) for plan in plans] for kind in types}
     columns |= {heading: cells for heading, cells in by_type.items() if cells != columns["in time"]}
     columns |= {
+        "title": [plan.title or "-" for plan in plans],
         "model": [plan.model for plan in plans],
         "status": [_status(plan) for plan in plans],
         "its own\nobjective": [_objective(plan) for plan in plans],
@@ -73,7 +74,7 @@ def _table(summary: Summary) -> Table:
     table = Table(box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in columns:
         table.add_column(
-            heading, justify="left" if heading in ("plan", "model", "status") else "right", overflow="fold"
+            heading, justify="left" if heading in ("plan", "title", "model", "status") else "right", overflow="fold"
         )
     for row in zip(*columns.values(), strict=True):
         table.add_row(*row)

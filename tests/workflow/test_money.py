@@ -35,6 +35,7 @@ def test_the_yearly_cost_is_the_whole_services_without_the_neighbours(run):
     assert "55,560 EUR a year, 87,600 EUR less than today" in ended.report
     assert ended.plans["cut"]["title"] == "One <b>less" and "title" not in ended.plans["cut"]["options"]
     assert "One &lt;b&gt;less" in ended.report and "One <b>" not in ended.report and ">cut<" not in ended.report
+    assert "One <b>less" in ended.stdout
 
 
 def test_a_type_without_a_price_is_not_taken_to_be_free(run):
