@@ -10,6 +10,7 @@ from solvers.errors import ProblemError
 from solvers.models.registry import model_class
 from solvers.planning.solve_plan import solve_sweep
 from solvers.problem.deployment import Deployment
+from solvers.problem.problem import Scenario
 from solvers.problem.settings import SolverSettings
 from solvers.problem.sites import Crews
 from solvers.problem.yearly_cost import yearly_cost
@@ -152,3 +153,17 @@ def test_periods_are_paid_for_their_hours():
     expected = 8760 * (1.25 * engine + truck) + problem.sites.cost_per_year[[0, 2]].sum()
     assert yearly_cost(problem, deployment) == pytest.approx(expected)
     assert yearly_cost(problem, replace(deployment, periods=periods[:1])) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("name", "method"), [("max_min", "auto"), ("multi_vehicle", "lagrangian")])
+def test_scenarios_and_the_lagrangian_bound_keep_the_budget_too(name, method, seed):
+    problem = costed(seed)
+    stretches = np.random.default_rng(seed).uniform(0.7, 1.4, (3, 4, 7))
+    problem = replace(problem, scenarios={"s": [Scenario(str(at), stretch=each) for at, each in enumerate(stretches)]})
+    budget = share_of_today(problem, 0.7)
+    options = {"yearly_budget": budget, "alpha": 0.6} | ({"scenarios": "s"} if name == "max_min" else {})
+    best = max(map(made(model_class(name), problem, **options).score, allowed(problem, budget)))
+    plan = solved(model_class(name), problem, {"method": method}, **options)
+    assert a_year(problem, plan.counts) <= budget
+    assert plan.objective == pytest.approx(best) and plan.bound >= best - 1e-9
