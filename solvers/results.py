@@ -410,7 +410,7 @@ Option = tuple[str, int]
 class Objection:
     """A reason not to recommend a plan."""
 
-    reason: Literal["larger_fleet", "abandons", "misses_target", "in_doubt", "unearned", "more_change"]
+    reason: Literal["larger_fleet", "abandons", "misses_target", "no_gain", "in_doubt", "unearned", "more_change"]
     rival: Option | None = None
     """For the last two: the smaller change on which it gains too little."""
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from outputs.findings.harm import place_name
-from outputs.words import counted, in_points, listed, percent
+from outputs.words import counted, listed, percent
 from solvers.results import Comparison, Objection, Option
 
 
@@ -35,12 +35,14 @@ class Objections:
             return f"takes {place_name(loser.kind, name)} {fall}, where no place may lose over {_points(self.max_loss)}"
         if objection.reason == "misses_target":
             return f"misses {listed(plan.targets_lost, 4)}, which today's deployment meets"
+        if objection.reason == "no_gain":
+            return f"loses {_points(-plan.merit)} on today, over all" if plan.merit else "gains nothing on today"
         if objection.reason == "in_doubt" and plan.gain_ci:
             low, high = (f"{100 * end:+.2f}" for end in plan.gain_ci)
-            doubt = "loses calls on the whole" if plan.gain_ci[1] < 0 else "may gain nothing"
-            return f"{doubt}: the 95% interval of its gain is {low} to {high} points"
+            return f"may gain nothing: the 95% interval of its gain is {low} to {high} points"
         return "needs more vehicles than the study has"
 
 
 def _points(share: float) -> str:
-    return "under 0.05 points" if 0 < share < 0.0005 else f"{in_points(share)} points"
+    """To a hundredth, since a gain may miss its threshold by less than a tenth."""
+    return "under 0.01 points" if 0 < share < 0.00005 else f"{round(100 * share, 2):g} points"

@@ -37,7 +37,7 @@ def is_grave(warning: str) -> bool:
 
 def loss_warnings(summary: Summary) -> Iterator[str]:
     by_calls = summary.recommendation and summary.recommendation.by_calls
-    measure = "of the calls in time" if by_calls else "of the demand within the standard"
+    measure = f"of the {summary.counted} in time" if by_calls else "of the demand within the standard"
     for name, plan in summary.plans.items():
         if plan.gain is not None and plan.in_time is not None and plan.gain <= -LEAST_LOSS:
             digits = 1 if plan.gain <= -10 * LEAST_LOSS else 2

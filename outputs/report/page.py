@@ -87,7 +87,7 @@ def _templates() -> Environment:
     templates.filters |= {name: getattr(words, name) for name in _FILTERS}
     templates.tests |= {"few": lambda count: count <= FEW_ROWS, "worse": plans.is_worse, "best_of": by_type.is_best}
     templates.globals |= {"advice": advice, "of_money": money, "of_plan": plans, "of_sweep": sweeps, "trust": trust}
-    templates.globals |= {"harm": harm.harm, "change_tables": change_tables}
+    templates.globals |= {"harm": harm.harm, "worst_losers": harm.worst_losers, "change_tables": change_tables}
     templates.globals |= {"survivors": survivors, "of_doubt": doubt}
     templates.globals |= {"tables": tables, "log": log_charts, "palette": palette, "map_width": WIDTH}
     templates.globals |= {each.__name__: each for each in (late_map, next_station_map, largest_force, response_curves)}

@@ -68,7 +68,6 @@ def _table(summary: Summary) -> Table:
         "model": [plan.model for plan in plans],
         "status": [_status(plan) for plan in plans],
         "its own\nobjective": [_objective(plan) for plan in plans],
-        "weight covered\nby its own rule": [_share(plan.covered_weight_share) for plan in plans],
     }
     columns = {"plan": list(summary.plans)} | {head: cells for head, cells in columns.items() if set(cells) != {"-"}}
     table = Table(box=SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -96,7 +95,7 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield "The report names the worst losers of the other plans."
     yield from survivors(summary)
     for name, why in summary.recommendation.passed_over.items() if summary.recommendation else ():
-        yield f"Passed over: {name}. {why}"
+        yield f"Passed over: {summary.title(name)}. {why}"
     yield from in_scenarios(summary)
     for kind, check in summary.validation.items():
         yield f"{kind} today: {_share(check.recorded)} recorded, {_share(check.modelled)} modelled."

@@ -36,7 +36,8 @@ def decide(options: Mapping[Option, Comparison], today: str | None, least_gain: 
     # A plan that could not itself be recommended is no alternative, so no other has to beat it.
     rivals = {option: options[option] for option in options if not objections[option]}
     for option, own in options.items():
-        objections[option] += _unearned(own, rivals, least_gain)
+        if Objection("no_gain") not in objections[option]:
+            objections[option] += _unearned(own, rivals, least_gain)
     sound = {option: options[option] for option in options if not objections[option]}
     leader = max(sound, key=lambda option: sound[option].merit)
     near = _least_change(sound, sound[leader].merit - MARGIN, today)
@@ -53,7 +54,9 @@ def _faults(plan: Comparison, max_loss: float) -> Iterator[Objection]:
         yield Objection("abandons")
     if plan.targets_lost:
         yield Objection("misses_target")
-    if plan.gain_ci and plan.gain_ci[0] <= 0:
+    if plan.gain is not None and plan.gain <= 0:
+        yield Objection("no_gain")
+    elif plan.gain_ci and plan.gain_ci[0] <= 0:
         yield Objection("in_doubt")
 
 

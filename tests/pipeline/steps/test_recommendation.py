@@ -92,7 +92,7 @@ def test_a_plan_that_abandons_an_area_is_passed_over_by_name():
     assert (recommended, advice.best.plan, advice.chosen_by, advice.against_it) == ("today", "moved", "rule", None)
     assert advice.passed_over == {
         "moved": "It takes the district b from >99.9% to 0.0% in time for engine, "
-        "where no place may lose over 10.0 points."
+        "where no place may lose over 10 points."
     }
     problem = replace(study(), demand=replace(study().demand, group=None))
     advice = advised(problem, rule={}, today=[1, 0, 0, 0], worse=[0, 1, 0, 0])[2]

@@ -66,3 +66,7 @@ def test_two_moves_lead_where_they_come_within_a_tenth_of_a_point_of_ten():
 
 def test_today_stands_where_something_is_against_every_other_plan():
     assert decided(a=plan(3, 1, loss=0.5), b=plan(1, 1, gain_ci=(-0.01, 0.03)))[0] == "today"
+
+
+def test_a_plan_that_loses_is_told_so_and_not_what_its_stations_should_earn():
+    assert decided(saving=plan(-1, closes=1))[1]["saving"] == (Objection("no_gain"),)
