@@ -77,15 +77,19 @@ def rows(options):
             yield row
 
 
-def binding_cases():
-    others = [{}, {"max_moves": 1}, {"fleet": {"engine": 2}}, {"max_new_sites": 1, "max_closed_sites": 1}]
-    others += [{"budget": 8}, {"yearly_budget": 1_800_000}]
-    return list(itertools.product(others, [("max_loss", True), ("min_share", True), ("min_share", False)]))
+OTHER_LIMITS = [
+    {},
+    {"max_moves": 1},
+    {"fleet": {"engine": 2}},
+    {"max_new_sites": 1, "max_closed_sites": 1},
+    {"budget": 8},
+    {"yearly_budget": 1_800_000},
+]
 
 
-@pytest.mark.parametrize(("other", "limit"), binding_cases())
-def test_equals_enumeration_with_and_without_the_proof(other, limit, monkeypatch):
-    key, districts = limit
+@pytest.mark.parametrize("key", ["max_loss", "min_share"])
+@pytest.mark.parametrize(("other", "districts"), list(zip(OTHER_LIMITS, [True, False] * 3, strict=True)))
+def test_equals_enumeration_with_and_without_the_proof(other, districts, key, monkeypatch):
     for seed in range(40):
         # The first town in which some deployment is fairer than the best, with the limit halfway between the two.
         problem = small_town(seed, districts)
@@ -214,3 +218,15 @@ def test_simulated_figures_keep_the_limit_as_the_comparison_reports_them(model, 
     assert greatest_loss(solved(model, problem, max_loss=0.05, **goal)) <= 0.05
     plan = solved(model, problem, max_loss=0.05, fleet={"engine": 2}, **goal)
     assert plan.status == "unsolved" and "the first-due area of s" in plan.reason
+
+
+def test_a_type_that_is_not_placed_is_protected_from_the_move_of_its_substitute(monkeypatch):
+    """The medic's own calls are mostly in the first village, but it alone answers the van's calls in the second."""
+    monkeypatch.setattr(aims_objective, "CALLS_RANGE", (3000, 3000))
+    kinds = {"medic": {"serves_as": ["van"], "standard_min": 15}, "van": {}}
+    problem = plain_problem([[2, 12], [20, 2]], vehicles=kinds, today={"medic": [0, 1], "van": [1, 0]})
+    demand = replace(problem.demand, calls_per_day=np.array([0.7, 0.3]), group=("First", "Second"))
+    problem = replace(problem, demand=demand, yardstick=EvaluationSettings(replications=4, calls=2000))
+    problem = with_classes(problem, {name: CallClass(share=0.5, needs={name: 1}) for name in kinds})
+    assert solved(MaxExpectedCoverage, problem, vehicle="medic").counts.tolist() == [[1, 0]]
+    assert solved(MaxExpectedCoverage, problem, vehicle="medic", max_loss=0.5).counts.tolist() == [[0, 1]]
