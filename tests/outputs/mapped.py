@@ -16,6 +16,8 @@ from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes
 from pipeline.study.schema import Study
+from solvers.decisions.comparison import Baseline
+from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.problem import Problem
 from solvers.results import Cover, Plan, ScoredPlan
 from tests.outputs.sample import summarised
@@ -43,6 +45,8 @@ def prepare(path, deployments, betas, crews=None):
         name: _plan(replace(problem, beta=betas.get(name, problem.beta)), staffed)
         for name, staffed in deployments.items()
     }
+    baseline = Baseline(Evaluator(problem), next(iter(plans.values())))
+    plans = {name: replace(scored, comparison=baseline.compare(scored)) for name, scored in plans.items()}
     nearest = routes.times.mean_min.min(axis=0)
     demand = {"id": points.demand.ids, "weight": points.demand.weight, "out_of_reach": None}
     demand |= {"nearest_min": np.where(np.isfinite(nearest), nearest, np.nan), "snap_m": routes.demand_snaps.snap_m}
