@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count, islice
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from solvers.problem.evaluation_settings import EvaluationSettings
 from solvers.problem.problem import Problem
 
 SIZES = (50, 500, 5_000)
-FITS = {(False, False): 100, (True, False): 30, (False, True): 20, (True, True): 10}
+FITS = {(False, False): 100, (True, False): 20, (False, True): 20, (True, True): 10}
 """By whether the keys are fitted, and whether the figures are simulated."""
 TRUE_CALLS = 2_000_000
 PLANS = {
@@ -77,7 +78,9 @@ def intervals_of(problem: Problem, true_calls: int = TRUE_CALLS) -> Iterator[Fou
         yield plan("plans", name, changed(*steps))
     moves = [changed((old, -1), (new, 1)) for old in today.stations for new in np.flatnonzero(TODAY == 0).tolist()]
     yield plan("chosen", "best move", max(moves, key=lambda move: evaluator.calculated["engine"].value(move["engine"])))
-    values = site_values(evaluator, today, ("engine",))
+    # The shares of the stations' own areas have no intervals, and would take most of the time.
+    with patch("solvers.decisions.site_values.own_area_shares", return_value=None):
+        values = site_values(evaluator, today, ("engine",))
     assert values and values.ci
     for site, name in enumerate(problem.sites.ids):
         yield found("sites", f"add at {name}", changed((site, 1)), values.add[0, site], values.ci.add[0, site])
