@@ -20,7 +20,8 @@ from networks.grid import grid_sites
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Floats
 from solvers.models.covering.program.cover_problem import CoverProblem

@@ -19,7 +19,8 @@ from benchmarks.table import Row
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.arrays import Ints
 from solvers.errors import ProblemError

@@ -50,7 +50,8 @@ def _read(folder: Path, what: str) -> None:
     from pipeline.errors import StudyError
     from pipeline.readers.matrix import read_matrix
     from pipeline.steps.points import read_points
-    from pipeline.study.point_keys import DemandSettings, SiteSettings
+    from pipeline.study.demand_keys import DemandSettings
+    from pipeline.study.point_keys import SiteSettings
     from pipeline.study.road_keys import RoadSettings
 
     keys = {"unit_field": "Unit ID", "type_field": "Unit Type", "group": "Battalion", "cell_m": 250}

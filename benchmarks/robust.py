@@ -15,7 +15,8 @@ from benchmarks.table import Row
 from pipeline.steps.points import read_points
 from pipeline.steps.roads import read_roads
 from pipeline.steps.times import compute_routes, neighbourhoods
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from solvers.models.robust.worst_scenario import MaxMin, MinMaxRegret, Robust
 from solvers.planning.solve_plan import load_solver, solve

@@ -16,7 +16,7 @@ from pipeline.readers.logs.held_log import log_blocks
 from pipeline.readers.logs.log_demand import read_log
 from pipeline.readers.logs.used_columns import log_source, minutes_column
 from pipeline.readers.table import Table
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from solvers.arrays import Floats
 from solvers.problem.responses import Responses
 

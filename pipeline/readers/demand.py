@@ -15,7 +15,7 @@ from pipeline.readers.rows import Rows, source_of
 from pipeline.readers.sentinels import warn_of_piles
 from pipeline.readers.source import Source, counted, quoted
 from pipeline.readers.table import Table, numbered
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Floats, Ints
 from solvers.problem.areas import fifths

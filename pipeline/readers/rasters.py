@@ -18,7 +18,7 @@ from pipeline import limits
 from pipeline.readers import geodesy
 from pipeline.readers.archives import unpacked
 from pipeline.readers.source import Source, counted, figure
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Floats
 from solvers.problem.demand import Demand

@@ -21,7 +21,8 @@ from pipeline.readers.rows import NoFeaturesError, Rows, file_rows, osm_rows
 from pipeline.readers.sites import join_sites, no_sites, site_source, sites_from_rows
 from pipeline.readers.source import Source, counted, figure, listed
 from pipeline.steps.map_sites import grid_rows, named_by_road, warn_of_twins
-from pipeline.study.point_keys import DemandSettings, DistrictSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import DistrictSettings, SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats

@@ -24,7 +24,7 @@ from pipeline.steps.records import record, targets_apart
 from pipeline.steps.scores import Scored, Scoring
 from pipeline.steps.summary import PlanEntries
 from pipeline.steps.times import Routes
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.study.schema import Study
 from pipeline.workdata import Places, Points
 from solvers.arrays import Floats

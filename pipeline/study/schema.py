@@ -8,9 +8,10 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline import limits
 from pipeline.errors import Problems
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.study.future_keys import FutureSettings
 from pipeline.study.map_keys import MapSettings
-from pipeline.study.point_keys import DemandSettings, DistrictSettings, HospitalSettings, SiteSettings
+from pipeline.study.point_keys import DistrictSettings, HospitalSettings, SiteSettings
 from pipeline.study.recommend_keys import RecommendSettings
 from pipeline.study.road_keys import RoadSettings
 from pipeline.study.scenario_keys import ScenarioSettings

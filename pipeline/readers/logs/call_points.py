@@ -10,7 +10,7 @@ from pipeline.readers.logs.incidents import LogRows
 from pipeline.readers.sentinels import warn_of_piles
 from pipeline.readers.source import quoted
 from pipeline.readers.table import Table, numbered
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Ints
 from solvers.problem.demand import Demand

@@ -15,7 +15,7 @@ from pipeline.readers.logs.period import covered_days
 from pipeline.readers.logs.stamps import DAY_S
 from pipeline.readers.rows import selected
 from pipeline.readers.source import listed
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from solvers.arrays import Bools, Ints
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.readers.logs.incidents import LogRows
 from pipeline.readers.source import counted, figure
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from solvers.arrays import Floats, Ints
 
 

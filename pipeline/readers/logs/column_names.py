@@ -6,7 +6,7 @@ from pipeline.readers.header import plain, words
 from pipeline.readers.logs.moments import DATE_PARTS, dated
 from pipeline.readers.logs.stamps import Stamps, read_stamps
 from pipeline.readers.table import Table
-from pipeline.study.point_keys import LogTimes
+from pipeline.study.demand_keys import LogTimes
 
 MOMENT_NAMES = ("datetime", "timestamp", "calldatetime", "incidentdatetime", "alarmdatetime", "received", "when")
 DATE_NAMES = ("date", "calldate", "incidentdate", "alarmdate", "dateofcall", "datum", "fecha")

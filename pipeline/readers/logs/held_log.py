@@ -21,7 +21,7 @@ from pipeline.readers.logs.used_columns import UsedColumns, Where, used_columns
 from pipeline.readers.point_cells import PointCells, point_cells
 from pipeline.readers.source import Source
 from pipeline.readers.table import Table
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from solvers.arrays import Floats, Ints
 
 _BLOCK_CELLS = 1_000_000

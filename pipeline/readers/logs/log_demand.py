@@ -19,7 +19,7 @@ from pipeline.readers.logs.units import logged_units, unit_types
 from pipeline.readers.logs.used_columns import Where
 from pipeline.readers.rows import matching
 from pipeline.readers.source import Source, counted, figure
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.workdata import Places
 from solvers.arrays import Bools, Ints
 from solvers.problem.demand import CallStream, Demand

@@ -14,7 +14,7 @@ from pipeline.readers.logs import column_names as names
 from pipeline.readers.rows import source_of
 from pipeline.readers.source import Source, quoted
 from pipeline.readers.table import Table
-from pipeline.study.point_keys import DemandSettings
+from pipeline.study.demand_keys import DemandSettings
 
 Where = Mapping[str, Sequence[str]]
 

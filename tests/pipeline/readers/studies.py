@@ -9,7 +9,8 @@ from rasterio.transform import Affine
 
 from pipeline.errors import StudyError
 from pipeline.steps.points import PointReader, read_points
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.study.road_keys import RoadSettings
 
 ROADS = RoadSettings(file="unread.osm")

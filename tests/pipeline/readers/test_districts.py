@@ -7,8 +7,9 @@ import pytest
 import shapely
 
 from pipeline.steps.points import PointReader
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.study.loading import load_study
-from pipeline.study.point_keys import DemandSettings, DistrictSettings
+from pipeline.study.point_keys import DistrictSettings
 from pipeline.workflow.graph import jobs_of
 from tests.pipeline.readers.studies import MATRIX, ROADS, raster_file, refusal, says, written
 from tests.town import write_town

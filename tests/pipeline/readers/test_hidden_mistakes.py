@@ -9,7 +9,8 @@ from pipeline.readers import formats
 from pipeline.readers.matrix import read_matrix
 from pipeline.readers.sentinels import sentinels
 from pipeline.steps.points import read_points
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from tests.pipeline.readers.studies import ROADS, matrix_points, read_demand, refusal, says, written
 
 

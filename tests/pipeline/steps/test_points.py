@@ -8,7 +8,8 @@ from pydantic import ValidationError
 from pipeline.errors import StudyError
 from pipeline.steps.points import read_local_points, read_points
 from pipeline.steps.roads import read_roads
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.study.road_keys import RoadSettings
 from tests.networks.maps import Map
 from tests.pipeline.readers.studies import MATRIX, ROADS, read_demand, read_sites, refusal, says, written

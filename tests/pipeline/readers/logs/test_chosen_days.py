@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from pipeline.errors import StudyError
+from pipeline.study.demand_keys import DemandSettings
 from pipeline.study.messages import checked
-from pipeline.study.point_keys import DemandSettings
 from tests.pipeline.readers.studies import read_demand, refusal, says, written
 
 

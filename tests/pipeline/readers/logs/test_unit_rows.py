@@ -10,7 +10,8 @@ from pipeline import store
 from pipeline.readers import delimited, formats
 from pipeline.readers.logs import held_log
 from pipeline.steps.points import read_points
-from pipeline.study.point_keys import DemandSettings, SiteSettings
+from pipeline.study.demand_keys import DemandSettings
+from pipeline.study.point_keys import SiteSettings
 from pipeline.workdata import Points
 from tests.pipeline.readers.studies import ROADS, read_demand, refusal, says, written
 
