@@ -27,6 +27,18 @@ def test_one_vehicle_scores_as_erlangs_formula_has_it():
     assert figures["yardstick"]["engine"]["expected_coverage"] == pytest.approx(9 / 12 / (1 + 0.5))
 
 
+def test_yearly_costs_and_districts_reach_the_model():
+    engine = {"engine": {"standard_min": 8, "service_min": 1, "cost_per_hour": 10}}
+    keys = {"calls_per_day": [1, 2, 3, 4], "cost_per_year": [100, 900, 300], "districts": ["w", "w", "e", "e"]}
+    keys |= {"travel": {"spread_min": 0, "cv": 0}, "yardstick": {"simulation": False}}
+    problem = stationplan.make_problem(list(MINUTES.values()), engine, site_ids=list(MINUTES), **keys)
+    assert stationplan.score(problem, {"engine": {"North": 2}}).figures["yearly_cost"] == 2 * 87_600 + 100
+    # The budget pays for one engine. South reaches most, but only East reaches some of each district.
+    free, fair = (stationplan.solve(problem, "most_in_time", yearly_budget=90_000, min_share=at) for at in (None, 0.3))
+    assert (free.vehicles, free.figures["yearly_cost"]) == ({"engine": {"South": 1}}, 87_600 + 900)
+    assert (fair.vehicles, fair.figures["yearly_cost"]) == ({"engine": {"East": 1}}, 87_600 + 300)
+
+
 def test_required_sites_today_and_scenarios_reach_the_model():
     assert stationplan.solve(town(required=["East"]), "mclp").vehicles == {"engine": {"East": 1}}
     assert stationplan.solve(town(capacity=[1, 0, 1]), "mclp").objective == 5
@@ -45,6 +57,7 @@ def test_required_sites_today_and_scenarios_reach_the_model():
         (lambda: stationplan.make_problem([1, 2], ENGINE), "any x any"),
         (lambda: town(calls_per_day=[1]), "calls_per_day: should be 4 numbers"),
         (lambda: town(today={"engine": {"West": 1}}), "West is not among"),
+        (lambda: town(districts=["w"]), "districts: should be 4 names"),
         (lambda: town(demand_ids="aabc"), "all differ"),
         (lambda: stationplan.solve(town(), "mclp", max_site=1), "Did you mean 'max_sites'"),
         (lambda: stationplan.solve(town(), "mexclp"), "call"),

@@ -42,7 +42,7 @@ def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = Non
     if not advice or not name or (name == summary.today and not choice):
         return
     chosen, best = summary.plans[name], summary.figures_of(advice.best)
-    measure = "calls in time" if advice.by_calls else "demand within reach"
+    measure = f"{summary.counted} in time" if advice.by_calls else "demand within reach"
     larger = [] if name in advice.larger_fleets else advice.larger_fleets
     if name == summary.today:
         yield (Mark("Stay as you are."),)

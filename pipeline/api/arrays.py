@@ -56,6 +56,8 @@ def make_problem(
     scenarios: Mapping[str, ArrayLike] | None = None,
     travel: Mapping[str, Any] | None = None,
     yardstick: Mapping[str, Any] | None = None,
+    cost_per_year: ArrayLike | None = None,
+    districts: Sequence[object] | None = None,
 ) -> Problem:
     """`minutes` is [site, demand point], with inf where there is no way. docs/python.md has the other arguments."""
     mean = _numbers(minutes, "minutes", (None, None), infinite=True)
@@ -73,6 +75,8 @@ def make_problem(
     counts = {name: _numbers([at.get(site, 0) for site in sites], "today", (None,)) for name, at in placed.items()}
     if any((row % 1).any() for row in counts.values()):
         raise StudyError("today: should be whole numbers of vehicles")
+    if districts is not None and (isinstance(districts, str) or len(districts) != point_count):
+        raise StudyError(f"districts: should be {point_count} names, one for each demand point")
     between = None
     if demand_minutes is not None:
         trips = _numbers(demand_minutes, "demand_minutes", (point_count, point_count), infinite=True)
@@ -84,6 +88,7 @@ def make_problem(
             _ids(demand_ids, "demand_ids", point_count),
             np.ones(point_count) if weight is None else _numbers(weight, "weight", (point_count,)),
             None if calls_per_day is None else _numbers(calls_per_day, "calls_per_day", (point_count,)),
+            None if districts is None else tuple(map(str, districts)),
         ),
         Sites(
             sites,
@@ -92,6 +97,7 @@ def make_problem(
             if capacity is None
             else np.floor(_numbers(capacity, "capacity", (site_count,), infinite=True)),
             {name: row.astype(np.int64) for name, row in counts.items()},
+            cost_per_year=None if cost_per_year is None else _numbers(cost_per_year, "cost_per_year", (site_count,)),
         ),
         kinds,
         TravelTimes(mean, None if sd_minutes is None else _numbers(sd_minutes, "sd_minutes", mean.shape)),

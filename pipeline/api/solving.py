@@ -13,8 +13,10 @@ from pipeline.study.messages import checked
 from pipeline.study.plan_keys import Variant
 from solvers.errors import ProblemError
 from solvers.models.registry import model_class, model_names
+from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
 from solvers.problem.settings import SolverSettings
+from solvers.problem.yearly_cost import yearly_cost
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def solve(problem: Problem, model: str, *, solver: Mapping[str, Any] | None = No
         raise StudyError(f"{model}: {error}") from None
     figures = plain(PlanEntries(problem.demand.weight, problem.sites).of(scored))
     (only,) = scored.plans
+    if only.plan.counts is not None:
+        figures["yearly_cost"] = yearly_cost(problem, Deployment.of_plan(problem, only.plan))
     warnings = only.plan.warnings + (only.evaluation.warnings if only.evaluation else ())
     return Solution(figures["status"], figures["objective"], figures["bound"], figures["vehicles"], figures, warnings)
 

@@ -21,6 +21,8 @@ def describe(old: Summary, new: Summary, found: Differences) -> Iterator[str]:
     checksums = {each["key"]: each["sha256"] for each in old.inputs}
     changed = [each["file"] for each in new.inputs if checksums.get(each["key"]) != each["sha256"]]
     yield f"Input files that differ: {', '.join(changed) or 'none'}"
+    if old.counted != new.counted:
+        yield f"The shares in time are not alike: the old are of {old.counted}, and the new of {new.counted}"
     if found.roads is not None:
         yield f"Roads: {_roads(found.roads)}"
     yield f"Sites: {_kinds(found.sites, 'added', 'removed')}"

@@ -60,6 +60,8 @@ class Views:
         vehicles, notes = self._problem.vehicles, []
         if not self._run.knows_today and self._run.plans:
             notes.append(f"The study has no deployment of today. Before is its plan {next(iter(self._run.plans))}.")
+        if self._problem.demand.emergency_share is not None:
+            notes.append("The shares and response times count only the emergencies. Other calls keep vehicles busy.")
         if not all(kind.fitted for kind in vehicles.values()):
             notes.append("Not calibrated to a service's records: such shares have been 8 to 64 points too hopeful.")
         return notes + fit_doubts(vehicles)

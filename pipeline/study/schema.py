@@ -145,6 +145,8 @@ class Study(Settings):
         for name, future in self.futures.items():
             with problems.collecting():
                 future.check(name, self.vehicles)
+                if future.classes and self.demand.emergencies:
+                    problems.add(f"futures.{name}.classes: give demand.emergencies or classes, not both")
                 future.travel_keys(name)
                 vehicles, classes = future.vehicles_from(name, self.vehicles), future.classes_from(name, self.classes)
                 with problems.collecting(f"futures.{name}: "):

@@ -86,6 +86,8 @@ def _verdict(summary: Summary) -> Iterator[str]:
         yield f"roads.place: Nominatim found {''.join(filter(str.isprintable, place))}."
     if recommended := in_figures(summary):
         yield recommended
+        if summary.today is None:
+            yield "No plan is today's, so it was not checked who loses. To check, add `today: {model: given}`."
     yield from reservations(summary)
     yield from not_told_apart(summary)
     yield from out_of_time(summary)

@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline import cli
+from pipeline.explore.finished_run import open_run
+from pipeline.explore.site_book import SiteBook
+from pipeline.explore.views import Views
 from pipeline.study.loading import load_study
 from pipeline.workflow.in_memory import routed
 from tests.pipeline.logged_study import results_of, study_file
@@ -41,12 +45,29 @@ def test_the_share_and_the_plans_are_for_emergencies_under_the_load_of_all_calls
     placed = {name: plan["vehicles"]["engine"] for name, plan in summary["plans"].items()}
     assert placed == {"today": {"A": 1}, "moved": {"A": 1}, "covering": {"A": 1}, "added": {"A": 1, "B": 1}}
     assert summary["records"]["emergencies"] == 80 and "of emergencies reached within 10 minutes" in report
+    run = open_run(load_study(tmp_path / "study.yaml"), tmp_path / "results")
+    shown = Views(run, SiteBook(run)).of(run.start)
+    assert any("count only the emergencies" in note for note in shown["notes"])
+
+
+def test_compare_says_that_shares_of_emergencies_are_not_those_of_all_calls(tmp_path, capsys):
+    for name in ("old", "new"):
+        (tmp_path / name).mkdir()
+        file = study(tmp_path / name, yardstick={"simulation": False})
+        if name == "old":
+            file.write_text(file.read_text().replace(', "emergencies": [3]', ""))
+        results_of(file)
+    with pytest.raises(SystemExit, match="0"):
+        cli.main(["compare", str(tmp_path / "old/results"), str(tmp_path / "new/results")])
+    assert "the old are of calls, and the new of emergencies" in capsys.readouterr().out
 
 
 def test_emergencies_that_cannot_be_used_are_refused(tmp_path):
     assert says(refusal(routed, load_study(study(tmp_path, ["red"]))), "'red'", "demand.emergencies")
     classes = {"all": {"needs": {"engine": 1}}}
     assert says(refusal(load_study, study(tmp_path, classes=classes)), "emergencies or classes")
+    futures = {"later": {"classes": classes}}
+    assert says(refusal(load_study, study(tmp_path, futures=futures)), "futures.later.classes", "not both")
 
 
 def test_an_added_station_is_a_new_one_where_a_second_vehicle_would_gain_more(tmp_path):

@@ -59,6 +59,12 @@ def test_the_recommended_plan_stands_in_the_scenarios_beside_the_robust_ones(tmp
     assert all(re.search(pattern, text) for pattern, text in product(told, (said, page)))
 
 
+def test_without_todays_plan_the_advice_says_that_losses_were_not_checked(tmp_path, command):
+    said = command("run", write_town(tmp_path, plans={"best": {"model": "mclp"}}), "--out", "out").stdout
+    assert summary_of(tmp_path / "out")["plans"]["best"]["vehicles"] == {"engine": {"South": 1}}
+    assert "it was not checked who loses" in said
+
+
 @pytest.mark.parametrize(("chosen", "message"), [("bset", "there is no plan 'bset'"), ("sizes", "sizes is a sweep")])
 def test_the_studys_own_choice_must_be_one_of_its_plans(tmp_path, chosen, message):
     plans = {"sizes": {"model": "mclp", "sweep": {"count": [1, 2]}}}
