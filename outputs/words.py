@@ -1,11 +1,12 @@
 """How figures are written for a reader. A figure that does not exist is a dash."""
 
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+
+from solvers.results import with_currency
 
 DASH = "–"
 MINUS = "−"
@@ -49,12 +50,10 @@ def signed(value: Any) -> str:
 
 
 def money(value: Any, currency: str | None = None, sign: bool = False) -> str:
-    """A symbol stands before the figure, and a code or a name after it. With `sign`, a rise has a plus."""
+    """With `sign`, a rise has a plus."""
     if not known(value):
         return DASH
-    text = number(abs(value))
-    if currency:
-        text = currency + text if unicodedata.category(currency[-1]) == "Sc" else f"{text} {currency}"
+    text = with_currency(number(abs(value)), currency)
     return (MINUS if value < 0 else "+" if sign and value > 0 else "") + text
 
 

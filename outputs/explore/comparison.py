@@ -89,8 +89,16 @@ def cost(here: float | None, site_cost: float, today: float | None, currency: st
             {"value": None, "text": money(site_cost), "today": None, "measure": "to open sites"} if site_cost else None
         )
     measure = f"cost, {money(site_cost)} of it for sites opened" if site_cost else "cost"
-    change = _compared(here, today, money, lambda more: money(more, sign=True) if more else "", more_is_better=False)
-    return change | {"measure": measure}
+    return _sums(here, today, currency) | {"measure": measure}
+
+
+def yearly_cost(here: float | None, today: float | None, currency: str | None) -> Row | None:
+    return None if here is None else _sums(here, today, currency) | {"measure": "a year"}
+
+
+def _sums(here: float, today: float | None, currency: str | None) -> Row:
+    money = partial(words.money, currency=currency)
+    return _compared(here, today, money, lambda more: money(more, sign=True) if more else "", more_is_better=False)
 
 
 def _compared(

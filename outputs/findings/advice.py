@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from outputs.findings.doubt import gain_interval, gain_with_interval
-from outputs.findings.money import yearly
+from outputs.findings.money import yearly, yearly_change
 from outputs.findings.plans import effort, gist, trend
 from outputs.findings.sentences import Mark, Sentences
 from outputs.summary import PlanFigures, Summary, TargetFigures
@@ -33,7 +33,9 @@ def in_short(summary: Summary) -> str | None:
     if name == summary.today:
         return "stay as you are."
     plan = summary.plans[name]
-    return f"the recommended plan {effort(plan)}." if plan.change else f"plan {summary.title(name)} is recommended."
+    if not plan.change:
+        return f"plan {summary.title(name)} is recommended."
+    return f"the recommended plan {effort(plan)}.{yearly_change(summary, plan)}"
 
 
 def lead(summary: Summary, several_types: bool, vehicle_cost: float | None = None) -> Sentences:

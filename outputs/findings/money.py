@@ -20,3 +20,10 @@ def yearly(summary: Summary, plan: PlanFigures) -> Sentences:
     else:
         against = f", {summary.money(abs(more))} {'more' if more > 0 else 'less'} than today" if more else ", as today"
     yield f"The service then costs {summary.money(plan.yearly_cost)} a year{against}."
+
+
+def yearly_change(summary: Summary, plan: PlanFigures) -> str:
+    """A sentence to follow another, or nothing where the cost is today's or unknown."""
+    if not (more := plan.yearly_cost_change):
+        return ""
+    return f" It costs {summary.money(more)} more a year." if more > 0 else f" It saves {summary.money(-more)} a year."

@@ -41,10 +41,12 @@ def loss_warnings(summary: Summary) -> Iterator[str]:
     for name, plan in summary.plans.items():
         if plan.gain is not None and plan.in_time is not None and plan.gain <= -LEAST_LOSS:
             digits = 1 if plan.gain <= -10 * LEAST_LOSS else 2
-            yield (
-                f"Plan {name} is {WORSE}: it reaches {plan.in_time:.{digits}%} {measure}, "
-                f"against {summary.in_time_today:.{digits}%} today"
-            )
+            own, today = (round(100 * share, digits) for share in (plan.in_time, summary.in_time_today or 0))
+            if own < today:
+                loss = f"it reaches {own:.{digits}f}% {measure}, against {today:.{digits}f}% today"
+            else:  # The two shares are of different methods, and only the simulation pairs them.
+                loss = f"in simulation it loses {-100 * plan.gain:.{digits}f} points {measure}"
+            yield f"Plan {name} is {WORSE}: {loss}"
 
 
 def effort(plan: PlanFigures) -> str:

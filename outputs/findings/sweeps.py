@@ -10,10 +10,10 @@ def shares(sweep: PlanFigures, vehicle: str) -> list[float]:
     return [share for point in sweep.sweep if (share := point.share(vehicle)) is not None]
 
 
-def span(sweep: PlanFigures, types: list[str]) -> str:
+def span(sweep: PlanFigures, types: list[str], calls: str = "calls") -> str:
     each = {name: shares(sweep, name) for name in types}
     if spans := [f"{percent(min(own))} to {percent(max(own))} for {name}" for name, own in each.items()]:
-        return f"Calls in time run from {', '.join(spans)}."
+        return f"{calls.capitalize()} in time run from {', '.join(spans)}."
     if objectives := [point.objective for point in sweep.sweep if point.objective is not None]:
         return f"Its goal ({goal_unit(sweep.unit)}) runs from {number(min(objectives))} to {number(max(objectives))}."
     return "None of them gives a plan."

@@ -54,7 +54,7 @@ def station_rows(view: PlanView, today: PlanView | None) -> list[int]:
     return [int(site) for site in sites[order]]
 
 
-def response_rows(view: PlanView, today: PlanView | None) -> Iterator[tuple[str, list[Cell]]]:
+def response_rows(view: PlanView, today: PlanView | None, calls: str) -> Iterator[tuple[str, list[Cell]]]:
     """A cell for each type, with today's figure under it. A row is left out where no type has its figure."""
     types = view.figures.types
     checked = any(own.method != "simulation" for own in types.values())
@@ -74,12 +74,12 @@ def response_rows(view: PlanView, today: PlanView | None) -> Iterator[tuple[str,
             return "no check: it is simulated" if checked else "", interval
         return percent(own and own.simulated_coverage), interval
 
-    yield from row("Calls reached in time", "expected_coverage")
+    yield from row(f"{calls.capitalize()} reached in time", "expected_coverage")
     if any(own.simulated_coverage is not None for own in types.values()):
         title = "The same by simulation, as a check" if checked else "Its 95% interval, from the simulation"
         yield title, [simulated(types.get(name)) for name in view.services]
-    yield from row("Mean response of answered calls, minutes", "mean_response_min", fixed)
-    yield from row("Nine in ten answered calls within, minutes", "p90_response_min", fixed)
+    yield from row(f"Mean response of answered {calls}, minutes", "mean_response_min", fixed)
+    yield from row(f"Nine in ten answered {calls} within, minutes", "p90_response_min", fixed)
     yield from row("Calls that get no vehicle", "lost_share")
     yield from row("Demand weight within the standard of a station", "weight")
     yield from row("Demand points within the standard of a station", "points")

@@ -16,6 +16,7 @@ from solvers.planning.costs import costs
 from solvers.planning.passed_limits import passed_limits
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
+from solvers.problem.yearly_cost import yearly_cost
 from solvers.results import Evaluation, Paired
 
 REMEMBERED = 128
@@ -62,6 +63,10 @@ class Evaluating:
     def costs(self, deployment: Deployment) -> tuple[float | None, float]:
         """In all, and of the sites that are opened."""
         return costs(*self._without_times(deployment))
+
+    def yearly_cost(self, deployment: Deployment) -> float | None:
+        problem, types, counts = self._without_times(deployment)
+        return yearly_cost(problem, Deployment.of(problem, types, counts))
 
     def passed_limits(self, deployment: Deployment) -> list[str]:
         return list(passed_limits(*self._without_times(deployment)))

@@ -63,8 +63,9 @@ def _columns(sites: Sites) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """The file's columns, and the keys of `sites` that name them."""
     columns: dict[str, list[Any]] = {}
     keys: dict[str, Any] = {}
-    if sites.cost is not None:
-        columns["cost"], keys["cost"] = sites.cost.tolist(), "cost"
+    for key, prices in (("cost", sites.cost), ("cost_per_year", sites.cost_per_year)):
+        if prices is not None:
+            columns[key], keys[key] = prices.tolist(), key
     for number, (kind, crews) in enumerate(sites.crews.items(), 1):
         for key, values, usual in (
             ("delay_min", [None if np.isnan(delay) else delay for delay in crews.delay_min.tolist()], None),

@@ -15,6 +15,7 @@ from pipeline.workdata import joined_sites
 from solvers.arrays import Floats, Ints
 from solvers.problem.problem import Problem
 from solvers.problem.sites import Crews, Sites
+from solvers.problem.yearly_cost import yearly_per_site
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class NewSite:
     """The study's site whose crews moved here. Without one, the types' usual crews."""
     priced_as: int | None
     """The nearest of the study's sites that would cost something to open."""
+    kept_as: int | None
+    """The nearest that costs something each year."""
 
 
 class SiteBook:
@@ -71,8 +74,11 @@ class SiteBook:
             )
         plot, site = self.streets.plot_at(spot), len(self)
         crews_of = self.new[moved_from].crews_of if moved_from in self.new else moved_from
-        priced = np.flatnonzero(self._opening_costs())
-        self.new[site] = NewSite(plot, crews_of, self.nearest(spot.lon, spot.lat, priced))
+        priced_as, kept_as = (
+            self.nearest(spot.lon, spot.lat, np.flatnonzero(costs))
+            for costs in (self._opening_costs(), yearly_per_site(self._run.problem))
+        )
+        self.new[site] = NewSite(plot, crews_of, priced_as, kept_as)
         self._snaps = joined(self._snaps, plot.snaps)
         self.lon, self.lat = self._snaps.lon, self._snaps.lat
         self.ids.append(self._new_id(self.lon[site], self.lat[site]))
@@ -103,12 +109,14 @@ class SiteBook:
         """As a run reads them from the file that `keeping` writes."""
         new = [self.new[site] for site in sites]
         cost = [0.0 if site.priced_as is None else self._opening_costs()[site.priced_as] for site in new]
+        upkeep = [0.0 if site.kept_as is None else yearly_per_site(self._run.problem)[site.kept_as] for site in new]
         return Sites(
             tuple(self.ids[site] for site in sites),
             ("candidate",) * len(new),
             np.full(len(new), np.inf),
             cost=None if self._sites.cost is None else np.array(cost),
             crews={name: _moved(crews, [site.crews_of for site in new]) for name, crews in self._sites.crews.items()},
+            cost_per_year=None if self._sites.cost_per_year is None else np.array(upkeep),
         )
 
     def _new_id(self, lon: float, lat: float) -> str:

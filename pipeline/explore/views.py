@@ -27,14 +27,16 @@ class Views:
         return "Drag a station along the roads, or choose one to change its vehicles."
 
     def of(self, deployment: Deployment) -> dict[str, Any]:
-        start = self._run.start
+        start, currency = self._run.start, self._run.file.study.currency
+        yearly, yearly_today = map(self._evaluating.yearly_cost, (deployment, start))
         evaluation, (cost, site_cost) = self._evaluating.at_once(deployment), self._evaluating.costs(deployment)
         today = self._evaluating.at_once(start)
         paired = {name: Paired(today.types[name], figures) for name, figures in evaluation.types.items()}
         return {
             "stations": [self._station(deployment, site) for site in self._pins(deployment)],
             "types": self._cards(deployment, evaluation, today, paired),
-            "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0], self._run.file.study.currency),
+            "cost": comparison.cost(cost, site_cost, self._evaluating.costs(start)[0], currency),
+            "yearly_cost": comparison.yearly_cost(yearly, yearly_today, currency),
             "notes": self._notes,
             "warnings": [*evaluation.warnings, *self._evaluating.passed_limits(deployment)],
         }
@@ -108,4 +110,6 @@ class Views:
             notes.append(usual if new.crews_of is None else f"It has the crews of {labels[new.crews_of]}.")
         if new.priced_as is not None:
             notes.append(f"It costs as much to open as {labels[new.priced_as]}, the nearest site with a price.")
+        if new.kept_as is not None:
+            notes.append(f"It costs as much a year to keep as {labels[new.kept_as]}.")
         return " ".join(notes)

@@ -12,6 +12,7 @@ from pipeline.workflow.job_list import Needs
 from pipeline.workflow.problem_jobs import ProblemJobs, part_label, parts_of
 from solvers.models.registry import model_class, model_version
 from solvers.models.robust.regret import optima_options
+from solvers.planning.options import BUDGET_KEYS
 from solvers.problem.settings import SolverSettings
 
 # Fixed, so that the plans do not depend on the machine that a study is spread over.
@@ -123,6 +124,8 @@ class Graph(ProblemJobs):
         # Where types meet, every model's ties are settled on the simulated figure.
         simulates = model.uses_yardstick or self.types_meet(plan.future)
         settings["yardstick"] = self.study.yardstick if simulates else self.hypercube_settings
+        if any(getattr(each, key, None) is not None for each in options for key in BUDGET_KEYS):
+            settings["currency"] = self.study.currency
         minutes = 10 + len(variants) * plan.solver.time_limit_s / 60
         needs |= self.step_before(plan)
         solved = self.add("plan", f"plan {label}", needs, minutes, solver=plan.solver, **request, **settings)

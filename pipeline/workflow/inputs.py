@@ -168,6 +168,7 @@ class Inputs:
             yardstick=EvaluationSettings.model_validate(self.job.settings.get("yardstick", {})),
             onward=self.onward.times if self.onward else None,
             key_draws=self.calibration.draws if self.calibration else {},
+            currency=self.job.settings.get("currency"),
         )
         problem = with_classes(problem, classes, problem.onward)
         for name, future in self.setting("future", dict[str, FutureSettings]).items():

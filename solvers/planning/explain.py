@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from solvers.milp.back_ends import solve_program
 from solvers.milp.placement import Placement
 from solvers.milp.program import Effort, Goal
-from solvers.planning.options import CHANGE_KEYS
+from solvers.planning.options import BUDGET_KEYS, CHANGE_KEYS
 from solvers.planning.plan_limits import cheapest
 from solvers.problem.attempt import Attempt
 from solvers.problem.limits import Limits
 from solvers.problem.problem import Problem
+from solvers.results import with_currency
 
 NAMED = 5
 
@@ -21,6 +22,10 @@ NAMED = 5
 def listed(items: Sequence[str], total: int | None = None) -> str:
     more = (total or len(items)) - len(items[:NAMED])
     return ", ".join(items[:NAMED]) + (f" and {more:,} more" if more else "")
+
+
+def _sum(value: float, currency: str | None) -> str:
+    return with_currency(f"{value:,.12g}", currency)
 
 
 def required_reason(problem: Problem, limits: Limits) -> str | None:
@@ -38,9 +43,10 @@ def required_reason(problem: Problem, limits: Limits) -> str | None:
         return f"{need}, but the fleet is {fleet:.0f}. Raise count, or require fewer sites"
     free = limits if limits.change is None else replace(limits, change=limits.change.unlimited(), allowed=None)
     if not free.allow(least := free.least()):
-        cost = f"which costs {limits.spent(least):,.12g}, but the budget is {limits.budget:,.12g}"
-        return f"{need}, {cost}. Raise the budget, or require fewer sites"
-    return f"the limits on change cannot be kept with the others: {_in_force(limits, ())}. Raise one of them"
+        cost, budget = _sum(limits.spent(least), problem.currency), _sum(limits.budget, problem.currency)
+        return f"{need}, which costs {cost}, but the budget is {budget}. Raise the budget, or require fewer sites"
+    in_force = _in_force(limits, (), problem.currency)
+    return f"the limits on change cannot be kept with the others: {in_force}. Raise one of them"
 
 
 def _yearly_reason(problem: Problem, limits: Limits) -> str | None:
@@ -48,8 +54,11 @@ def _yearly_reason(problem: Problem, limits: Limits) -> str | None:
     if (yearly := limits.yearly) is None or (least := cheapest(replace(limits, yearly=None), yearly)) is None:
         return None
     causes, ids = [], problem.sites.ids
+    budget, cost, committed = (
+        _sum(each, problem.currency) for each in (yearly.budget, yearly.of(least), yearly.committed)
+    )
     if yearly.committed:
-        causes.append(f"the types that this plan does not place cost {yearly.committed:,.12g} with their sites")
+        causes.append(f"the types that this plan does not place cost {committed} with their sites")
     if len(staffed := np.flatnonzero((least - limits.fixed).any(axis=0))):
         keys = ["the required sites"] * bool(problem.sites.required.any())
         if limits.change is not None and limits.change.max_closed_sites < np.inf:
@@ -57,7 +66,7 @@ def _yearly_reason(problem: Problem, limits: Limits) -> str | None:
         where = listed([ids[site] for site in staffed])
         causes.append(f"because of {' and '.join(keys)}, even the cheapest deployment staffs {where}")
     return (
-        f"the yearly_budget is {yearly.budget:,.12g}, but the service costs at least {yearly.of(least):,.12g} a year: "
+        f"the yearly_budget is {budget}, but the service costs at least {cost} a year: "
         f"{', and '.join(causes)}. Raise the yearly_budget, or ease what forces that cost"
     )
 
@@ -98,26 +107,28 @@ def uncovered_reason(
     )
 
 
-def limits_in_force(limits: Limits, types: Sequence[str]) -> str:
+def limits_in_force(limits: Limits, types: Sequence[str], currency: str | None) -> str:
     """The reason where nothing more is known than that there is no solution."""
-    parts = _in_force(limits, types)
+    parts = _in_force(limits, types, currency)
     within = f"within these limits: {parts}" if parts else "from these sites"
     return f"no deployment meets the model's constraints {within}"
 
 
-def _in_force(limits: Limits, types: Sequence[str]) -> str:
+def _in_force(limits: Limits, types: Sequence[str], currency: str | None) -> str:
     own, fixed = limits.fleet - limits.fixed.sum(axis=1), limits.fixed.any(axis=0)
     by_type = [("count", own), ("per_site", limits.per_site)]
     limit = {f"{name} {key}": most[kind] for key, most in by_type for kind, name in enumerate(types)}
     limit |= {} if types else {"a fleet of": own.sum()}
     limit |= {key: each.budget for key, each in limits.budgets.items()} | {"max_sites": limits.max_sites - fixed.sum()}
     limit |= {key: getattr(limits.change, key, np.inf) for key in CHANGE_KEYS}
-    parts = [f"{key} {most:,.12g}" for key, most in limit.items() if most < np.inf]
+    parts = [
+        f"{key} {_sum(most, currency if key in BUDGET_KEYS else None)}" for key, most in limit.items() if most < np.inf
+    ]
     parts += ["the sites' capacity"] * bool(np.isfinite(limits.capacity[~fixed]).any())
     return ", ".join(parts + ["the required sites"] * bool(limits.required[~fixed].any()))
 
 
-def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt) -> str:
+def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt, currency: str | None) -> str:
     """Lift one limit at a time, and say which would let the program be solved."""
     cures = []
     attempt = attempt.quiet().within(10)
@@ -139,7 +150,8 @@ def limits_at_fault(placement: Placement, types: Sequence[str], attempt: Attempt
                 "count": f"a count of {fleet}",
                 "capacity": "more capacity at the sites",
                 "max_sites": f"max_sites {own.any(axis=0).sum()}",
-                **({key: f"a {key} of {spending.of(counts):,.12g}"} if spending else {}),
+                **({key: f"a {key} of {_sum(spending.of(counts), currency)}"} if spending else {}),
             }
             cures.append(cure.get(key, f"a higher {key}"))
-    return limits_in_force(placement.limits, types) + (f". There is one with {', or with '.join(cures)}" * bool(cures))
+    cured = f". There is one with {', or with '.join(cures)}" if cures else ""
+    return limits_in_force(placement.limits, types, currency) + cured

@@ -26,7 +26,7 @@ def solve_formulation(model: Model[Any], attempt: Attempt, start: Ints | None = 
 
     found = optimise(placement, first, model.value, attempt, Effort(), start)
     if found.infeasible:
-        return replace(found, reason=limits_at_fault(placement, model.types, attempt))
+        return replace(found, reason=limits_at_fault(placement, model.types, attempt, model.problem.currency))
     if found.counts is None:
         return found
     score = model.score(found.counts)

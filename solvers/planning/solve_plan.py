@@ -66,7 +66,7 @@ def solve(model: Model[Any], attempt: Attempt | None = None) -> Plan:
     plan = Plan(model.name, "feasible", model.types, model.unit, time.monotonic() - attempt.started + earlier)
     plan = replace(plan, warnings=tuple(dict.fromkeys(attempt.mishaps)), out_of_time=bool(attempt.cut_short))
     if outcome.infeasible:
-        reason = outcome.reason or limits_in_force(model.limits, model.types)
+        reason = outcome.reason or limits_in_force(model.limits, model.types, model.problem.currency)
         return replace(plan, status="infeasible", reason=reason, out_of_time=False)
     if outcome.periods or outcome.compliance is not None:
         return _finished(model, replace(plan, periods=outcome.periods, compliance=outcome.compliance), outcome, attempt)

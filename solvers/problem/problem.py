@@ -48,6 +48,8 @@ class Problem:
     onward: OnwardTimes | None = None
     key_draws: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     """For each type that is fitted to the log: its keys, as drawn from the fit's sampling distribution."""
+    currency: str | None = None
+    """Only for the sums in a plan's reason."""
 
     def today(self, types: Sequence[str]) -> Ints:
         """Today's deployment of these types; zero where it is not known."""

@@ -1,6 +1,7 @@
 """What solving and scoring hand on. Plain data, so that it can be stored and drawn without a solver."""
 
 from solvers.results.comparison import Change, Comparison, Difference, GroupChange, Harm, Losers, Paired, moves_between
+from solvers.results.currency import with_currency
 from solvers.results.evaluation import (
     GROUP_KINDS,
     Evaluation,
@@ -43,4 +44,5 @@ __all__ = [
     "TargetEvaluation",
     "TypeEvaluation",
     "moves_between",
+    "with_currency",
 ]

@@ -131,3 +131,16 @@ def test_nobody_loses_only_where_no_point_and_no_target_does(points, share, mean
     found = summary("move", move=move).model_copy(update={"weight_is": "people"})
     told = text(harm.harm(found, found.plans["move"], {"n": "North"}))
     assert said in told and ("Nobody loses" in told) == (said == "Nobody loses")
+
+
+def test_a_loss_that_the_two_shares_do_not_show_is_said_to_be_the_simulations():
+    (warning,) = plans.loss_warnings(summary("today", poor=plan(-0.003) | {"in_time": 0.501}))
+    assert warning == "Plan poor is worse than today: in simulation it loses 0.3 points of the calls in time"
+
+
+@pytest.mark.parametrize(("more", "said"), [(-4000, ". It saves €4,000 a year."), (50, ". It costs €50 more a year.")])
+def test_the_answer_in_short_gives_the_change_in_yearly_cost(more, said):
+    found = summary("move", move=plan(0.02))
+    assert "a year" not in advice.in_short(found)
+    found.currency, found.plans["move"].against_today.yearly_cost_change = "€", more
+    assert advice.in_short(found).endswith(said)

@@ -49,7 +49,7 @@ def test_a_sweep_of_the_yearly_budget_is_a_curve_with_today_on_it(run):
     ended = run({"curve": {"model": "most_in_time", "max_closed_sites": 1, "sweep": {"yearly_budget": budgets}}})
     rich, none, *rest = ended.plans["curve"]["sweep"]
     # The cheapest station to keep is South, with a van by day.
-    assert none["status"] == "infeasible" and "at least 6,380 a year" in none["reason"]
+    assert none["status"] == "infeasible" and "at least 6,380 EUR a year" in none["reason"]
     steps = [*rest, rich]
     assert all(step["yearly_cost"] <= step["yearly_budget"] for step in steps)
     assert [step["in_time"] for step in steps] == sorted(step["in_time"] for step in steps)

@@ -13,14 +13,14 @@ function figure(compared, measure, style) {
   return element("p", {}, element("span", { class: style }, compared.text), change(compared), element("small", {}, measure + today));
 }
 
-export function showFigures({ types, cost, notes }) {
+export function showFigures({ types, cost, yearly_cost, notes }) {
   const findings = types.map((type) => element("div", { class: type.provisional ? "finding provisional" : "finding" },
     element("h2", {}, type.name, " ", element("span", {}, type.fleet, type.provisional && "; an estimate until simulated")),
     type.in_time
       ? element("div", {}, figure(type.in_time, `in ${type.standard}`, "figure"), figure(type.p90, "90th percentile", "figure plain"))
       : [figure(type.in_reach, `of the demand has one within ${type.standard}`, "figure"),
         note("The share in time needs call rates and this type's service_min.")]));
-  const money = cost && element("div", { class: "finding" }, figure(cost, cost.measure, "figure plain"));
+  const money = [yearly_cost, cost].filter(Boolean).map((sum) => element("div", { class: "finding" }, figure(sum, sum.measure, "figure plain")));
   fill("figures", findings, money, notes.map(note));
 }
 

@@ -11,7 +11,8 @@ from .study_text import plain_text
 
 HELP = """Sets today's stations beside the best changes to them, and recommends the least change that is worth making.
 <b>Where should the next station or vehicle go?</b> See the layers Gain from a new station, \
-Where the next station could go and Gain from one more vehicle, in the group today.
+Where the next station could go and Gain from one more vehicle, in the group today. \
+In the report, each new station gets one more vehicle of the first type, and nothing else changes.
 <b>What do I gain for each change?</b> The report draws the gain from one move, two and so on, and names the moves.
 <b>What do I lose if I close this one?</b> See the layer Loss from closing a station.
 <b>Does it hold in future?</b> Give a field of future weights, such as the residents of 2040.
@@ -65,7 +66,7 @@ class AskQuestions(PlanFromLayers):
             if new:
                 plans["new_stations"] = {
                     **best,
-                    "max_closed_sites": 0,
+                    "staff_new_sites": next(iter(study["vehicles"])),
                     "sweep": {"max_new_sites": {"from": 1, "to": new}},
                 }
         cost = self.parameterAsDouble(parameters, "SITE_COST", context)

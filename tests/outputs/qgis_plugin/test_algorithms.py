@@ -124,7 +124,7 @@ def test_a_chiefs_questions_become_a_study_of_trade_offs_beside_today(runs, work
         "moves": {"model": "most_in_time", "sweep": {"max_moves": {"from": 1, "to": 2}}},
         "new_stations": {
             "model": "most_in_time",
-            "max_closed_sites": 0,
+            "staff_new_sites": next(iter(study.vehicles)),
             "sweep": {"max_new_sites": {"from": 1, "to": 2}},
         },
     }

@@ -1,5 +1,6 @@
 """Keeping a deployment, and that the next run then has the very figures that the page showed."""
 
+
 import numpy as np
 import pytest
 
@@ -12,6 +13,8 @@ from pipeline.study.loading import load_study
 from pipeline.study.yaml_text import read_yaml
 from pipeline.workflow.inputs import Inputs
 from pipeline.workflow.workspace import Workspace
+from solvers.problem.deployment import Deployment
+from solvers.problem.yearly_cost import yearly_cost
 from tests.pipeline.explore.harbour import AMBULANCE, EAST, PLOT, WEST, Visitor, follow, spot, write_harbour
 
 CLASSES = {
@@ -121,3 +124,23 @@ def test_any_hours_of_duty_are_read_back_as_they_were():
     ]
     for week in weeks:
         assert np.array_equal(duty_hours(_hours(week))[0], week)
+
+
+def test_the_page_and_the_next_run_have_the_same_yearly_cost(tmp_path):
+    study = write_harbour(
+        tmp_path,
+        currency="€",
+        sites={"file": "sites.csv", "cost_per_year": 1000},
+        vehicles={
+            name: {"standard_min": 4, "service_min": 40, "cost_per_hour": hourly}
+            for name, hourly in (("engine", 10), ("ambulance", 2))
+        },
+        plans={"today": {"model": "given"}},
+    )
+    visitor = Visitor.of(study)
+    cost = visitor.change("add", vehicle=AMBULANCE, at=spot(2210, 1480))["yearly_cost"]
+    assert (cost["change"], cost["verdict"]) == (f"+€{2 * 8760 + 1000:,}", "down")
+    follow(study, visitor.ask("keep", name="more")["steps"])
+    problem = run_jobs(study, tmp_path / "results").problem
+    kept = Deployment.of_plan(problem, scored(tmp_path / "results", "more").plan)
+    assert yearly_cost(problem, kept) == cost["value"]
