@@ -19,6 +19,7 @@ def test_the_worst_loser_is_named_in_the_summary_the_terminal_the_report_and_the
         travel={"cv": 0, "spread_min": 0},
         vehicles={"engine": {"count": 1, "standard_min": 8, "service_min": 1e-6}},
         yardstick={"simulation": False},
+        recommend={"plan": "best"},
         plans={
             "today": {"model": "given"},
             "best": {"model": "mclp"},
