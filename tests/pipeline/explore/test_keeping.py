@@ -1,6 +1,5 @@
 """Keeping a deployment, and that the next run then has the very figures that the page showed."""
 
-
 import numpy as np
 import pytest
 
