@@ -10,12 +10,12 @@ import shapely
 from numpy.typing import NDArray
 
 from outputs import palette
-from outputs.report.dot_maps import NOTICEABLE_MIN, change_legend
+from outputs.report.dot_maps import change_legend
 from outputs.report.map_frame import MAIN_ROADS
 from outputs.styling.legends import response_breaks, response_labels
 from outputs.surface.frame import Coordinates, Frame
 from outputs.surface.pieces import cut_roads
-from solvers.results import ROUNDING_MIN
+from solvers.results import NOTICEABLE_MIN, ROUNDING_MIN
 
 Minutes = NDArray[np.float64]
 

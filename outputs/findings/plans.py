@@ -6,10 +6,8 @@ from typing import Literal
 from outputs.findings.sentences import Mark, Sentence, Sentences
 from outputs.summary import PlanFigures, Summary
 from outputs.words import counted, fixed, goal_unit, listed, number, percent, points, sentence
-from solvers.results import Losers
+from solvers.results import NOTICEABLE, Losers
 
-NOTICEABLE = 0.0005
-"""A change in a share that shows at a tenth of a point."""
 LEAST_LOSS = 0.0001
 """A warning gives hundredths of a point, so it can tell of a smaller loss."""
 WORSE, NOTHING = "worse than today", "covers nothing"

@@ -16,11 +16,10 @@ from outputs.report.map_frame import WIDTH, Frame, frame_around, road_paths
 from outputs.report.pins import Pin, place_pins
 from outputs.results import StudyResults
 from outputs.words import counted, number
-from solvers.results import ROUNDING_MIN
+from solvers.results import NOTICEABLE_MIN, ROUNDING_MIN
 
 DOTS_PER_MAP, DOTS_PER_PAGE = 6000, 150_000
 PINS_PER_MAP, PINS_PER_PAGE = 120, 8000
-NOTICEABLE_MIN = 0.5
 STATE_COLOURS = {"kept": palette.KEPT, "used": palette.KEPT, "closed": palette.CLOSED, "new": palette.NEW}
 STATE_COLOURS |= {"fixed": palette.FIXED, "hospital": palette.HOSPITAL, "plain": palette.KEPT, "ranked": palette.NEW}
 

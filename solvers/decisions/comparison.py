@@ -13,9 +13,8 @@ from solvers.evaluation.evaluator import Evaluator
 from solvers.problem.areas import first_due
 from solvers.problem.deployment import Deployment
 from solvers.problem.yearly_cost import yearly_cost
-from solvers.results import ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, Plan, ScoredPlan
+from solvers.results import NOTICEABLE_MIN, ROUNDING_MIN, Change, Comparison, Harm, Losers, Paired, Plan, ScoredPlan
 
-SLOWER_MIN = 0.5
 DISTRICT_LOSS = 0.001
 
 
@@ -135,7 +134,7 @@ class Baseline:
 
     def _losers(self, name: str, after: Deployment, paired: Paired | None) -> Losers:
         was, will_be = self._first_min(name, self._before), self._first_min(name, after)
-        slower, faster = will_be > was + SLOWER_MIN, was > will_be + SLOWER_MIN
+        slower, faster = will_be > was + NOTICEABLE_MIN, was > will_be + NOTICEABLE_MIN
         reached = slower & np.isfinite(will_be) & (self._people > 0)
         longer = np.average(will_be[reached] - was[reached], weights=self._people[reached]) if reached.any() else 0.0
         changes = sorted((paired.change(district=at) or 0.0, at) for at in paired.plan.districts) if paired else []

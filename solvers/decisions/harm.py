@@ -10,11 +10,9 @@ from solvers.problem.aims import class_aim
 from solvers.problem.areas import areas_for, first_due, groupings
 from solvers.problem.deployment import Deployment
 from solvers.problem.problem import Problem
-from solvers.results import ROUNDING_MIN, GroupChange, GroupKind, Harm, Paired, Row, TargetEvaluation
+from solvers.results import NOTICEABLE, ROUNDING_MIN, GroupChange, GroupKind, Harm, Paired, Row, TargetEvaluation
 
 A_POINT = 0.01 - 1e-9
-ROUNDING = 0.0005
-"""A smaller change in a share does not show at a tenth of a point."""
 SIMULATION_NOISE, TARGET_NOISE = A_POINT, 0.05
 """A demand point's simulated chance rests on a few hundred calls, and can move so much by chance; a target's more."""
 
@@ -29,7 +27,7 @@ class _Served(NamedTuple):
 
 def type_harm(problem: Problem, name: str, paired: Paired) -> Harm:
     was, will_be = (_Served(each.in_time, each.groups) for each in (paired.today, paired.plan))
-    noise = SIMULATION_NOISE if paired.plan.share.runs else ROUNDING
+    noise = SIMULATION_NOISE if paired.plan.share.runs else NOTICEABLE
     return _harm(problem, name, was, will_be, problem.counted_calls(name), noise)
 
 
@@ -53,12 +51,12 @@ def reach_harm(problem: Problem, name: str, before: Deployment, after: Deploymen
             rows[kind] = {at: {"expected_coverage": share} for at, share in zip(groups.names, shares, strict=True)}
         return _Served(near, rows)
 
-    return _harm(problem, name, served(before), served(after), None, ROUNDING)
+    return _harm(problem, name, served(before), served(after), None, NOTICEABLE)
 
 
 def worst_loser(harms: Iterable[Harm]) -> GroupChange | None:
     """Of the areas and districts. Of two that lose alike, the one with more weight."""
-    losers = [group for harm in harms for group in harm.groups if group.kind != "fifth" and group.change <= -ROUNDING]
+    losers = [group for harm in harms for group in harm.groups if group.kind != "fifth" and group.change <= -NOTICEABLE]
     return min(losers, key=lambda group: (round(group.change, 9), -group.weight), default=None)
 
 

@@ -1,6 +1,17 @@
 """What solving and scoring hand on. Plain data, so that it can be stored and drawn without a solver."""
 
-from solvers.results.comparison import Change, Comparison, Difference, GroupChange, Harm, Losers, Paired, moves_between
+from solvers.results.comparison import (
+    NOTICEABLE,
+    NOTICEABLE_MIN,
+    Change,
+    Comparison,
+    Difference,
+    GroupChange,
+    Harm,
+    Losers,
+    Paired,
+    moves_between,
+)
 from solvers.results.currency import with_currency
 from solvers.results.evaluation import (
     GROUP_KINDS,
@@ -18,6 +29,8 @@ from solvers.results.site_values import NEARLY_AS_GOOD, SiteIntervals, SiteValue
 __all__ = [
     "GROUP_KINDS",
     "NEARLY_AS_GOOD",
+    "NOTICEABLE",
+    "NOTICEABLE_MIN",
     "ROUNDING_MIN",
     "Change",
     "Comparison",

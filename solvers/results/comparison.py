@@ -10,6 +10,11 @@ from solvers.results.evaluation import (
     TypeEvaluation,
 )
 
+NOTICEABLE = 0.0005
+"""The least change in a share that shows at a tenth of a point."""
+NOTICEABLE_MIN = 0.5
+"""A smaller change in a response time counts as none, among the losers and on the maps alike."""
+
 
 @dataclass(frozen=True)
 class Losers:
