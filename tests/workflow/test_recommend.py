@@ -24,7 +24,7 @@ def test_the_savings_example_gives_three_costed_options(tmp_path, command):
     assert most["gain"] > limited["gain"] > keep_open["gain"]
     assert most["worst_loser"]["change"] < -0.4 <= limited["worst_loser"]["change"] < keep_open["worst_loser"]["change"]
     assert (summary["recommended"], summary["recommendation"]["chosen_by"]) == ("limited", "study")
-    assert re.search(r"plan +in time +on today .*EUR +model +status +objective", said)
+    assert re.search(r"plan +in time +on today .*EUR +title +model +status +objective", said)
     assert all(f"Worst loser under {plans[name]['title']}: the first-due area of" in said for name in options)
 
 
