@@ -29,7 +29,7 @@ def read_arguments():
 
 
 def chosen_layers(project, plan, names):
-    groups = {group.name(): group for group in project.layerTreeRoot().findGroups()}
+    groups = {group.customProperty("plan", group.name()): group for group in project.layerTreeRoot().findGroups()}
     if plan not in groups:
         sys.exit(f"The project has no plan {plan}. It has: {', '.join(groups)}")
     entries = groups[plan].findLayers()

@@ -60,9 +60,12 @@ def write_project(path: Path, project: Project, layers: Sequence[StoredLayer], r
         for group in Group
         if any(entry.style.plan is group for entry in entries)
     }
-    groups |= {
-        plan: _group(tree, project.titles.get(plan, plan), shown=plan == project.shown) for plan in project.plans
-    }
+    for plan in project.plans:
+        groups[plan] = _group(tree, project.titles.get(plan, plan), shown=plan == project.shown)
+        if groups[plan].get("name") != plan:
+            # So that a script still finds the plan by its name.
+            properties = node(node(groups[plan], "customproperties"), "Option", type="Map")
+            node(properties, "Option", name="plan", type="QString", value=plan)
     listed = node(root, "projectlayers")
     for number, entry in enumerate(entries):
         style = entry.style

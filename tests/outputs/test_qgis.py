@@ -225,3 +225,13 @@ def test_the_map_script_draws_a_plan(studies, tmp_path):
     map_side, legend_side = np.split(new, [int(0.73 * len(new))])
     assert map_side.any()
     assert legend_side.any()
+
+
+def test_the_map_script_finds_a_titled_plan_by_its_name(tmp_path):
+    results = sample_results(points=8)
+    results.summary.plans["base"].title = "Save four million"
+    write_study_maps(tmp_path, results, None, MapOptions())
+    assert b'name="Save four million"' in zipfile.ZipFile(tmp_path / "town.qgz").read("town.qgs")
+    script = Path(__file__).parents[2] / "docs" / "render_map.py"
+    run_system_python(script, tmp_path / "town.qgz", "base", tmp_path / "map.png", "--dpi", 30)
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
