@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from outputs.findings.objections import Objections
@@ -11,7 +12,7 @@ from pipeline.study.recommend_keys import RecommendSettings
 from solvers.decisions.comparison import Baseline
 from solvers.decisions.recommendation import MARGIN, Decision, decide
 from solvers.planning.options import TRADE_OFF_KEYS
-from solvers.results import Comparison, Option, ScoredPlan
+from solvers.results import Comparison, Objection, Option, ScoredPlan
 
 BY_THE_RULE = RecommendSettings()
 NOT_WEIGHED = "It moves vehicles during the day, so it has no one deployment to recommend."
@@ -103,8 +104,7 @@ class _Grounds:
         return {"plan": option[0], "swept": plain(self._swept(option)), "in_time": self.options[option].in_time}
 
     def against_chosen(self) -> str | None:
-        objections = [each for each in self.decision.objections[self.chosen] if each.reason != "more_change"]
-        return self._words.in_words(self.chosen, objections) or None
+        return self._words.in_words(self.chosen, self._objections(self.chosen)) or None
 
     def passed_over(self) -> Iterator[tuple[str, str]]:
         chosen = self.options[self.chosen]
@@ -122,16 +122,19 @@ class _Grounds:
                 yield name, NOT_WEIGHED
 
     def _why_not(self, option: Option) -> str:
-        objections = self.decision.objections[option]
-        if self.is_the_studys:
+        objections = self._objections(option)
+        if self.is_the_studys and not objections:
             own = f"The study itself chooses {self._title(self.chosen)}."
-            objections = tuple(each for each in objections if each.reason != "more_change")
-            if not objections:
-                return f"{own} The rule would choose this one." if option == self.decision.chosen else own
+            return f"{own} The rule would choose this one." if option == self.decision.chosen else own
         subject = f"Its step at {self._setting(option)}" if self._swept(option) else "It"
         return self._words.in_words(option, objections, subject)
 
-    @property
+    def _objections(self, option: Option) -> list[Objection]:
+        """Where the study chooses, it is nothing against a plan that it changes more than the rule's choice."""
+        found = self.decision.objections[option]
+        return [each for each in found if not (self.is_the_studys and each.reason == "more_change")]
+
+    @cached_property
     def _words(self) -> Objections:
         names = {
             option: f"{self._title(option)} at {self._setting(option)}" if self._swept(option) else self._title(option)

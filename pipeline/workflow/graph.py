@@ -39,12 +39,12 @@ class Graph(ProblemJobs):
         super().__init__(file, stored)
         self.solved: Needs = {}
         """The file of each plan, for those that come after it."""
-        self.scenario_sets: list[str] = []
+        self.neighbourhoods: list[str] = []
         """The neighbourhoods of the plans that are scored in scenarios, beside which the recommended one is set."""
 
     def add_outputs(self, plans: Needs) -> Job:
         """The last job, whose inputs hold the whole study."""
-        needs, settings = self.problem(list(self.study.vehicles), self.scenario_sets, list(self.scenario_parts))
+        needs, settings = self.problem(list(self.study.vehicles), self.neighbourhoods, list(self.scenario_parts))
         output = self.add(
             "outputs",
             "results",
@@ -138,7 +138,7 @@ class Graph(ProblemJobs):
                 own = name == wanted[0] and "optima:0" in needs and not plan.future
                 optima = needs["optima:0"] if own else self.optima(plan, variants[0], name, self.study.solver)
                 scored_on |= {name: optima} if optima else {}
-        self.scenario_sets += sets if scored_on else []
+        self.neighbourhoods += sets if scored_on else []
         needs, settings = self.problem(list(self.study.vehicles), sets, list(scored_on))
         needs |= {"plan": [solved]} | {f"optima:{name}": files for name, files in scored_on.items()}
         return self.add(

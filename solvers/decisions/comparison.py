@@ -31,7 +31,7 @@ class Baseline:
         larger_fleet = bool((after.counts.sum(axis=1) > self._fleet).any())
         alone = Comparison(
             self._in_time(after),
-            Change(after.types, before.counts, after.counts, before.used, after.used),
+            _change(before, after),
             larger_fleet,
             yearly_cost=yearly_cost(evaluator.problem, after),
             step=self._step(scored.plan, after),
@@ -113,7 +113,7 @@ class Baseline:
         if not plan.start:
             return None
         before = Deployment.of(self.evaluator.problem, list(plan.start), np.array(list(plan.start.values())))
-        return Change(after.types, before.counts, after.counts, before.used, after.used)
+        return _change(before, after)
 
     def _more_a_year(self, cost: float | None) -> float | None:
         today = yearly_cost(self.evaluator.problem, self._before)
@@ -144,6 +144,10 @@ class Baseline:
             slower_min=float(longer),
             districts={district: change for change, district in changes if change < -DISTRICT_LOSS},
         )
+
+
+def _change(before: Deployment, after: Deployment) -> Change:
+    return Change(after.types, before.counts, after.counts, before.used, after.used)
 
 
 def _targets_lost(today: ScoredPlan, scored: ScoredPlan) -> tuple[str, ...]:
